@@ -1,6 +1,7 @@
 //! Which column of a user's table is which property, and in what unit.
 
-use super::{ImportOptions, ZERO_CELSIUS_K};
+use super::ImportOptions;
+use super::point::ZERO_CELSIUS_K;
 use crate::input::{Columns, Heading, Table, quoted, quoted_list, unit_key};
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -2,8 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use super::point::{SteelPoint, blend, point_at};
 use super::thinning::{self, MAX_ROWS};
-use super::{ImportOptions, Steel, SteelPoint, blend, point_at};
+use super::{ImportOptions, Steel};
+use crate::input::InputError;
 
 /// Pure iron melts at 1538 °C, and any steel's liquidus in kelvin is above this range.
 const FREEZING_C: RangeInclusive<f64> = 600.0..=1650.0;
@@ -34,6 +36,20 @@ pub(super) struct Draft {
     pub warnings: Vec<String>,
 }
 
+/// Finishes a draft, and makes its error or its warnings say which input they are about.
+pub(super) fn accept(
+    draft: Result<Draft, String>,
+    origin: impl std::fmt::Display,
+    options: &ImportOptions,
+) -> Result<Steel, InputError> {
+    let steel = draft.and_then(|draft| draft.finish(options));
+    let mut steel = steel.map_err(|message| InputError::new(&origin, message))?;
+    for warning in &mut steel.warnings {
+        *warning = format!("{origin}: {warning}");
+    }
+    Ok(steel)
+}
+
 impl Draft {
     /// Warns of table options given for a steel that is not a table.
     pub fn ignoring(mut self, options: &ImportOptions) -> Self {
@@ -49,7 +65,7 @@ impl Draft {
         self
     }
 
-    pub fn finish(mut self, options: &ImportOptions) -> Result<Steel, String> {
+    fn finish(mut self, options: &ImportOptions) -> Result<Steel, String> {
         let factor = options
             .liquid_conductivity_factor
             .unwrap_or(self.liquid_conductivity_factor);

@@ -5,7 +5,9 @@ use std::path::Path;
 
 use serde::de::{self, Deserialize, Deserializer};
 
-use super::{Composition, Draft, ImportOptions, Steel, SteelPoint, import, properties};
+use super::composition::Composition;
+use super::draft::{self, Draft};
+use super::{ImportOptions, Steel, SteelPoint, import, properties};
 use crate::input::{self, InputError};
 
 pub(super) const FORMAT: i64 = 1;
@@ -35,12 +37,7 @@ pub(super) fn read(text: &str, path: &Path, options: &ImportOptions) -> Result<S
         .import
         .as_ref()
         .map_or_else(|| options.clone(), |own| options.or(own));
-    let steel = file
-        .draft(path, &options)
-        .and_then(|draft| draft.finish(&options));
-    steel
-        .map(|steel| steel.warning_of(&origin))
-        .map_err(|message| InputError::new(&origin, message))
+    draft::accept(file.draft(path, &options), origin, &options)
 }
 
 impl SteelFile {

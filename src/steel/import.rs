@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use super::ImportOptions;
 use super::columns::{Property, Series};
 use super::draft::{Draft, LATENT_HEAT_J_M3, check_range};
-use super::{ImportOptions, SteelPoint, blend};
+use super::point::{SteelPoint, blend};
 use crate::input::{Choices, Heading, Table};
 
 pub(super) const MAX_TABLE_ROWS: usize = 50_000;

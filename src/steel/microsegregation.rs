@@ -1,7 +1,7 @@
 //! The freezing path of a composition, by the microsegregation model of Won and Thomas (2001).
 
-use super::ZERO_CELSIUS_K;
 use super::composition::{Composition, Element};
+use super::point::ZERO_CELSIUS_K;
 
 const IRON_MELTS_C: f64 = 1536.0;
 /// Once the liquid holds this much carbon, austenite forms instead of δ-ferrite.

@@ -3,7 +3,7 @@
 use super::composition::Composition;
 use super::draft::{Draft, MAX_SUPERHEAT_K};
 use super::microsegregation::{FreezingPath, Phase};
-use super::{SteelPoint, blend};
+use super::point::{SteelPoint, blend};
 
 /// At the solidus, since the mesh does not shrink.
 pub(super) const DENSITY_KG_M3: f64 = 7400.0;

@@ -1,6 +1,10 @@
 //! Steels against equilibrium calculations, hand sums and tables made by others.
 
+use std::path::Path;
+
+use super::point::blend;
 use super::*;
+use crate::input::InputError;
 use crate::input::tests::{assert_mentions, file};
 
 const DEFAULT: &str = include_str!("../../data/steels/11325.toml");

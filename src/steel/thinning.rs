@@ -3,7 +3,7 @@
 //! Two things are kept true at each enthalpy of the long table: the temperature, and the Kirchhoff
 //! potential (the integral of k dT), whose error counts as kelvin once divided by the conductivity.
 
-use super::{SteelPoint, blend};
+use super::point::{SteelPoint, blend};
 
 /// A table up to this long is used as it is, and none is left longer.
 pub(super) const MAX_ROWS: usize = 64;

@@ -1,0 +1,47 @@
+//! Tells which kind of steel a user has named, and reads it.
+
+use std::path::Path;
+
+use super::composition::Composition;
+use super::{ImportOptions, Steel, draft, file, grades, import, properties};
+use crate::input::{self, InputError};
+
+impl Steel {
+    /// Finds a built-in grade, a composition such as `C=0.10,Mn=0.40`, or a steel file or
+    /// property table relative to `folder`.
+    pub fn load(spec: &str, folder: &Path, options: &ImportOptions) -> Result<Self, InputError> {
+        let spec = spec.trim();
+        let path = folder.join(spec);
+        let origin = format!("steel {}", input::quoted(spec));
+        let ending = path.extension().unwrap_or_default();
+        if let Some(text) = grades::find(spec) {
+            file::read(text, Path::new(spec), options)
+        } else if spec.contains('=') && !path.exists() {
+            let estimate = Composition::parse(spec).and_then(|c| properties::estimate(&c));
+            draft::accept(estimate.map(|d| d.ignoring(options)), origin, options)
+        } else if ending.eq_ignore_ascii_case("toml") {
+            file::read(&input::read_toml_text(&path)?, &path, options)
+        } else if (path.exists() && !spec.is_empty()) || looks_like_a_path(spec) {
+            draft::accept(import::read(&path, options), path.display(), options)
+        } else {
+            Err(InputError::new(origin, grades::unknown(spec)))
+        }
+    }
+
+    /// Reads the text of a steel file. `origin` names it in errors, and is the path beside which
+    /// any table that it refers to is found.
+    pub fn from_toml(text: &str, origin: &str) -> Result<Self, InputError> {
+        file::read(text, Path::new(origin), &ImportOptions::default())
+    }
+
+    /// The names of the built-in grades.
+    pub fn grades() -> impl Iterator<Item = &'static str> {
+        grades::names()
+    }
+}
+
+/// Material numbers such as 1.0503 have a dot too, but no letters after it.
+fn looks_like_a_path(spec: &str) -> bool {
+    let ending = spec.rsplit_once('.').map_or("", |(_, ending)| ending);
+    spec.contains(['/', '\\']) || ending.starts_with(char::is_alphabetic)
+}

@@ -128,12 +128,12 @@ fn read(
 
     let found = locate(&table, names, required, options)?;
     let columns: Vec<_> = found.iter().flatten().copied().collect();
-    let mut timeline = Timeline::locate(&table, &columns, options)?;
-    table.settle_decimal_mark(&[&columns[..], &[timeline.column]].concat())?;
-    let read = table.read_with(&columns, required, |layout, row| timeline.push(layout, row))?;
+    let mut times = TimeColumn::locate(&table, &columns, options)?;
+    table.settle_decimal_mark(&[&columns[..], &[times.column]].concat())?;
+    let read = table.read_with(&columns, required, |layout, row| times.push(layout, row))?;
 
     let mut warnings = near_misses(&table, names, &found);
-    let time_s = timeline.finish(&mut warnings)?;
+    let time_s = times.finish(&mut warnings)?;
     let mut values = read.values.into_iter();
     Ok(LogColumns {
         time_s,
@@ -231,7 +231,7 @@ fn near_misses(table: &Table, names: &[&str], found: &[Option<usize>]) -> Vec<St
 }
 
 /// A log's time, gathered row by row from numbers or from a clock.
-struct Timeline {
+struct TimeColumn {
     column: usize,
     date_column: Option<usize>,
     /// Seconds per unit, should the column hold plain numbers.
@@ -242,7 +242,7 @@ struct Timeline {
     clock: Clock,
 }
 
-impl Timeline {
+impl TimeColumn {
     fn locate(table: &Table, taken: &[usize], options: &LogOptions) -> Result<Self, String> {
         let first_of = |ours: &str, others: &[&str]| -> Result<_, String> {
             if let Some(tag) = options.tag(ours) {

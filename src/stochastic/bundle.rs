@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::form::Form;
 use super::hedging::{Hedging, Member, Pull, Subproblem};
-use super::minimize::{Effort, Minimum, Trouble};
+use super::minimize::{Minimum, SolverOptions, Trouble};
 use super::model::Model;
 use super::polytope::dot;
 use super::quotes::{Quote, Quotes};
@@ -122,9 +122,9 @@ impl Bundle {
     /// Minimizes the cost plus `pull`, and notes the quote that this reveals.
     pub fn minimize(&mut self, pull: &Pull) -> Result<Minimum, Trouble> {
         let model = self.pulled(pull);
-        let minimum = model.minimize(Effort {
+        let minimum = model.minimize(SolverOptions {
             polish: self.polish,
-            ..Effort::default()
+            ..SolverOptions::default()
         })?;
         // The same point is a minimum without the penalty, at prices that include its slope.
         let shared: Vec<f64> = self.shared_values(&minimum.point).collect();

@@ -5,7 +5,7 @@ use clarabel::solver::{NonnegativeConeT, SecondOrderConeT, ZeroConeT};
 
 use super::far_limits;
 use super::interior_point::Conic;
-use super::minimize::{Effort, Minimum, Trouble};
+use super::minimize::{Minimum, SolverOptions, Trouble};
 use super::model::{Column, Model, Product, sum};
 use super::polish::polish;
 use super::quadratic::hessian;
@@ -31,7 +31,7 @@ struct Triplets {
     limits: Vec<f64>,
 }
 
-pub(super) fn minimize(model: &Model, effort: Effort) -> Result<Minimum, Trouble> {
+pub(super) fn minimize(model: &Model, options: SolverOptions) -> Result<Minimum, Trouble> {
     let frame = Frame::new(model);
     let mut gradient = vec![0.0; model.columns.len()];
     let base_cost = model.evaluate(&frame.origin, &mut gradient);
@@ -44,8 +44,8 @@ pub(super) fn minimize(model: &Model, effort: Effort) -> Result<Minimum, Trouble
     }
 
     let is_feasible = |steps: &[f64]| model.admits(&frame.point(model, steps));
-    let mut solution = far_limits::solve(&conic, is_feasible, effort)?;
-    if effort.polish && model.cones.is_empty() {
+    let mut solution = far_limits::solve(&conic, is_feasible, options)?;
+    if options.polish && model.cones.is_empty() {
         polish(&conic, &mut solution);
     }
     Ok(Minimum {

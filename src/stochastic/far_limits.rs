@@ -5,8 +5,8 @@
 
 use clarabel::solver::{NonnegativeConeT, ZeroConeT};
 
-use super::interior_point::{Answer, Conic};
-use super::minimize::{Effort, Trouble};
+use super::interior_point::{Conic, PrimalDual};
+use super::minimize::{SolverOptions, Trouble};
 
 /// A limit is far if it is at least this large, and past a gap of [`GAP`] from the smaller ones.
 const FAR: f64 = 1e5;
@@ -17,8 +17,8 @@ const MAX_ROUNDS: usize = 3;
 pub(super) fn solve(
     conic: &Conic,
     is_feasible: impl Fn(&[f64]) -> bool,
-    effort: Effort,
-) -> Result<Answer, Trouble> {
+    options: SolverOptions,
+) -> Result<PrimalDual, Trouble> {
     let mut kept = near_rows(conic);
     for _ in 0..MAX_ROUNDS {
         if !kept.contains(&false) {
@@ -31,7 +31,7 @@ pub(super) fn solve(
                 .collect()
         };
         let is_final = |point: &[f64]| is_feasible(point) || !broken(point).is_empty();
-        let mut answer = match with_rows(conic, &kept).solve(is_final, effort) {
+        let mut answer = match with_rows(conic, &kept).solve(is_final, options) {
             Ok(answer) => answer,
             Err(Trouble::Infeasible) => return Err(Trouble::Infeasible),
             Err(Trouble::Unbounded | Trouble::Failed) => break,
@@ -45,7 +45,7 @@ pub(super) fn solve(
         }
         broken.into_iter().for_each(|row| kept[row] = true);
     }
-    conic.solve(is_feasible, effort)
+    conic.solve(is_feasible, options)
 }
 
 /// Whether each row is anything but an inequality with a far limit.

@@ -17,7 +17,7 @@ use clarabel::solver::{
 };
 
 use super::Watcher;
-use super::minimize::{Effort, Trouble};
+use super::minimize::{SolverOptions, Trouble};
 use super::polytope::dot;
 
 /// An answer whose cost is this certain, relative to the terms in it, needs no second attempt.
@@ -38,7 +38,7 @@ pub(super) struct Conic {
 }
 
 /// A primal and dual solution.
-pub(super) struct Answer {
+pub(super) struct PrimalDual {
     pub point: Vec<f64>,
     pub multipliers: Vec<f64>,
     /// The dual objective, less what its residual could be worth.
@@ -75,8 +75,8 @@ impl Conic {
     pub fn solve(
         &self,
         is_feasible: impl Fn(&[f64]) -> bool,
-        effort: Effort,
-    ) -> Result<Answer, Trouble> {
+        options: SolverOptions,
+    ) -> Result<PrimalDual, Trouble> {
         let (length, price) = self.units();
         let scaled = Attempt {
             length,
@@ -99,12 +99,12 @@ impl Conic {
             },
             Attempt::PLAIN,
         ];
-        let (mut best, mut claims): (Option<Answer>, _) = (None, Vec::new());
+        let (mut best, mut claims): (Option<PrimalDual>, _) = (None, Vec::new());
         for attempt in attempts {
-            if effort.watcher.is_some_and(Watcher::should_stop) {
+            if options.watcher.is_some_and(Watcher::should_stop) {
                 break;
             }
-            let mut outcome = self.attempt(attempt, effort.watcher);
+            let mut outcome = self.attempt(attempt, options.watcher);
             if let Ok(answer) = &mut outcome
                 && !is_feasible(&answer.point)
             {
@@ -116,7 +116,7 @@ impl Conic {
                 (Ok(answer), _) => best = Some(answer),
                 (Err(Trouble::Failed), _) => {}
                 (Err(_), Some(old)) if old.error.is_finite() => {}
-                (Err(Trouble::Infeasible), _) if effort.hasty => return Err(Trouble::Infeasible),
+                (Err(Trouble::Infeasible), _) if options.hasty => return Err(Trouble::Infeasible),
                 // That there is no optimum is believed on the second telling.
                 (Err(trouble), _) if claims.contains(&trouble) => return Err(trouble),
                 (Err(trouble), _) => claims.push(trouble),
@@ -129,7 +129,7 @@ impl Conic {
         &self,
         attempt: Attempt,
         watcher: Option<&dyn Watcher>,
-    ) -> Result<Answer, Trouble> {
+    ) -> Result<PrimalDual, Trouble> {
         let Attempt {
             length,
             price,
@@ -189,7 +189,7 @@ impl Conic {
     }
 
     /// Values the residuals in units of cost.
-    fn assess(&self, point: Vec<f64>, multipliers: Vec<f64>, slacks: &[f64]) -> Answer {
+    fn assess(&self, point: Vec<f64>, multipliers: Vec<f64>, slacks: &[f64]) -> PrimalDual {
         let gradient = self.gradient(&point);
         let mut residual = gradient.clone();
         for (row, column, value) in entries(&self.matrix) {
@@ -211,7 +211,7 @@ impl Conic {
         let (length, price) = self.units();
         let least_size = (0.01 * length * price).min(1.0);
         let error = doubt / (worth(&self.slope, &point) + quadratic).max(least_size);
-        Answer {
+        PrimalDual {
             point,
             multipliers,
             bound: if error <= CREDIBLE {

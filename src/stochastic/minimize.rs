@@ -25,7 +25,7 @@ pub(super) enum Trouble {
 
 /// How a model is to be solved.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Effort<'a> {
+pub(super) struct SolverOptions<'a> {
     /// Refine the point until only rounding error is left.
     pub polish: bool,
     /// Believe the first report of infeasibility, because a false one would only cost time.
@@ -35,7 +35,7 @@ pub(super) struct Effort<'a> {
 }
 
 impl Model {
-    pub(super) fn minimize(&self, effort: Effort) -> Result<Minimum, Trouble> {
+    pub(super) fn minimize(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
         let crossed =
             |lower, upper| lower > upper || lower == f64::INFINITY || upper == -f64::INFINITY;
         if self.columns.iter().any(|c| crossed(c.lower, c.upper))
@@ -43,7 +43,7 @@ impl Model {
         {
             Err(Trouble::Infeasible)
         } else if self.smooth.is_empty() {
-            conic::minimize(self, effort)
+            conic::minimize(self, options)
         } else {
             smooth::minimize(self)
         }
@@ -51,10 +51,10 @@ impl Model {
 
     /// As [`minimize`](Self::minimize), but the point is checked against the model, and
     /// `Unbounded` is returned only when a feasible point exists.
-    pub(super) fn minimize_checked(&self, effort: Effort) -> Result<Minimum, Trouble> {
-        match self.minimize(effort) {
+    pub(super) fn minimize_checked(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
+        match self.minimize(options) {
             Ok(minimum) if !self.admits(&minimum.point) => Err(Trouble::Failed),
-            Err(Trouble::Unbounded) => match self.without_cost().minimize(effort) {
+            Err(Trouble::Unbounded) => match self.without_cost().minimize(options) {
                 Ok(any) if self.admits(&any.point) => Err(Trouble::Unbounded),
                 Err(Trouble::Infeasible) => Err(Trouble::Infeasible),
                 _ => Err(Trouble::Failed),
@@ -66,8 +66,8 @@ impl Model {
     /// As [`minimize_checked`](Self::minimize_checked), for a model with columns fixed at an
     /// earlier solve's values. Those can lie a rounding error outside what the rows allow, so a
     /// refusal earns a second try with a little of the feasibility tolerance.
-    pub(super) fn minimize_given_fixed(&self, effort: Effort) -> Result<Minimum, Trouble> {
-        match self.minimize_checked(effort) {
+    pub(super) fn minimize_given_fixed(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
+        match self.minimize_checked(options) {
             Err(Trouble::Infeasible | Trouble::Failed) => {}
             outcome => return outcome,
         }
@@ -80,7 +80,7 @@ impl Model {
                 (row.lower, row.upper) = (row.lower - slack, row.upper + slack);
             }
         }
-        let minimum = widened.minimize_checked(effort)?;
+        let minimum = widened.minimize_checked(options)?;
         self.admits(&minimum.point)
             .then_some(minimum)
             .ok_or(Trouble::Failed)

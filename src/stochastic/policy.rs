@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::bundle::{Bundle, Partition};
 use super::form::Form;
 use super::hedging::{Hedging, Member, Pull};
-use super::minimize::{Effort, Trouble};
+use super::minimize::{SolverOptions, Trouble};
 use super::{Programme, Ranks};
 
 /// Each repair of a policy takes in twice as many objecting bundles as the last.
@@ -106,11 +106,11 @@ impl PolicyMaker<'_> {
                 model.columns[column].fix(agreed[slot]);
             }
         }
-        let effort = Effort {
+        let options = SolverOptions {
             hasty: true,
-            ..Effort::default()
+            ..SolverOptions::default()
         };
-        Ok(model.minimize_given_fixed(effort)?.point)
+        Ok(model.minimize_given_fixed(options)?.point)
     }
 
     /// Moves the decisions `agreed` for `stage` as little as makes the `objectors` feasible.
@@ -135,7 +135,7 @@ impl PolicyMaker<'_> {
                 movable.push((slot, index));
             }
         }
-        let nearest = model.minimize(Effort::default())?.point;
+        let nearest = model.minimize(SolverOptions::default())?.point;
         movable
             .into_iter()
             .for_each(|(slot, column)| agreed[slot] = nearest[column]);

@@ -5,13 +5,13 @@
 
 use clarabel::solver::ZeroConeT;
 
-use super::interior_point::{Answer, Attempt, Conic};
+use super::interior_point::{Attempt, Conic, PrimalDual};
 
 const MAX_GUESSES: usize = 5;
 const ROUNDING: f64 = 1e-11;
 
 /// Improves `solution.point` if the binding faces can be told from the others.
-pub(super) fn polish(conic: &Conic, solution: &mut Answer) {
+pub(super) fn polish(conic: &Conic, solution: &mut PrimalDual) {
     let ZeroConeT(equalities) = conic.cones[0] else {
         return;
     };

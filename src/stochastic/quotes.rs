@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::minimize::{Effort, Minimum};
+use super::minimize::{Minimum, SolverOptions};
 use super::model::{Column, Model};
 use super::polytope::dot;
 
@@ -77,7 +77,7 @@ pub(super) fn blend(bundles: &[Quotes], first_stage: &Model, consensus: &[f64]) 
             model = model.row(prices.chain([(cost, 1.0)]), quote.least..);
         }
     }
-    let mut minimum = model.minimize(Effort::default()).ok()?;
+    let mut minimum = model.minimize(SolverOptions::default()).ok()?;
     minimum.point.truncate(consensus.len());
     Some(minimum)
 }

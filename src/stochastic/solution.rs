@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::minimize::{Effort, Trouble};
+use super::minimize::{SolverOptions, Trouble};
 use super::{Criterion, Method, Programme, Settings};
 
 /// A scenario this unlikely hardly counts in the objective, so a solver leaves its last stage
@@ -202,7 +202,7 @@ fn improve_neglected(programme: &Programme, criterion: Criterion, policy: &mut [
         for column in (0..old.len()).filter(|&c| programme.layout.stage_of[c] < last) {
             model.columns[column].fix(old[column]);
         }
-        let new = model.minimize_checked(Effort::default()).ok()?.point;
+        let new = model.minimize_checked(SolverOptions::default()).ok()?.point;
         (model.cost(&new) < model.cost(&old)).then_some((scenario, new))
     };
     if last > 0 {

@@ -1,7 +1,7 @@
 //! Chooses a method and runs it.
 
 use super::form::Form;
-use super::minimize::Effort;
+use super::minimize::SolverOptions;
 use super::solution::Finding;
 use super::{Criterion, Error, Method, Programme, Settings, Solution, Watcher};
 use super::{adaptive, smooth, textbook};
@@ -88,9 +88,9 @@ impl Programme {
         let form = Form::new(self, &self.all_scenarios());
         let minimum = criterion
             .impose(self, form.model)?
-            .minimize_checked(Effort {
+            .minimize_checked(SolverOptions {
                 watcher: Some(watcher),
-                ..Effort::default()
+                ..SolverOptions::default()
             });
         Ok(Finding {
             bound: minimum.as_ref().map_or(f64::NEG_INFINITY, |m| m.bound),

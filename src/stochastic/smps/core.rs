@@ -10,7 +10,7 @@ use crate::stochastic::model::{Model, Row};
 pub(super) struct Core {
     /// Its rows' limits are not set: they come from `sides`.
     pub model: Model,
-    pub sides: Vec<Side>,
+    pub sides: Vec<RightHandSide>,
     pub maximizes: bool,
     pub column_names: Vec<String>,
     pub columns: HashMap<String, usize>,
@@ -37,7 +37,7 @@ pub(super) enum Role {
 
 /// A row's limits, as MPS states them.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Side {
+pub(super) struct RightHandSide {
     pub relation: Relation,
     pub rhs: f64,
     pub range: Option<f64>,
@@ -136,7 +136,7 @@ impl Core {
     }
 }
 
-impl Side {
+impl RightHandSide {
     fn limits(self) -> (f64, f64) {
         let width = self.range.map_or(f64::INFINITY, f64::abs);
         let beyond = |step: f64| {
@@ -154,7 +154,7 @@ impl Side {
     }
 }
 
-fn apply(model: &mut Model, sides: &mut [Side], (entry, value): Change) {
+fn apply(model: &mut Model, sides: &mut [RightHandSide], (entry, value): Change) {
     match entry {
         Entry::Cost(column) => model.columns[column].cost = value,
         Entry::Coefficient { row, column } => {

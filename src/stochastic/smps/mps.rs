@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::core::{Change, Core, Entry, Relation, Role, RowName, Side};
+use super::core::{Change, Core, Entry, Relation, RightHandSide, Role, RowName};
 use super::records::{Fault, Reader, Record, Source};
 use crate::input::InputError;
 use crate::stochastic::model::{Product, Row};
@@ -132,7 +132,7 @@ impl MpsReader {
         };
         let position = self.core.sides.len();
         let role = if let Some(relation) = relation {
-            self.core.sides.push(Side {
+            self.core.sides.push(RightHandSide {
                 relation,
                 rhs: 0.0,
                 range: None,

@@ -15,7 +15,7 @@ const LARGEST_BUNDLE: usize = 64;
 pub(super) fn hedge(programme: &Programme, settings: &Settings, watcher: &dyn Watcher) -> Finding {
     let partition = Partition::new(programme, bundles(programme, settings));
     let mut hedging = partition.hedging(programme, 1.0, &settings.ranks);
-    let mut certificate = Certificate::new(programme, &partition, &settings.ranks);
+    let mut certificate = Certificate::new(programme, &partition);
 
     start_from_optima(&mut hedging, &mut certificate);
     certificate.lower_cost(&hedging, &hedging.consensus);

@@ -10,13 +10,12 @@ use super::minimize::{Minimum, Trouble};
 use super::policy::PolicyMaker;
 use super::quotes::blend;
 use super::solution::{Finding, relative_gap};
-use super::{Programme, Progress, Ranks, Watcher};
+use super::{Programme, Progress, Watcher};
 
 /// The best policy and bound so far.
 pub(super) struct Certificate<'a> {
     programme: &'a Programme,
     partition: &'a Partition,
-    ranks: &'a Ranks,
     pub cost: f64,
     pub bound: f64,
     /// The best policy, as the columns of each of this rank's bundles.
@@ -26,11 +25,10 @@ pub(super) struct Certificate<'a> {
 }
 
 impl<'a> Certificate<'a> {
-    pub fn new(programme: &'a Programme, partition: &'a Partition, ranks: &'a Ranks) -> Self {
+    pub fn new(programme: &'a Programme, partition: &'a Partition) -> Self {
         Self {
             programme,
             partition,
-            ranks,
             cost: f64::INFINITY,
             bound: f64::NEG_INFINITY,
             points: Vec::new(),
@@ -46,8 +44,7 @@ impl<'a> Certificate<'a> {
     /// Whether a bundle's last solve suggests that the programme has no optimum.
     pub fn is_in_doubt(&self, hedging: &Hedging<Bundle>) -> bool {
         let mut troubles = hedging.members.iter().filter_map(|m| m.problem.trouble);
-        self.ranks
-            .any(troubles.any(|trouble| trouble != Trouble::Failed))
+        hedging.ranks.any(troubles.any(|t| t != Trouble::Failed))
     }
 
     /// Solves each bundle at its prices alone, and returns the minima. Since the prices cancel
@@ -65,13 +62,13 @@ impl<'a> Certificate<'a> {
         };
         let minima: Vec<_> = hedging.members.par_iter_mut().map(relax).collect();
         let is_infeasible = |minimum: &Result<_, _>| matches!(minimum, Err(Trouble::Infeasible));
-        if self.ranks.any(minima.iter().any(is_infeasible)) && self.cost == f64::INFINITY {
+        if hedging.ranks.any(minima.iter().any(is_infeasible)) && self.cost == f64::INFINITY {
             self.verdict = Some(Trouble::Infeasible);
         }
         let bounds = minima
             .iter()
             .map(|m| m.as_ref().map_or(f64::NEG_INFINITY, |m| m.bound));
-        let bound = self.mean(hedging, bounds);
+        let bound = mean(hedging, bounds);
         self.bound = self.bound.max(bound);
         minima.into_iter().map(Result::ok).collect()
     }
@@ -79,16 +76,10 @@ impl<'a> Certificate<'a> {
     /// Narrows the gap by one means after another, until it is within `gap`.
     pub fn tighten(&mut self, hedging: &mut Hedging<Bundle>, gap: f64, watcher: &dyn Watcher) {
         self.raise_bound(hedging);
-        let own = hedging
-            .members
-            .iter()
-            .map(|member| member.problem.quotes.clone());
+        let own = hedging.members.iter().map(|m| m.problem.quotes.clone());
+        let quotes = hedging.ranks.gather(own.collect());
         let first_stage = self.programme.first_stage_constraints();
-        let blend = blend(
-            &self.ranks.gather(own.collect()),
-            &first_stage,
-            &hedging.consensus,
-        );
+        let blend = blend(&quotes, &first_stage, &hedging.consensus);
         // A blend that falls short of the known bound has too few quotes to be worth following.
         let blend = blend.filter(|blend| blend.bound > self.bound - 0.1 * gap * self.bound.abs());
         self.bound = blend
@@ -99,7 +90,7 @@ impl<'a> Certificate<'a> {
             .map(|blend| &blend.point)
             .chain([&hedging.consensus])
         {
-            if !self.is_closed(gap) && !self.ranks.any(watcher.should_stop()) {
+            if !self.is_closed(gap) && !hedging.ranks.any(watcher.should_stop()) {
                 self.lower_cost(hedging, proposal);
             }
         }
@@ -111,13 +102,12 @@ impl<'a> Certificate<'a> {
             programme: self.programme,
             partition: self.partition,
             hedging,
-            ranks: self.ranks,
         };
         match maker.implement(proposal.to_vec()) {
             Ok(points) => {
                 let members = hedging.members.iter().zip(&points);
                 let costs = members.map(|(member, point)| member.problem.form.model.cost(point));
-                let cost = self.mean(hedging, costs);
+                let cost = mean(hedging, costs);
                 if cost < self.cost {
                     (self.cost, self.points) = (cost, points);
                 }
@@ -143,7 +133,7 @@ impl<'a> Certificate<'a> {
             objective: finite(self.cost),
             bound: finite(self.bound),
         });
-        self.ranks.any(watcher.should_stop())
+        hedging.ranks.any(watcher.should_stop())
     }
 
     pub fn into_finding(self, hedging: &Hedging<Bundle>, iterations: usize) -> Finding {
@@ -153,7 +143,7 @@ impl<'a> Certificate<'a> {
             let own = hedging.members.iter().zip(self.points);
             let placed = own.map(|(member, point)| (member.problem.form.places.clone(), point));
             let mut policy = vec![0.0; self.programme.tree.places()];
-            for (places, point) in self.ranks.gather(placed.collect()) {
+            for (places, point) in hedging.ranks.gather(placed.collect()) {
                 places
                     .into_iter()
                     .zip(point)
@@ -169,11 +159,10 @@ impl<'a> Certificate<'a> {
             iterations,
         }
     }
+}
 
-    fn mean(&self, hedging: &Hedging<Bundle>, values: impl Iterator<Item = f64>) -> f64 {
-        let members = hedging.members.iter().zip(values);
-        let mut total = [members.map(|(m, value)| m.probability * value).sum()];
-        self.ranks.sum(&mut total);
-        total[0]
-    }
+fn mean(hedging: &Hedging<Bundle>, values: impl Iterator<Item = f64>) -> f64 {
+    let members = hedging.members.iter().zip(values);
+    let shares = members.map(|(member, value)| member.probability * value);
+    hedging.ranks.total(shares.sum())
 }

@@ -68,7 +68,7 @@ pub(crate) struct Hedging<S> {
     pub shift: Vec<f64>,
     /// Members per parallel task: tiny subproblems cost less than waking a thread.
     pub members_per_task: usize,
-    ranks: Ranks,
+    pub ranks: Ranks,
 }
 
 impl<S: Subproblem> Hedging<S> {
@@ -170,6 +170,12 @@ impl<S: Subproblem> Hedging<S> {
             .with_min_len(self.members_per_task);
         tasks.try_for_each(solve)
     }
+}
+
+/// What to multiply a penalty by, given the `ratio` of disagreement to movement. A higher penalty
+/// trades the first for the second, and progress is best when they match.
+pub(crate) fn balancing_factor(ratio: f64, most: f64) -> f64 {
+    ratio.sqrt().clamp(1.0 / most, most)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@
 //! the next window starts from there.
 
 use super::bundle::Bundle;
-use super::hedging::{Hedging, Member};
+use super::hedging::{Hedging, Member, balancing_factor};
 use super::interior_point::typical;
 use super::polytope::dot;
 
@@ -121,7 +121,6 @@ impl Window {
         }
     }
 
-    /// A higher penalty trades disagreement for movement, and progress is best when they match.
     fn balancing_factors(&self) -> impl Iterator<Item = f64> {
         let pooled = |values: &[f64]| {
             POOLING * values.iter().sum::<f64>() / values.len() as f64 + f64::MIN_POSITIVE
@@ -132,7 +131,7 @@ impl Window {
             .zip(&self.movement)
             .map(move |(disagreement, movement)| {
                 let ratio = (disagreement + any_disagreement) / (movement + any_movement);
-                ratio.sqrt().clamp(1.0 / MAX_FACTOR, MAX_FACTOR)
+                balancing_factor(ratio, MAX_FACTOR)
             })
     }
 

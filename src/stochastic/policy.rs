@@ -4,11 +4,11 @@
 
 use rayon::prelude::*;
 
+use super::Programme;
 use super::bundle::{Bundle, Partition};
 use super::form::Form;
 use super::hedging::{Hedging, Member, Pull};
 use super::minimize::{SolverOptions, Trouble};
-use super::{Programme, Ranks};
 
 /// Each repair of a policy takes in twice as many objecting bundles as the last.
 const MAX_REPAIRS: usize = 7;
@@ -17,7 +17,6 @@ pub(super) struct PolicyMaker<'a> {
     pub programme: &'a Programme,
     pub partition: &'a Partition,
     pub hedging: &'a Hedging<Bundle>,
-    pub ranks: &'a Ranks,
 }
 
 impl PolicyMaker<'_> {
@@ -53,9 +52,8 @@ impl PolicyMaker<'_> {
             let members = self.hedging.members.iter().zip(&responses);
             let refused =
                 members.filter(|(_, r)| matches!(r, Err(Trouble::Infeasible | Trouble::Failed)));
-            let mut refused = self
-                .ranks
-                .gather(refused.map(|(m, _)| m.problem.index).collect());
+            let own = refused.map(|(m, _)| m.problem.index).collect();
+            let mut refused = self.hedging.ranks.gather(own);
             if refused.is_empty() {
                 return self.all_or_unbounded(responses, stage);
             }
@@ -79,7 +77,7 @@ impl PolicyMaker<'_> {
         responses: Vec<Result<Vec<f64>, Trouble>>,
         stage: usize,
     ) -> Result<Vec<Vec<f64>>, Trouble> {
-        if !self.ranks.any(responses.iter().any(Result::is_err)) {
+        if !self.hedging.ranks.any(responses.iter().any(Result::is_err)) {
             responses.into_iter().collect()
         } else if self.partition.slots.iter().all(|slot| slot.stage <= stage) {
             Err(Trouble::Unbounded)

@@ -95,11 +95,15 @@ impl Ranks {
         }
     }
 
+    /// The sum of `value` over all ranks.
+    pub(crate) fn total(&self, mut value: f64) -> f64 {
+        self.sum(std::slice::from_mut(&mut value));
+        value
+    }
+
     /// Whether `flag` is set on any rank. A branch on a clock or a signal must go through this.
     pub(crate) fn any(&self, flag: bool) -> bool {
-        let mut votes = [f64::from(u8::from(flag))];
-        self.sum(&mut votes);
-        votes[0] > 0.0
+        self.total(f64::from(u8::from(flag))) > 0.0
     }
 
     /// Joins every rank's results for its [`share`](Self::share), in order.

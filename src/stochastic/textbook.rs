@@ -20,7 +20,7 @@ pub(super) fn hedge(
         .members
         .iter_mut()
         .for_each(|m| m.problem.polish = true);
-    let mut certificate = Certificate::new(programme, &partition, ranks);
+    let mut certificate = Certificate::new(programme, &partition);
 
     let mut iteration = 0;
     while iteration < settings.max_iterations {
@@ -57,7 +57,6 @@ fn policies(hedging: &Hedging<Bundle>) -> Vec<f64> {
 }
 
 fn distance(from: &[f64], to: &[f64], ranks: &Ranks) -> f64 {
-    let mut squares = [from.iter().zip(to).map(|(a, b)| (a - b).powi(2)).sum()];
-    ranks.sum(&mut squares);
-    f64::sqrt(squares[0])
+    let squares = from.iter().zip(to).map(|(a, b)| (a - b).powi(2));
+    ranks.total(squares.sum()).sqrt()
 }

@@ -1,7 +1,7 @@
 //! The one reader of tables: finds the header in a CSV or xlsx file and reads numbers under it.
 
 use std::fs::File;
-use std::ops::ControlFlow::{Break, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::Path;
 
 use super::heading::Heading;
@@ -246,11 +246,7 @@ impl Table {
                 .filter(|&&column| row.stored_number(column).is_none());
             mark =
                 mark.or_else(|| typed.find_map(|&column| DecimalMark::shown_by(row.text(column))));
-            Ok(if mark.is_some() {
-                Break(())
-            } else {
-                Continue(())
-            })
+            Ok(stop_if(mark.is_some()))
         })?;
         self.layout.decimal = mark;
         Ok(())
@@ -260,12 +256,12 @@ impl Table {
 fn collect_into(top: &mut Vec<Row>) -> Box<Visitor<'_>> {
     Box::new(|row| {
         top.push(row.clone());
-        Ok(if top.len() > HEADER_SEARCH_ROWS {
-            Break(())
-        } else {
-            Continue(())
-        })
+        Ok(stop_if(top.len() > HEADER_SEARCH_ROWS))
     })
+}
+
+fn stop_if(is_done: bool) -> ControlFlow<()> {
+    if is_done { Break(()) } else { Continue(()) }
 }
 
 impl Source {

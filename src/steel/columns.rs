@@ -276,12 +276,14 @@ fn fractions(values: &[f64]) -> Vec<f64> {
 }
 
 impl Series {
+    /// The greatest size of any value.
+    pub fn largest(&self) -> f64 {
+        self.values.iter().fold(0.0, |most, x| x.abs().max(most))
+    }
+
     /// Whether the two are the same but for rounding.
     fn agrees_with(&self, other: &Self) -> bool {
-        let largest = self
-            .values
-            .iter()
-            .fold(0.0, |largest, value| value.abs().max(largest));
+        let largest = self.largest();
         let differs = |(a, b): (&f64, &f64)| (a - b).abs() > 5e-4 * largest;
         self.per_volume == other.per_volume && !self.values.iter().zip(&other.values).any(differs)
     }

@@ -2,23 +2,14 @@
 
 use std::fmt::Write;
 
-use super::Steel;
 use super::file::FORMAT;
+use super::{Steel, SteelPoint};
 
 impl Steel {
     /// The text of a steel file that loads as this steel.
     pub fn to_toml(&self) -> String {
         let text = |text: &str| toml::Value::from(text).to_string();
-        let temperatures: Vec<_> = self
-            .points
-            .iter()
-            .map(|point| point.temperature_c)
-            .collect();
-        let enthalpies: Vec<_> = self
-            .points
-            .iter()
-            .map(|point| point.enthalpy_j_m3)
-            .collect();
+        let column = |of: fn(&SteelPoint) -> f64| Vec::from_iter(self.points.iter().map(of));
         format!(
             "format = {FORMAT}\nname = {}\nsource = {}\nsolidus_c = {:?}\nliquidus_c = {:?}\n\
              liquid_conductivity_factor = {:?}\n\n\
@@ -28,8 +19,8 @@ impl Steel {
             self.solidus_c,
             self.liquidus_c,
             self.liquid_conductivity_factor,
-            toml_list(&temperatures),
-            toml_list(&enthalpies),
+            toml_list(&column(|point| point.temperature_c)),
+            toml_list(&column(|point| point.enthalpy_j_m3)),
             toml_list(&self.still_conductivity_w_mk),
         )
     }

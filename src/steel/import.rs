@@ -307,16 +307,10 @@ impl<'a> Import<'a> {
             given * 1e3 * density(self)?
         } else if let Some(column) = Property::LatentHeat.read(&mut self.table, self.options)? {
             // The column may hold one value, repeat it, or add up to it.
-            let whole = column
-                .values
-                .iter()
-                .fold(0.0, |whole, value| value.abs().max(whole));
-            whole
-                * if column.per_volume {
-                    1.0
-                } else {
-                    density(self)?
-                }
+            match column.per_volume {
+                true => column.largest(),
+                false => column.largest() * density(self)?,
+            }
         } else {
             return Err(format!(
                 "the table holds no latent heat from {} to {} °C; check its units, or add some with --latent-heat in kJ/kg (steel has about 260)",

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::form::Form;
-use super::minimize::{SolverOptions, Trouble};
-use super::model::{Model, Row};
+use super::programme::form::Form;
+use super::programme::model::{Model, Row};
+use super::solvers::{SolverOptions, Trouble};
 use super::value::Worth;
 use super::{Error, Programme, Watcher};
 

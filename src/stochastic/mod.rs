@@ -61,43 +61,22 @@
 //! # Ok::<(), caster_opt::stochastic::Error>(())
 //! ```
 
-mod adaptive;
-mod bundle;
-mod certificate;
-mod conic;
 mod equivalents;
 mod error;
-mod far_limits;
-mod form;
 pub(crate) mod hedging;
-mod interior_point;
-mod minimize;
-mod model;
-#[cfg(feature = "mpi")]
-mod mpi;
-mod penalty;
-mod policy;
-mod polish;
-pub(crate) mod polytope;
 mod programme;
-pub(crate) mod projected_gradient;
-mod quadratic;
-mod quotes;
 pub(crate) mod ranks;
-mod risk;
 mod sampling;
 mod settings;
-mod smooth;
 mod smps;
 mod solution;
 mod solve;
-mod textbook;
-mod tree;
+pub(crate) mod solvers;
 pub(crate) mod value;
 
 pub use equivalents::Comparison;
 pub use error::Error;
-pub use model::{FEASIBILITY_TOLERANCE, Model};
+pub use programme::model::{FEASIBILITY_TOLERANCE, Model};
 pub use programme::{Programme, Scenario};
 pub use ranks::{LaunchError, Ranks};
 pub use sampling::Estimate;

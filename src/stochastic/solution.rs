@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::minimize::{SolverOptions, Trouble};
+use super::programme::risk::ScenarioCost;
+use super::solvers::{SolverOptions, Trouble};
 use super::{Criterion, Method, Programme, Settings};
 
 /// A scenario this unlikely hardly counts in the objective, so a solver leaves its last stage
@@ -161,14 +162,6 @@ impl Solution {
 
 pub(super) fn relative_gap(cost: f64, bound: f64) -> f64 {
     (cost - bound) / cost.abs().max(1e-3)
-}
-
-/// A policy's cost in one scenario.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct ScenarioCost {
-    pub own: f64,
-    /// By [`Programme::weighted`].
-    pub weighted: f64,
 }
 
 /// The cost in each scenario, unless the policy is infeasible in one.

@@ -1,10 +1,10 @@
 //! Chooses a method and runs it.
 
-use super::form::Form;
-use super::minimize::SolverOptions;
+use super::hedging::{adaptive, textbook};
+use super::programme::form::Form;
 use super::solution::Finding;
+use super::solvers::{SolverOptions, smooth};
 use super::{Criterion, Error, Method, Programme, Settings, Solution, Watcher};
-use super::{adaptive, smooth, textbook};
 
 /// Projected gradient is dense, so beyond this many columns it pays to split a smooth programme.
 const FEW_SMOOTH_COLUMNS: usize = 100;

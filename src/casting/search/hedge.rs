@@ -4,7 +4,7 @@ use super::linear::{Move, Part, Piece, Solution};
 use crate::casting::controls::SPEED;
 use crate::stochastic::Ranks;
 use crate::stochastic::hedging::{Hedging, Member};
-use crate::stochastic::polytope::dot;
+use crate::stochastic::solvers::polytope::dot;
 
 /// Costs are near 1 and steps near 0.1.
 const FIRST_PENALTY: f64 = 10.0;

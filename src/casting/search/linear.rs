@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::casting::controls::SPEED;
 use crate::stochastic::hedging::{Pull, Subproblem};
-use crate::stochastic::polytope::{HalfSpace, Polytope, dot};
-use crate::stochastic::projected_gradient::{ProjectedGradient, StepRule};
+use crate::stochastic::solvers::polytope::{HalfSpace, Polytope, dot};
+use crate::stochastic::solvers::projected_gradient::{ProjectedGradient, StepRule};
 
 /// The cost of missing a limit by its scale, in expected speeds. It is far above what any limit
 /// is worth, so slack is used only where nothing else will do, and in an upset before it is used

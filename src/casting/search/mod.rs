@@ -25,7 +25,7 @@ use super::survey::{Peak, Trial};
 use super::verify::Verdict;
 use crate::case::Case;
 use crate::stochastic::Ranks;
-use crate::stochastic::polytope::dot;
+use crate::stochastic::solvers::polytope::dot;
 
 /// All the cooling there is costs this share of the speed, which is enough to break ties.
 const COOLING_COST: f64 = 1e-3;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::stochastic::model::{Model, Row};
+use crate::stochastic::programme::model::{Model, Row};
 
 /// The deterministic problem of the core file.
 #[derive(Debug, Default)]

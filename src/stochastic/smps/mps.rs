@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::core::{Change, Core, Entry, Relation, RightHandSide, Role, RowName};
 use super::records::{Fault, Reader, Record, Source};
 use crate::input::InputError;
-use crate::stochastic::model::{Product, Row};
-use crate::stochastic::quadratic::square_roots;
+use crate::stochastic::programme::model::{Product, Row};
+use crate::stochastic::programme::quadratic::square_roots;
 
 const BOUND_TYPES: [&str; 10] = ["UP", "LO", "FX", "FR", "MI", "PL", "BV", "LI", "UI", "SC"];
 

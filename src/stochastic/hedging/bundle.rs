@@ -4,13 +4,12 @@ use std::convert::Infallible;
 
 use rayon::prelude::*;
 
-use super::form::Form;
-use super::hedging::{Hedging, Member, Pull, Subproblem};
-use super::minimize::{Minimum, SolverOptions, Trouble};
-use super::model::Model;
-use super::polytope::dot;
 use super::quotes::{Quote, Quotes};
-use super::{Programme, Ranks};
+use super::{Hedging, Member, Pull, Subproblem};
+use crate::stochastic::programme::form::Form;
+use crate::stochastic::solvers::polytope::dot;
+use crate::stochastic::solvers::{Minimum, SolverOptions, Trouble};
+use crate::stochastic::{Model, Programme, Ranks};
 
 /// The extensive form of a few scenarios, or of one.
 pub(super) struct Bundle {

@@ -1,36 +1,17 @@
 //! The processes that share a run: one, or several under MPI.
 
+#[cfg(feature = "mpi")]
+mod mpi;
+mod transport;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// Collective operations between processes. Every rank makes the same calls in the same order.
-pub(crate) trait Transport: Send + Sync + std::fmt::Debug {
-    fn rank(&self) -> usize;
-    fn count(&self) -> usize;
-    /// Replaces `values` by their sums over all ranks.
-    fn sum(&self, values: &mut [f64]);
-    /// Every rank's bytes, in rank order.
-    fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>>;
-    fn abort(&self, exit_code: u8) -> !;
-}
-
-/// Why this process cannot join the others it was launched with.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum LaunchError {
-    /// An MPI launcher started this many processes, and each would repeat the whole run.
-    #[error("started as {0} MPI ranks, but built without MPI: install with `--features mpi`")]
-    BuiltWithoutMpi(usize),
-    /// MPI can be started only once in a process.
-    #[error("MPI has already been started in this process")]
-    AlreadyStarted,
-    /// The MPI library does not offer `MPI_THREAD_SERIALIZED`.
-    #[error("this MPI library cannot be called from threads (MPI_THREAD_SERIALIZED)")]
-    NoThreads,
-}
+pub use self::transport::LaunchError;
+use self::transport::Transport;
 
 /// The processes that share a run's scenarios. The default is this process alone.
 #[derive(Debug, Clone, Default)]
@@ -45,7 +26,7 @@ impl Ranks {
     /// If MPI cannot be started, or a build without it was launched as several ranks.
     pub fn world() -> Result<Self, LaunchError> {
         #[cfg(feature = "mpi")]
-        return Ok(Self(Some(Arc::new(super::mpi::World::join()?))));
+        return Ok(Self(Some(Arc::new(self::mpi::World::join()?))));
 
         // Open MPI sets the first; MPICH, Intel MPI and Slurm's PMI set the second.
         #[cfg(not(feature = "mpi"))]

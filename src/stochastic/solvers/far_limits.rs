@@ -6,7 +6,7 @@
 use clarabel::solver::{NonnegativeConeT, ZeroConeT};
 
 use super::interior_point::{Conic, PrimalDual};
-use super::minimize::{SolverOptions, Trouble};
+use super::{SolverOptions, Trouble};
 
 /// A limit is far if it is at least this large, and past a gap of [`GAP`] from the smaller ones.
 const FAR: f64 = 1e5;

@@ -12,9 +12,9 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::minimize::{Minimum, SolverOptions};
-use super::model::{Column, Model};
-use super::polytope::dot;
+use crate::stochastic::programme::model::{Column, Model};
+use crate::stochastic::solvers::polytope::dot;
+use crate::stochastic::solvers::{Minimum, SolverOptions};
 
 const MAX_QUOTES: usize = 40;
 /// The blend may have this many coefficients, which keeps it cheap beside the bundles.

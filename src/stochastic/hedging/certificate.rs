@@ -5,12 +5,12 @@
 use rayon::prelude::*;
 
 use super::bundle::{Bundle, Partition};
-use super::hedging::{Hedging, Member, Pull};
-use super::minimize::{Minimum, Trouble};
 use super::policy::PolicyMaker;
 use super::quotes::blend;
-use super::solution::{Finding, relative_gap};
-use super::{Programme, Progress, Watcher};
+use super::{Hedging, Member, Pull};
+use crate::stochastic::solution::{Finding, relative_gap};
+use crate::stochastic::solvers::{Minimum, Trouble};
+use crate::stochastic::{Programme, Progress, Watcher};
 
 /// The best policy and bound so far.
 pub(super) struct Certificate<'a> {

@@ -1,11 +1,17 @@
 //! A stochastic programme: decisions by stage, and a model for each scenario.
 
+pub(super) mod form;
+pub(super) mod model;
+pub(super) mod quadratic;
+pub(super) mod risk;
+mod tree;
+
 use std::sync::Arc;
 
+use self::model::Model;
+use self::quadratic::square_roots;
+use self::tree::Tree;
 use super::Error;
-use super::model::Model;
-use super::quadratic::square_roots;
-use super::tree::Tree;
 
 /// How far from 1 the probabilities may add up.
 pub(super) const PROBABILITY_SLACK: f64 = 0.01 + 1e-9;

@@ -9,7 +9,7 @@ use super::model::{Model, Product, Row, Smooth};
 
 /// Minimizes the expected cost, given that one of its scenarios holds.
 #[derive(Debug, Clone)]
-pub(super) struct Form {
+pub(crate) struct Form {
     pub model: Model,
     /// Each column's place in a policy, in rising order.
     pub places: Vec<usize>,

@@ -9,7 +9,7 @@ use super::model::{Product, Terms};
 const NUDGE: f64 = 1e-9;
 
 /// The upper triangle of the second derivatives of `products`, over `size` columns.
-pub(super) fn hessian(size: usize, products: impl Iterator<Item = Product>) -> CscMatrix {
+pub(crate) fn hessian(size: usize, products: impl Iterator<Item = Product>) -> CscMatrix {
     let (mut rows, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
     for product in products {
         let (a, b) = (product.first, product.second);
@@ -21,7 +21,7 @@ pub(super) fn hessian(size: usize, products: impl Iterator<Item = Product>) -> C
 }
 
 /// Linear forms whose squares add up to twice the `products`, or `None` if those are not convex.
-pub(super) fn square_roots(size: usize, products: &[Product]) -> Option<Vec<Terms>> {
+pub(crate) fn square_roots(size: usize, products: &[Product]) -> Option<Vec<Terms>> {
     if products.is_empty() {
         return Some(Vec::new());
     }

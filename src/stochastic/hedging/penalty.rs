@@ -6,9 +6,9 @@
 //! the next window starts from there.
 
 use super::bundle::Bundle;
-use super::hedging::{Hedging, Member, balancing_factor};
-use super::interior_point::typical;
-use super::polytope::dot;
+use super::{Hedging, Member, balancing_factor};
+use crate::stochastic::solvers::interior_point::typical;
+use crate::stochastic::solvers::polytope::dot;
 
 const SHORTEST_WINDOW: usize = 3;
 const LONGEST_WINDOW: usize = 100;

@@ -8,7 +8,7 @@ use mpi::environment::Universe;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 use mpi::{Count, Threading};
 
-use super::ranks::{LaunchError, Transport};
+use super::transport::{LaunchError, Transport};
 
 /// All the processes that were launched together. Dropping it finalizes MPI.
 pub(super) struct World {

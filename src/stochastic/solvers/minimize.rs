@@ -2,40 +2,11 @@
 
 use std::sync::Arc;
 
-use super::model::{Column, FEASIBILITY_TOLERANCE, Model};
-use super::{Watcher, conic, smooth};
-
-/// The best point that a solver found.
-#[derive(Debug, Clone)]
-pub(super) struct Minimum {
-    pub point: Vec<f64>,
-    /// No feasible point costs less. It is minus infinity if the solver proved nothing.
-    pub bound: f64,
-}
-
-/// Why there is no minimum.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Trouble {
-    Infeasible,
-    /// The cost falls for ever along some direction, though there may be no feasible point.
-    Unbounded,
-    /// The solver gave up, or was told to stop.
-    Failed,
-}
-
-/// How a model is to be solved.
-#[derive(Clone, Copy, Default)]
-pub(super) struct SolverOptions<'a> {
-    /// Refine the point until only rounding error is left.
-    pub polish: bool,
-    /// Believe the first report of infeasibility, because a false one would only cost time.
-    pub hasty: bool,
-    /// May cut a long solve short.
-    pub watcher: Option<&'a dyn Watcher>,
-}
+use super::{Minimum, SolverOptions, Trouble, conic, smooth};
+use crate::stochastic::programme::model::{Column, FEASIBILITY_TOLERANCE, Model};
 
 impl Model {
-    pub(super) fn minimize(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
+    pub(crate) fn minimize(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
         let crossed =
             |lower, upper| lower > upper || lower == f64::INFINITY || upper == -f64::INFINITY;
         if self.columns.iter().any(|c| crossed(c.lower, c.upper))
@@ -51,7 +22,7 @@ impl Model {
 
     /// As [`minimize`](Self::minimize), but the point is checked against the model, and
     /// `Unbounded` is returned only when a feasible point exists.
-    pub(super) fn minimize_checked(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
+    pub(crate) fn minimize_checked(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
         match self.minimize(options) {
             Ok(minimum) if !self.admits(&minimum.point) => Err(Trouble::Failed),
             Err(Trouble::Unbounded) => match self.without_cost().minimize(options) {
@@ -66,7 +37,7 @@ impl Model {
     /// As [`minimize_checked`](Self::minimize_checked), for a model with columns fixed at an
     /// earlier solve's values. Those can lie a rounding error outside what the rows allow, so a
     /// refusal earns a second try with a little of the feasibility tolerance.
-    pub(super) fn minimize_given_fixed(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
+    pub(crate) fn minimize_given_fixed(&self, options: SolverOptions) -> Result<Minimum, Trouble> {
         match self.minimize_checked(options) {
             Err(Trouble::Infeasible | Trouble::Failed) => {}
             outcome => return outcome,

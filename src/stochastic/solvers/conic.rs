@@ -3,12 +3,11 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{NonnegativeConeT, SecondOrderConeT, ZeroConeT};
 
-use super::far_limits;
 use super::interior_point::Conic;
-use super::minimize::{Minimum, SolverOptions, Trouble};
-use super::model::{Column, Model, Product, sum};
 use super::polish::polish;
-use super::quadratic::hessian;
+use super::{Minimum, SolverOptions, Trouble, far_limits};
+use crate::stochastic::programme::model::{Column, Model, Product, sum};
+use crate::stochastic::programme::quadratic::hessian;
 
 /// A value this small beside the largest may be the solver's error.
 const DUST: f64 = 1e-9;

@@ -16,9 +16,9 @@ use clarabel::solver::{
     DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT,
 };
 
-use super::Watcher;
-use super::minimize::{SolverOptions, Trouble};
 use super::polytope::dot;
+use super::{SolverOptions, Trouble};
+use crate::stochastic::Watcher;
 
 /// An answer whose cost is this certain, relative to the terms in it, needs no second attempt.
 const ACCURATE: f64 = 1e-7;
@@ -251,7 +251,7 @@ fn entries(matrix: &CscMatrix) -> impl Iterator<Item = (usize, usize, f64)> {
 }
 
 /// The geometric mean of the sizes, leaving out zeros and what may be rounding error.
-pub(super) fn typical(values: &[f64]) -> Option<f64> {
+pub(crate) fn typical(values: &[f64]) -> Option<f64> {
     let floor = 1e-7 * values.iter().fold(0.0, |most, x| x.abs().max(most));
     let sizes = values.iter().map(|x| x.abs()).filter(|&size| size > floor);
     let (count, logs) = sizes.fold((0.0, 0.0), |(count, logs), x| (count + 1.0, logs + x.ln()));

@@ -1,12 +1,12 @@
 //! Progressive hedging exactly as in Klimeš (2010), chapter 4.
 
+use super::Hedging;
 use super::bundle::{Bundle, Partition};
 use super::certificate::Certificate;
-use super::hedging::Hedging;
-use super::solution::Finding;
-use super::{Programme, Ranks, Settings, Watcher};
+use crate::stochastic::solution::Finding;
+use crate::stochastic::{Programme, Ranks, Settings, Watcher};
 
-pub(super) fn hedge(
+pub(crate) fn hedge(
     programme: &Programme,
     settings: &Settings,
     watcher: &dyn Watcher,

@@ -1,18 +1,18 @@
 //! Progressive hedging that needs no tuning, and stops on a certified gap.
 
+use super::Hedging;
 use super::bundle::{Bundle, Partition};
 use super::certificate::Certificate;
-use super::hedging::Hedging;
 use super::penalty::Tuner;
-use super::solution::Finding;
-use super::{Programme, Settings, Watcher};
+use crate::stochastic::solution::Finding;
+use crate::stochastic::{Programme, Settings, Watcher};
 
 /// Bundles grow until there are this few: enough to keep several threads busy.
 const FEWEST_BUNDLES: usize = 8;
 /// Past this size there are more bundles instead, so that time and memory stay linear.
 const LARGEST_BUNDLE: usize = 64;
 
-pub(super) fn hedge(programme: &Programme, settings: &Settings, watcher: &dyn Watcher) -> Finding {
+pub(crate) fn hedge(programme: &Programme, settings: &Settings, watcher: &dyn Watcher) -> Finding {
     let partition = Partition::new(programme, bundles(programme, settings));
     let mut hedging = partition.hedging(programme, 1.0, &settings.ranks);
     let mut certificate = Certificate::new(programme, &partition);

@@ -1,13 +1,21 @@
 //! Criteria other than the mean: as formulas, and as additions to the extensive form.
 
+use super::Programme;
 use super::model::{Affine, Model, Terms};
 use super::quadratic::square_roots;
-use super::solution::ScenarioCost;
-use super::{Criterion, Error, Programme};
+use crate::stochastic::{Criterion, Error};
+
+/// A policy's cost in one scenario.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ScenarioCost {
+    pub own: f64,
+    /// By [`Programme::weighted`].
+    pub weighted: f64,
+}
 
 impl Criterion {
     /// The objective of a policy with these costs.
-    pub(super) fn combine(self, programme: &Programme, costs: &[ScenarioCost]) -> f64 {
+    pub(crate) fn combine(self, programme: &Programme, costs: &[ScenarioCost]) -> f64 {
         let mean = |value: &dyn Fn(&ScenarioCost) -> f64| -> f64 {
             let terms = costs.iter().enumerate();
             terms
@@ -38,7 +46,7 @@ impl Criterion {
     }
 
     /// Replaces the expected cost of the whole tree's extensive form by this criterion.
-    pub(super) fn impose(self, programme: &Programme, expected: Model) -> Result<Model, Error> {
+    pub(crate) fn impose(self, programme: &Programme, expected: Model) -> Result<Model, Error> {
         if self == Self::Expected {
             return Ok(expected);
         }

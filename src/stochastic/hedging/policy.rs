@@ -4,11 +4,11 @@
 
 use rayon::prelude::*;
 
-use super::Programme;
 use super::bundle::{Bundle, Partition};
-use super::form::Form;
-use super::hedging::{Hedging, Member, Pull};
-use super::minimize::{SolverOptions, Trouble};
+use super::{Hedging, Member, Pull};
+use crate::stochastic::Programme;
+use crate::stochastic::programme::form::Form;
+use crate::stochastic::solvers::{SolverOptions, Trouble};
 
 /// Each repair of a policy takes in twice as many objecting bundles as the last.
 const MAX_REPAIRS: usize = 7;

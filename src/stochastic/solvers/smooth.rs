@@ -2,13 +2,13 @@
 
 use argmin::core::{CostFunction, Error, Gradient};
 
-use super::minimize::{Minimum, Trouble};
-use super::model::{Column, Model};
 use super::polytope::{HalfSpace, Polytope, ProjectionError};
 use super::projected_gradient::{ProjectedGradient, StepRule};
+use super::{Minimum, Trouble};
+use crate::stochastic::programme::model::{Column, Model};
 
 /// The projection keeps dense factors, whose memory goes with the square of this.
-pub(super) const MAX_COLUMNS: usize = 2000;
+pub(crate) const MAX_COLUMNS: usize = 2000;
 const TOLERANCE: f64 = 1e-11;
 const MAX_STEPS: u64 = 5000;
 

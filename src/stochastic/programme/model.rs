@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
 
 /// Coefficients by column.
-pub(super) type Terms = Vec<(usize, f64)>;
+pub(crate) type Terms = Vec<(usize, f64)>;
 
 /// One scenario's problem: a cost to minimize, over bounds and linear rows.
 ///
@@ -26,21 +26,21 @@ pub(super) type Terms = Vec<(usize, f64)>;
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct Model {
-    pub(super) columns: Vec<Column>,
+    pub(crate) columns: Vec<Column>,
     /// Shared, because every solve starts from a copy with other costs or bounds.
-    pub(super) rows: Arc<Vec<Row>>,
-    pub(super) products: Vec<Product>,
-    pub(super) smooth: Vec<Smooth>,
+    pub(crate) rows: Arc<Vec<Row>>,
+    pub(crate) products: Vec<Product>,
+    pub(crate) smooth: Vec<Smooth>,
     /// In each cone, the first expression is at least the Euclidean length of the others.
-    pub(super) cones: Vec<Vec<Affine>>,
-    pub(super) constant: f64,
+    pub(crate) cones: Vec<Vec<Affine>>,
+    pub(crate) constant: f64,
     /// A column that was given bounds but does not exist.
-    pub(super) stray_column: Option<usize>,
+    pub(crate) stray_column: Option<usize>,
 }
 
 /// A decision, which costs `cost · x + penalty / 2 · (x − centre)²`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Column {
+pub(crate) struct Column {
     pub cost: f64,
     pub lower: f64,
     pub upper: f64,
@@ -49,21 +49,21 @@ pub(super) struct Column {
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Row {
+pub(crate) struct Row {
     pub terms: Terms,
     pub lower: f64,
     pub upper: f64,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Affine {
+pub(crate) struct Affine {
     pub terms: Terms,
     pub constant: f64,
 }
 
 /// The cost `weight · x[first] · x[second]`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Product {
+pub(crate) struct Product {
     pub first: usize,
     pub second: usize,
     pub weight: f64,
@@ -73,7 +73,7 @@ type SmoothFn = dyn Fn(&[f64], &mut [f64]) -> f64 + Send + Sync;
 
 /// The cost `weight · function(x[columns])`.
 #[derive(Clone)]
-pub(super) struct Smooth {
+pub(crate) struct Smooth {
     pub function: Arc<SmoothFn>,
     pub columns: Vec<usize>,
     pub weight: f64,
@@ -152,7 +152,7 @@ impl Model {
     }
 
     /// The cost at `point`. Its gradient goes to `gradient`.
-    pub(super) fn evaluate(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
+    pub(crate) fn evaluate(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
         let mut cost = self.constant;
         for ((column, &x), slope) in self.columns.iter().zip(point).zip(&mut *gradient) {
             let pull = column.penalty * (x - column.centre);
@@ -176,19 +176,19 @@ impl Model {
         cost
     }
 
-    pub(super) fn cost(&self, point: &[f64]) -> f64 {
+    pub(crate) fn cost(&self, point: &[f64]) -> f64 {
         self.evaluate(point, &mut vec![0.0; point.len()])
     }
 
     /// Whether `point` meets every bound and row. This owes nothing to any solver.
-    pub(super) fn admits(&self, point: &[f64]) -> bool {
+    pub(crate) fn admits(&self, point: &[f64]) -> bool {
         let mut bounded = self.columns.iter().zip(point);
         bounded.all(|(column, &x)| column.admits(x)) && self.rows.iter().all(|r| r.admits(point))
     }
 
     /// Multiplies the cost of each column by `factor(column)`. A product takes the factor of
     /// whichever column `later` prefers, and the rest of the cost takes `rest`.
-    pub(super) fn scale_cost(
+    pub(crate) fn scale_cost(
         &mut self,
         factor: impl Fn(usize) -> f64,
         later: impl Fn(usize, usize) -> usize,
@@ -204,12 +204,12 @@ impl Model {
         self.constant *= rest;
     }
 
-    pub(super) fn negate_cost(&mut self) {
+    pub(crate) fn negate_cost(&mut self) {
         self.scale_cost(|_| -1.0, usize::max, -1.0);
     }
 
     /// The same constraints, with nothing to prefer one feasible point to another.
-    pub(super) fn without_cost(&self) -> Self {
+    pub(crate) fn without_cost(&self) -> Self {
         Self {
             columns: (self.columns.iter())
                 .map(|column| Column::new(0.0, column.lower..column.upper))
@@ -221,13 +221,13 @@ impl Model {
     }
 
     /// Adds a column and returns its number.
-    pub(super) fn add_column(&mut self, cost: f64, range: impl RangeBounds<f64>) -> usize {
+    pub(crate) fn add_column(&mut self, cost: f64, range: impl RangeBounds<f64>) -> usize {
         self.columns.push(Column::new(cost, range));
         self.columns.len() - 1
     }
 
     /// Columns, rows and coefficients, counted together as a measure of memory.
-    pub(super) fn entries(&self) -> usize {
+    pub(crate) fn entries(&self) -> usize {
         let in_rows: usize = self.rows.iter().map(|row| 1 + row.terms.len()).sum();
         self.columns.len() + self.products.len() + in_rows
     }
@@ -282,7 +282,7 @@ impl std::fmt::Debug for Smooth {
     }
 }
 
-pub(super) fn sum(terms: &[(usize, f64)], point: &[f64]) -> f64 {
+pub(crate) fn sum(terms: &[(usize, f64)], point: &[f64]) -> f64 {
     terms.iter().map(|&(column, a)| a * point[column]).sum()
 }
 

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 /// A policy is one long vector that holds each node's decisions in turn. An index into it is
 /// called a *place*.
 #[derive(Debug, Clone)]
-pub(super) struct Tree {
+pub(crate) struct Tree {
     stages: usize,
     /// Scenario by scenario, the node at each stage.
     paths: Vec<usize>,
@@ -15,7 +15,7 @@ pub(super) struct Tree {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Node {
+pub(crate) struct Node {
     pub stage: usize,
     pub places: std::ops::Range<usize>,
 }

@@ -4,6 +4,14 @@
 //! which is a scenario or a bundle of them, lists the slots on its path. Callers step the loop and
 //! apply their own stopping rule.
 
+pub(super) mod adaptive;
+mod bundle;
+mod certificate;
+mod penalty;
+mod policy;
+mod quotes;
+pub(super) mod textbook;
+
 use rayon::prelude::*;
 
 use super::Ranks;
@@ -68,7 +76,7 @@ pub(crate) struct Hedging<S> {
     pub shift: Vec<f64>,
     /// Members per parallel task: tiny subproblems cost less than waking a thread.
     pub members_per_task: usize,
-    pub ranks: Ranks,
+    ranks: Ranks,
 }
 
 impl<S: Subproblem> Hedging<S> {

@@ -17,6 +17,7 @@
 //! ```
 //!
 //! The jobs are functions of a [`Case`] and [`Options`]; their result types are in [`casting`].
+//! [`report`] turns a result into text, JSON, pictures and pages.
 //! [`stochastic`] is a general solver for stochastic programmes, on the same hedging loop.
 
 #![forbid(unsafe_code)]
@@ -25,6 +26,7 @@
 pub mod case;
 pub mod casting;
 pub mod input;
+pub mod report;
 pub mod steel;
 pub mod stochastic;
 pub mod thermal;

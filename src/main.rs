@@ -1,7 +1,6 @@
 //! The `caster-opt` command.
 
 mod cli;
-mod report;
 
 fn main() -> std::process::ExitCode {
     // Without a desktop, Mesa's device selector prints a harmless complaint about this variable.

@@ -1,13 +1,11 @@
 //! The command line.
 
-use std::path::PathBuf;
-
-use caster_opt::Backend;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use super::bench::BenchArgs;
 use super::caster::{OptimizeArgs, SimulateArgs, SprayTableArgs};
+use super::context::CommonArgs;
 use super::plant::PlantArgs;
 use super::solve::SolveArgs;
 use super::steel::SteelArgs;
@@ -71,56 +69,6 @@ impl Command {
             Self::Init { .. } | Self::Devices | Self::Bench(_) | Self::Completions { .. } => false,
             Self::Steel(args) => args.names_a_steel(),
             _ => true,
-        }
-    }
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Running")]
-pub struct CommonArgs {
-    /// Where to simulate. `auto` sends large batches to a hardware GPU; `gpu` accepts a software one
-    #[arg(long, global = true, value_enum, default_value = "auto")]
-    pub backend: BackendName,
-    /// CPU threads [default: one per core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    pub threads: Option<u16>,
-    /// Stop after this long, as Ctrl-C does, and report the best answer so far
-    #[arg(
-        long,
-        global = true,
-        value_name = "SECONDS",
-        allow_negative_numbers = true
-    )]
-    pub time_limit: Option<f64>,
-    /// The folder for results
-    #[arg(
-        long,
-        global = true,
-        value_name = "DIR",
-        default_value = "caster-opt-out"
-    )]
-    pub out: PathBuf,
-    /// Print one JSON object in place of text
-    #[arg(long, global = true)]
-    pub json: bool,
-    /// Show no progress or notes. Warnings are still shown
-    #[arg(long, short, global = true)]
-    pub quiet: bool,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub enum BackendName {
-    Auto,
-    Gpu,
-    Cpu,
-}
-
-impl From<BackendName> for Backend {
-    fn from(name: BackendName) -> Self {
-        match name {
-            BackendName::Auto => Self::Auto,
-            BackendName::Gpu => Self::Gpu,
-            BackendName::Cpu => Self::Cpu,
         }
     }
 }

@@ -9,8 +9,9 @@ use caster_opt::thermal::{Devices, EngineError};
 use caster_opt::{Backend, Case, Engine, Error, Options, Setting};
 
 use super::caster::optimize_and_draw;
-use super::{Context, Failure, Outcome};
-use crate::report::machine::{self, Benchmark, KernelRow, WholeRuns};
+use super::context::Context;
+use super::machine::{self, Benchmark, KernelRow, WholeRuns};
+use super::outcome::{Failure, Outcome};
 
 /// The coarsest grid of the thesis's proportions that is within 2 K of the converged readings.
 const GRID: Grid = Grid {
@@ -55,10 +56,7 @@ pub fn run(args: &BenchArgs, context: &Context) -> Result<Outcome, Failure> {
             .then(|| bench.whole_runs(&slab, &setting))
             .transpose()?,
     };
-    Ok(Outcome::text_only(
-        machine::benchmark(&results),
-        serde_json::json!(results),
-    ))
+    Ok(machine::benchmark(&results).into())
 }
 
 struct Bench<'a> {

@@ -3,15 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use caster_opt::case::Scenario;
-use caster_opt::casting::{self, Answer, Grid};
+use caster_opt::casting::{self, Grid};
+use caster_opt::report::{self, DrawError, Report, Run};
 use caster_opt::steel::ImportOptions;
-use caster_opt::{Backend, Case, Engine, Error, Options, Setting, Status, Steel};
-use rayon::prelude::*;
+use caster_opt::{Backend, Case, Options, Setting, Status, Steel};
 
+use super::context::Context;
+use super::outcome::{Failure, Outcome};
 use super::steel::ImportArgs;
-use super::{Context, Failure, Outcome};
-use crate::report::optimize::{View, scenarios_to_draw};
-use crate::report::{self, Report, Run};
 
 const DEFAULT_GRID: Grid = Grid {
     across: 40,
@@ -96,38 +95,9 @@ pub fn optimize_and_draw(
     context: &Context,
 ) -> Result<Outcome, Failure> {
     let answer = caster_opt::optimize(case, options)?;
-    let views = if context.ranks.is_first() {
-        views(case, &answer, options.refinement)?
-    } else {
-        Vec::new()
-    };
     finish(options, context, answer.status == Status::Optimal, |run| {
-        report::optimize::report(case, &answer, &views, vtk, run)
+        report::optimize(case, &answer, vtk, run)
     })
-}
-
-/// A few single slices are no work for a GPU, so the pictures come from the CPU.
-fn views<'a>(case: &'a Case, answer: &Answer, refinement: f64) -> Result<Vec<View<'a>>, Error> {
-    let mut options = Options::new(Engine::new(Backend::Cpu)?);
-    options.refinement = refinement;
-    let plan = &answer.plan.setting;
-    let view = |index: Option<usize>| {
-        let failure = index.map(|index| &case.scenarios()[index]);
-        let setting = index.map_or(plan, |index| &answer.responses[index].plan.setting);
-        Ok(View {
-            scenario: index,
-            failure,
-            simulation: casting::simulate(case, setting, failure, &options)?,
-            upset: failure
-                .map(|failure| casting::trace_upset(case, plan, setting, failure, &options))
-                .transpose()?,
-        })
-    };
-    let wanted: Vec<Option<usize>> = [None]
-        .into_iter()
-        .chain(scenarios_to_draw(answer).into_iter().map(Some))
-        .collect();
-    wanted.into_par_iter().map(view).collect()
 }
 
 /// Makes the report, on the one rank that shows it.
@@ -135,22 +105,15 @@ pub fn finish(
     options: &Options,
     context: &Context,
     succeeded: bool,
-    report: impl FnOnce(&Run) -> Result<Report, report::DrawError>,
+    report: impl FnOnce(&Run) -> Result<Report, DrawError>,
 ) -> Result<Outcome, Failure> {
     context.warn_of_device(&options.engine);
-    if !context.ranks.is_first() {
-        return Ok(Outcome {
-            succeeded,
-            ..Outcome::text_only(String::new(), serde_json::Value::Null)
-        });
-    }
-    let Report { text, json, files } = report(&Run::new(options, context.elapsed_s()))?;
-    Ok(Outcome {
-        text,
-        json,
-        files,
-        succeeded,
-    })
+    let report = if context.ranks.is_first() {
+        report(&Run::new(options, context.elapsed_s()))?
+    } else {
+        Report::new("", serde_json::Value::Null)
+    };
+    Ok(Outcome { report, succeeded })
 }
 
 #[derive(clap::Args)]
@@ -227,7 +190,7 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<Outcome, Failu
     };
     warn_outside_ranges(&case, &setting, context);
     finish(&options, context, true, |run| {
-        report::simulate::report(&case, &simulation, failure, grid, args.vtk, run)
+        report::simulate(&case, &simulation, failure, grid, args.vtk, run)
     })
 }
 
@@ -316,6 +279,6 @@ pub fn spray_table(args: &SprayTableArgs, context: &Context) -> Result<Outcome, 
         &options,
         context,
         rows.iter().any(|row| row.cooling.is_some()),
-        |run| report::spray_table::report(&case, &rows, run),
+        |run| report::spray_table(&case, &rows, run),
     )
 }

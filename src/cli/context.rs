@@ -1,4 +1,4 @@
-//! What every command shares: the back end, the progress bar, warnings, and the request to stop.
+//! What every command shares: its options, the back end, the progress bar, warnings and Ctrl-C.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -11,8 +11,7 @@ use caster_opt::stochastic::Ranks;
 use caster_opt::{Backend, Engine, Error, Options};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::args::CommonArgs;
-use super::{Failure, complain};
+use super::outcome::{Failure, complain};
 
 const BAR_STEPS: f64 = 1000.0;
 const STOP_POLL: Duration = Duration::from_millis(50);
@@ -20,6 +19,56 @@ const STOP_POLL: Duration = Duration::from_millis(50);
 const EXIT_INTERRUPTED: i32 = 130;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Running")]
+pub struct CommonArgs {
+    /// Where to simulate. `auto` sends large batches to a hardware GPU; `gpu` accepts a software one
+    #[arg(long, global = true, value_enum, default_value = "auto")]
+    pub backend: BackendName,
+    /// CPU threads [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Stop after this long, as Ctrl-C does, and report the best answer so far
+    #[arg(
+        long,
+        global = true,
+        value_name = "SECONDS",
+        allow_negative_numbers = true
+    )]
+    pub time_limit: Option<f64>,
+    /// The folder for results
+    #[arg(
+        long,
+        global = true,
+        value_name = "DIR",
+        default_value = "caster-opt-out"
+    )]
+    pub out: PathBuf,
+    /// Print one JSON object in place of text
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Show no progress or notes. Warnings are still shown
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum BackendName {
+    Auto,
+    Gpu,
+    Cpu,
+}
+
+impl From<BackendName> for Backend {
+    fn from(name: BackendName) -> Self {
+        match name {
+            BackendName::Auto => Self::Auto,
+            BackendName::Gpu => Self::Gpu,
+            BackendName::Cpu => Self::Cpu,
+        }
+    }
+}
 
 pub struct Context {
     pub ranks: Ranks,

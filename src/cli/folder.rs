@@ -7,10 +7,11 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use caster_opt::report::OutputFile;
 use tempfile::NamedTempFile;
 
-use super::{Context, Failure};
-use crate::report::OutputFile;
+use super::context::Context;
+use super::outcome::Failure;
 
 const MANIFEST: &str = ".caster-opt-files";
 

@@ -3,7 +3,7 @@
 use caster_opt::input::{DateOrder, DecimalMark, LogOptions};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::Failure;
+use super::outcome::Failure;
 use super::steel::decimal_mark;
 
 const LOG: &str = "Log";

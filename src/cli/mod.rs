@@ -6,6 +6,8 @@ mod caster;
 mod context;
 mod folder;
 mod log_args;
+mod machine;
+mod outcome;
 mod plant;
 mod solve;
 mod steel;
@@ -13,70 +15,19 @@ mod steel;
 use std::io::Write;
 use std::process::ExitCode;
 
-use caster_opt::input::InputError;
+use caster_opt::Case;
+use caster_opt::report::{OutputFile, Report};
 use caster_opt::stochastic::Ranks;
-use caster_opt::thermal::{Devices, EngineError};
-use caster_opt::{Case, Error};
+use caster_opt::thermal::Devices;
 use clap::CommandFactory;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::report::{self, OutputFile};
 use args::{Arguments, Command};
 use context::Context;
 use folder::Folder;
+use outcome::{Failure, Outcome, complain};
 
-const EXIT_OTHER: u8 = 1;
-const EXIT_BAD_INPUT: u8 = 2;
 const EXIT_NO_ANSWER: u8 = 3;
-
-/// What a command has to show.
-pub struct Outcome {
-    pub text: String,
-    pub json: Value,
-    pub files: Vec<OutputFile>,
-    /// False for a result that is infeasible or did not converge.
-    pub succeeded: bool,
-}
-
-impl Outcome {
-    fn text_only(text: String, json: Value) -> Self {
-        Self {
-            text,
-            json,
-            files: Vec::new(),
-            succeeded: true,
-        }
-    }
-}
-
-pub enum Failure {
-    Input(String),
-    Other(String),
-}
-
-impl From<InputError> for Failure {
-    fn from(error: InputError) -> Self {
-        Self::Input(error.to_string())
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Input(_)
-            | Error::Engine(EngineError::TooManySteps(_) | EngineError::TooFineForGpu { .. }) => {
-                Self::Input(error.to_string())
-            }
-            _ => Self::Other(error.to_string()),
-        }
-    }
-}
-
-impl From<report::DrawError> for Failure {
-    fn from(error: report::DrawError) -> Self {
-        Self::Other(error.to_string())
-    }
-}
 
 pub fn main() -> ExitCode {
     let arguments = Arguments::from_command_line();
@@ -98,17 +49,6 @@ pub fn main() -> ExitCode {
     }
 }
 
-/// Prints the failure, and returns its exit code.
-fn complain(failure: Failure) -> u8 {
-    let (code, message) = match failure {
-        Failure::Input(message) => (EXIT_BAD_INPUT, message),
-        Failure::Other(message) => (EXIT_OTHER, message),
-    };
-    // With standard error closed there is nowhere left to say so.
-    let _ = writeln!(std::io::stderr(), "error: {message}");
-    code
-}
-
 fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
     let context = Context::new(&arguments.common, ranks)?;
     let keeps_results =
@@ -123,25 +63,24 @@ fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
         _ => execute(arguments, &context),
     };
     context.clear_progress();
-    let mut outcome = outcome?;
+    let Outcome {
+        mut report,
+        succeeded,
+    } = outcome?;
     if !ranks.is_first() {
-        return Ok(outcome.succeeded);
+        return Ok(succeeded);
     }
 
-    if let Some(object) = outcome.json.as_object_mut() {
-        object.insert("format".into(), report::RESULT_FORMAT.into());
-        object.insert("version".into(), env!("CARGO_PKG_VERSION").into());
-    }
-    let json = report::json_text(&outcome.json);
+    let json = report.json_text();
     // The answer is printed even if it cannot be saved.
     let saved = folder.map_or(Ok(()), |folder| {
-        outcome
+        report
             .files
             .push(OutputFile::new("result.json", json.clone()));
-        folder.replace_results(&outcome.files, &context)?;
-        outcome.text += &format!(
+        folder.replace_results(&report.files, &context)?;
+        report.text += &format!(
             "\nWrote {} files to {}\n",
-            outcome.files.len(),
+            report.files.len(),
             arguments.common.out.display()
         );
         Ok(())
@@ -149,9 +88,9 @@ fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
     print(if arguments.common.json {
         &json
     } else {
-        &outcome.text
+        &report.text
     })?;
-    saved.map(|()| outcome.succeeded)
+    saved.map(|()| succeeded)
 }
 
 fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure> {
@@ -171,15 +110,9 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
         Some(Command::Bench(args)) => context.all_or_nothing(|| bench::run(args, context)),
         Some(Command::Init { preset }) => {
             let text = Case::preset(preset)?;
-            Ok(Outcome::text_only(text.to_owned(), json!({ "case": text })))
+            Ok(Report::new(text, json!({ "case": text })).into())
         }
-        Some(Command::Devices) => {
-            let devices = Devices::find();
-            Ok(Outcome::text_only(
-                report::machine::devices(&devices),
-                json!(devices),
-            ))
-        }
+        Some(Command::Devices) => Ok(machine::devices(&Devices::find()).into()),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(
@@ -189,10 +122,7 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
                 &mut script,
             );
             let script = String::from_utf8_lossy(&script);
-            Ok(Outcome::text_only(
-                script.to_string(),
-                json!({ "script": script }),
-            ))
+            Ok(Report::new(&*script, json!({ "script": script })).into())
         }
     }
 }

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use caster_opt::casting::{self, Calibration, PlantLog};
+use caster_opt::report::{self, OutputFile};
 use caster_opt::{Case, Options};
 
 use super::caster::{ModelArgs, finish};
+use super::context::Context;
 use super::folder::unused_name;
 use super::log_args::LogArgs;
-use super::{Context, Failure, Outcome};
-use crate::report::{self, OutputFile};
+use super::outcome::{Failure, Outcome};
 
 #[derive(clap::Args)]
 pub struct PlantArgs {
@@ -46,7 +47,7 @@ pub fn replay(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure> {
         .then(|| casting::final_field(&case, &log, &options))
         .transpose()?;
     finish(&options, context, true, |run| {
-        report::replay::report(&case, &log, &replay, field.as_ref(), run)
+        report::replay(&case, &log, &replay, field.as_ref(), run)
     })
 }
 
@@ -57,8 +58,8 @@ pub fn calibrate(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure
         .warnings
         .iter()
         .for_each(|warning| context.warn(warning));
-    let mut copies = calibrated_copy(args, &case, &calibration, context)?;
-    if args.vtk {
+    let copies = calibrated_copy(args, &case, &calibration, context)?;
+    let field = if args.vtk {
         let fitted = case.text_with_efficiencies(&efficiencies(&calibration), None)?;
         let fitted = Case::from_toml(
             &fitted,
@@ -66,17 +67,15 @@ pub fn calibrate(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure
             &context.out,
             Some(case.steel().clone()),
         )?;
-        copies.push(report::vtk::file(
-            "field",
-            &fitted,
-            &casting::final_field(&fitted, &log, &options)?,
-        ));
-    }
+        Some(casting::final_field(&fitted, &log, &options)?)
+    } else {
+        None
+    };
     let copy = context.out.join(&copies[0].name);
     let mut outcome = finish(&options, context, calibration.converged, |run| {
-        report::calibrate::report(&case, &log, &calibration, &copy, run)
+        report::calibrate(&case, &log, &calibration, &copy, field.as_ref(), run)
     })?;
-    outcome.files.extend(copies);
+    outcome.report.files.extend(copies);
     Ok(outcome)
 }
 

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use caster_opt::report;
 use caster_opt::stochastic::{
     Comparison, Criterion, Error, Method, Programme, Progress, Settings, Smps, Solution, Status,
     Watcher,
 };
 
-use super::{Context, Failure, Outcome};
-use crate::report::solve::{Report, Sampling, number};
+use super::context::Context;
+use super::outcome::{Failure, Outcome};
 
 /// More warnings than this would bury the result.
 const MAX_WARNINGS: usize = 10;
@@ -121,17 +122,11 @@ pub fn run(args: &SolveArgs, context: &Context) -> Result<Outcome, Failure> {
         context.warn(&format!("and {} more", warnings.len() - MAX_WARNINGS));
     }
 
-    let report = match args.sample {
+    let outcome = match args.sample {
         Some(scenarios) => solve_sample(args, &smps, scenarios, &settings, context),
         None => solve_whole(args, &smps, &settings, context),
     };
-    let report = report.map_err(|error| args.failure(&error))?;
-    Ok(Outcome {
-        text: report.text(),
-        json: report.json(),
-        files: report.files(),
-        succeeded: report.solution.status == Status::Optimal,
-    })
+    outcome.map_err(|error| args.failure(&error))
 }
 
 fn solve_whole(
@@ -139,7 +134,7 @@ fn solve_whole(
     smps: &Smps,
     settings: &Settings,
     context: &Context,
-) -> Result<Report, Error> {
+) -> Result<Outcome, Error> {
     let mut programme = smps.programme()?;
     if let Some(name) = &args.equivalent.scenario {
         programme = programme.only(name)?;
@@ -147,11 +142,14 @@ fn solve_whole(
         programme = programme.expected_value()?;
     }
     let solution = programme.solve_watched(settings, &Console(context))?;
-    let mut report = Report::new(&programme, settings, solution);
-    if args.compare {
-        report.comparison = compare(&programme, &report.solution, context);
-    }
-    Ok(report)
+    let comparison = args
+        .compare
+        .then(|| compare(&programme, &solution, context))
+        .flatten();
+    Ok(Outcome {
+        report: report::solve(&programme, settings, &solution, comparison.as_ref()),
+        succeeded: solution.status == Status::Optimal,
+    })
 }
 
 /// A comparison that cannot be made is no reason to lose the solution.
@@ -171,17 +169,13 @@ fn solve_sample(
     scenarios: usize,
     settings: &Settings,
     context: &Context,
-) -> Result<Report, Error> {
+) -> Result<Outcome, Error> {
     let programme = smps.sample(scenarios, args.seed)?;
     let estimate = smps.estimate(scenarios, args.seed, settings, &Console(context))?;
-    let mut report = Report::new(&programme, settings, estimate.solution);
-    report.sampling = Some(Sampling {
-        seed: args.seed,
-        population: smps.scenario_count(),
-        out_of_sample: estimate.out_of_sample,
-        interval: [estimate.lower, estimate.upper],
-    });
-    Ok(report)
+    Ok(Outcome {
+        report: report::estimate(smps, &programme, args.seed, settings, &estimate),
+        succeeded: estimate.solution.status == Status::Optimal,
+    })
 }
 
 impl SolveArgs {
@@ -248,6 +242,10 @@ impl Watcher for Console<'_> {
 
     fn iteration(&self, progress: &Progress) {
         if progress.iteration.is_multiple_of(10) {
+            // Seven digits are enough to watch.
+            let number = |value: Option<f64>| {
+                value.map_or("none".into(), |value| format!("{:?}", value as f32))
+            };
             let (objective, bound) = (number(progress.objective), number(progress.bound));
             let iteration = progress.iteration;
             self.0.progress(&format!(

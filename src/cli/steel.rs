@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use caster_opt::input::DecimalMark;
+use caster_opt::report;
 use caster_opt::steel::{ImportOptions, Steel};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::{Context, Failure, Outcome};
-use crate::report;
+use super::context::Context;
+use super::outcome::{Failure, Outcome};
 
 #[derive(clap::Args)]
 pub struct SteelArgs {
@@ -119,22 +120,12 @@ pub fn run(args: &SteelArgs, context: &Context) -> Result<Outcome, Failure> {
     let load = |spec: &str| Steel::load(spec, Path::new(""), &options);
     let Some(spec) = &args.steel else {
         let grades = Steel::grades().map(load).collect::<Result<Vec<_>, _>>()?;
-        return Ok(Outcome {
-            text: report::steel::grades_text(&grades),
-            json: report::steel::grades_json(&grades),
-            files: Vec::new(),
-            succeeded: true,
-        });
+        return Ok(report::grades(&grades).into());
     };
     context.protect(spec);
     let steel = load(spec)?;
     for warning in steel.warnings() {
         context.warn(warning);
     }
-    Ok(Outcome {
-        text: report::steel::text(&steel),
-        json: report::steel::json(&steel),
-        files: report::steel::files(&steel)?,
-        succeeded: true,
-    })
+    Ok(report::steel(&steel)?.into())
 }

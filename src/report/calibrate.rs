@@ -2,20 +2,26 @@
 
 use std::path::Path;
 
-use caster_opt::Case;
-use caster_opt::casting::{Calibration, PlantLog, SensorFit, ZoneFit};
 use serde_json::{Map, Value, json};
 
+use super::error::DrawError;
+use super::output::Report;
 use super::page::{Page, Table};
 use super::plot::{self, BLUE, Chart, GREY, ORANGE, Stroke};
 use super::replay::{Clock, figures};
-use super::{DrawError, Report, Run, html, words};
+use super::run::Run;
+use super::{html, vtk, words};
+use crate::Case;
+use crate::casting::{Calibration, Field, PlantLog, SensorFit, ZoneFit};
 
-pub fn report(
+/// Reports [`calibrate`](crate::casting::calibrate). `copy` is where the caller saves the fitted case.
+/// A `field`, from [`final_field`](crate::casting::final_field), is exported for ParaView.
+pub fn calibrate(
     case: &Case,
     log: &PlantLog,
     calibration: &Calibration,
     copy: &Path,
+    field: Option<&Field>,
     run: &Run,
 ) -> Result<Report, DrawError> {
     let clock = Clock::new(log);
@@ -46,6 +52,7 @@ pub fn report(
         .collect();
     let page = page(case, calibration, &undetermined, copy, run);
     let mut files = vec![html::file(&page, &pictures, case)];
+    files.extend(field.map(|field| vtk::file("field", case, field)));
     files.extend(pictures.into_iter().map(|picture| picture.file));
 
     let by_zone = |value: fn(&ZoneFit) -> f64| {
@@ -66,11 +73,7 @@ pub fn report(
         "warnings": calibration.warnings,
         "calibrated_case": copy.display().to_string(),
     });
-    Ok(Report {
-        text: page.text(),
-        json: run.record(case, json),
-        files,
-    })
+    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
 }
 
 fn page(

@@ -1,13 +1,13 @@
 //! A page with its pictures and inputs as one HTML file that needs nothing else.
 
 use base64::Engine;
-use caster_opt::Case;
 use html_escape::encode_quoted_attribute as escape;
 
-use super::OutputFile;
+use super::output::OutputFile;
 use super::page::{Block, Page, Table};
 use super::plot::Picture;
 use super::words::BROKEN;
+use crate::Case;
 
 const STYLE: &str = include_str!("../../data/report.css");
 

@@ -1,14 +1,17 @@
 //! A replayed log in every form.
 
-use caster_opt::Case;
-use caster_opt::case::{Limit, Quantity};
-use caster_opt::casting::{Breach, Field, LimitReading, PlantLog, Replay};
 use serde_json::{Map, Value, json};
 
+use super::error::DrawError;
+use super::output::{OutputFile, Report, csv_number, csv_text};
 use super::page::{Page, Table};
 use super::plot::{self, BLUE, Chart, Figure, GREY, INK, Line, Stroke};
+use super::run::Run;
 use super::strand::bands_over_time;
-use super::{DrawError, OutputFile, Report, Run, csv_number, csv_text, html, vtk, words};
+use super::{html, vtk, words};
+use crate::Case;
+use crate::case::{Limit, Quantity};
+use crate::casting::{Breach, Field, LimitReading, PlantLog, Replay};
 
 const SCREEN_BREACHES: usize = 10;
 const PANELS_PER_FIGURE: usize = 12;
@@ -81,7 +84,9 @@ pub fn figures(name: &str, title: &str, mut charts: Vec<Chart>) -> Vec<Figure> {
     figures
 }
 
-pub fn report(
+/// Reports [`replay`](crate::casting::replay).
+/// A `field`, from [`final_field`](crate::casting::final_field), is exported for ParaView.
+pub fn replay(
     case: &Case,
     log: &PlantLog,
     replay: &Replay,
@@ -122,11 +127,7 @@ pub fn report(
     });
     json["readings"] = Value::Object(readings);
     json["pool_length_m"] = rounded(&replay.metallurgical_length_m);
-    Ok(Report {
-        text: page.text(),
-        json: run.record(case, json),
-        files,
-    })
+    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
 }
 
 fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {

@@ -1,15 +1,21 @@
 //! A steady simulation in every form.
 
-use caster_opt::Case;
-use caster_opt::case::{Limit, Scenario};
-use caster_opt::casting::{Grid, LimitReading, Simulation};
 use serde_json::json;
 
+use super::error::DrawError;
+use super::output::Report;
 use super::page::{Page, Table};
+use super::run::Run;
 use super::strand::{self, Strand};
-use super::{DrawError, Report, Run, plot, words};
+use super::{plot, words};
+use crate::Case;
+use crate::case::{Limit, Scenario};
+use crate::casting::{Grid, LimitReading, Simulation};
 
-pub fn report(
+/// Reports [`simulate`](crate::simulate), or with a `grid`,
+/// [`simulate_fixed_grid`](crate::casting::simulate_fixed_grid).
+/// `with_vtk` adds the temperature field for ParaView.
+pub fn simulate(
     case: &Case,
     simulation: &Simulation,
     failure: Option<&Scenario>,
@@ -73,11 +79,7 @@ pub fn report(
         "slices"
     });
     json["grid"] = json!(grid.map(|grid| [grid.across, grid.along]));
-    Ok(Report {
-        text: page.text(),
-        json: run.record(case, json),
-        files,
-    })
+    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
 }
 
 fn lead(simulation: &Simulation, caption: &str) -> String {

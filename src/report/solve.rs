@@ -1,19 +1,54 @@
-//! The result of `caster-opt solve`, as text, JSON and CSV.
+//! A stochastic programme's solution, as text, JSON and CSV.
 
-use caster_opt::stochastic::{
-    Comparison, Criterion, Method, Programme, Settings, Solution, Status,
-};
 use serde_json::{Map, Value, json};
 
-use super::{OutputFile, csv_text};
+use super::output::{OutputFile, Report, csv_text};
+use crate::stochastic::{
+    Comparison, Criterion, Estimate, Method, Programme, Settings, Smps, Solution, Status,
+};
 
 /// The terminal shows this many decisions. The files hold them all.
 const MAX_LISTED: usize = 30;
 
-pub struct Report {
-    pub solution: Solution,
-    pub comparison: Option<Comparison>,
-    pub sampling: Option<Sampling>,
+/// Reports [`Programme::solve`], and with a `comparison`, [`Programme::compare`].
+pub fn solve(
+    programme: &Programme,
+    settings: &Settings,
+    solution: &Solution,
+    comparison: Option<&Comparison>,
+) -> Report {
+    Solved {
+        comparison,
+        ..Solved::new(programme, settings, solution)
+    }
+    .report()
+}
+
+/// Reports [`Smps::estimate`]. `sample` is what [`Smps::sample`] draws for the same size and `seed`.
+pub fn estimate(
+    smps: &Smps,
+    sample: &Programme,
+    seed: u64,
+    settings: &Settings,
+    estimate: &Estimate,
+) -> Report {
+    let sampling = Some(Sampling {
+        seed,
+        population: smps.scenario_count(),
+        out_of_sample: estimate.out_of_sample,
+        interval: [estimate.lower, estimate.upper],
+    });
+    Solved {
+        sampling,
+        ..Solved::new(sample, settings, &estimate.solution)
+    }
+    .report()
+}
+
+struct Solved<'a> {
+    solution: &'a Solution,
+    comparison: Option<&'a Comparison>,
+    sampling: Option<Sampling>,
     stages: usize,
     scenarios: usize,
     maximizes: bool,
@@ -21,19 +56,19 @@ pub struct Report {
     chose_method: bool,
 }
 
-pub struct Sampling {
-    pub seed: u64,
+struct Sampling {
+    seed: u64,
     /// The scenarios that the sample was drawn from.
-    pub population: f64,
-    pub out_of_sample: Option<f64>,
-    pub interval: [Option<f64>; 2],
+    population: f64,
+    out_of_sample: Option<f64>,
+    interval: [Option<f64>; 2],
 }
 
 /// A label and its value.
 type Line = (String, String);
 
-impl Report {
-    pub fn new(programme: &Programme, settings: &Settings, solution: Solution) -> Self {
+impl<'a> Solved<'a> {
+    fn new(programme: &Programme, settings: &Settings, solution: &'a Solution) -> Self {
         Self {
             solution,
             comparison: None,
@@ -46,7 +81,11 @@ impl Report {
         }
     }
 
-    pub fn text(&self) -> String {
+    fn report(&self) -> Report {
+        Report::new(self.text(), self.json()).with_files(self.files())
+    }
+
+    fn text(&self) -> String {
         let mut text = table(&self.headline(), &self.summary());
         let decisions = self.first_stage();
         if !decisions.is_empty() {
@@ -68,7 +107,7 @@ impl Report {
         text
     }
 
-    pub fn json(&self) -> Value {
+    fn json(&self) -> Value {
         let solution = &self.solution;
         let decisions = solution
             .first_stage()
@@ -111,7 +150,7 @@ impl Report {
     }
 
     /// Both tables are written even when empty, so that none is left from an earlier run.
-    pub fn files(&self) -> Vec<OutputFile> {
+    fn files(&self) -> Vec<OutputFile> {
         let scenarios = &self.solution.scenarios;
         let outcomes = scenarios.iter().map(|scenario| {
             let (probability, objective) = (scenario.probability, scenario.objective);
@@ -239,7 +278,7 @@ impl Report {
 }
 
 /// Seven digits and at most six decimals, which hides the solver's rounding.
-pub fn number(value: Option<f64>) -> String {
+fn number(value: Option<f64>) -> String {
     match value {
         None => "none".into(),
         Some(value) if value.abs() >= 1e12 => format!("{value:.6e}"),

@@ -1,16 +1,20 @@
 //! A spray table in every form.
 
-use caster_opt::Case;
-use caster_opt::case::{CoolingUnit, Zone};
-use caster_opt::casting::{SprayRow, SprayStatus};
 use serde_json::json;
 
+use super::error::DrawError;
+use super::output::{OutputFile, Report, csv_number, csv_text};
 use super::page::{Page, Table};
 use super::plot::{self, Band, Chart, Figure, GREY, Line, ORANGE, SERIES, Stroke, VERMILION};
+use super::run::Run;
 use super::strand::EVERYWHERE;
-use super::{DrawError, OutputFile, Report, Run, csv_number, csv_text, words};
+use super::words;
+use crate::Case;
+use crate::case::{CoolingUnit, Zone};
+use crate::casting::{SprayRow, SprayStatus};
 
-pub fn report(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, DrawError> {
+/// Reports [`spray_table`](crate::casting::spray_table).
+pub fn spray_table(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, DrawError> {
     let mut files = vec![csv(case, rows)];
     files.extend(
         plot::render(vec![figure(case, rows)])?
@@ -18,11 +22,11 @@ pub fn report(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, DrawE
             .map(|picture| picture.file),
     );
     let zones: Vec<&str> = case.zones().iter().map(|zone| zone.name.as_str()).collect();
-    Ok(Report {
-        text: page(case, rows, run).text(),
-        json: run.record(case, json!({ "zones": zones, "rows": rows })),
-        files,
-    })
+    Ok(Report::new(
+        page(case, rows, run).text(),
+        run.record(case, json!({ "zones": zones, "rows": rows })),
+    )
+    .with_files(files))
 }
 
 fn meaning(status: SprayStatus) -> &'static str {

@@ -2,15 +2,30 @@
 
 use std::fmt::Write;
 
-use caster_opt::steel::{Steel, SteelPoint};
 use serde_json::{Value, json};
 
+use super::error::DrawError;
+use super::output::{OutputFile, Report};
 use super::page::wrapped;
 use super::plot::{self, BLUE, Band, Chart, Figure, Line, ORANGE, Stroke};
 use super::strand::EVERYWHERE;
-use super::{DrawError, OutputFile};
+use crate::steel::{Steel, SteelPoint};
 
-pub fn text(steel: &Steel) -> String {
+/// Reports a steel's properties, with a picture of them and the steel as TOML and CSV.
+pub fn steel(steel: &Steel) -> Result<Report, DrawError> {
+    let mut files = vec![
+        OutputFile::new("steel.toml", steel.to_toml()),
+        OutputFile::new("steel.csv", steel.to_csv()),
+    ];
+    files.extend(
+        plot::render(vec![figure(steel)])?
+            .into_iter()
+            .map(|picture| picture.file),
+    );
+    Ok(Report::new(text(steel), json(steel)).with_files(files))
+}
+
+fn text(steel: &Steel) -> String {
     let mut text = format!("Steel {}\n", steel.name());
     if !steel.source().is_empty() {
         text += &wrapped(steel.source());
@@ -41,24 +56,11 @@ pub fn text(steel: &Steel) -> String {
     text
 }
 
-pub fn json(steel: &Steel) -> Value {
+fn json(steel: &Steel) -> Value {
     let mut object = json!(steel);
     object["freezing_enthalpy_j_m3"] = json!(steel.freezing_enthalpy_j_m3());
     object["warnings"] = json!(steel.warnings());
     object
-}
-
-pub fn files(steel: &Steel) -> Result<Vec<OutputFile>, DrawError> {
-    let mut files = vec![
-        OutputFile::new("steel.toml", steel.to_toml()),
-        OutputFile::new("steel.csv", steel.to_csv()),
-    ];
-    files.extend(
-        plot::render(vec![figure(steel)])?
-            .into_iter()
-            .map(|picture| picture.file),
-    );
-    Ok(files)
 }
 
 fn figure(steel: &Steel) -> Figure {
@@ -88,7 +90,8 @@ fn figure(steel: &Steel) -> Figure {
     Figure::of_charts("steel", format!("Steel {}", steel.name()), charts, 2, 400)
 }
 
-pub fn grades_text(grades: &[Steel]) -> String {
+/// Lists steels, each with its freezing range.
+pub fn grades(grades: &[Steel]) -> Report {
     let mut text = "Grade      Liquidus °C   Solidus °C\n".to_owned();
     for steel in grades {
         let _ = writeln!(
@@ -99,9 +102,7 @@ pub fn grades_text(grades: &[Steel]) -> String {
             steel.solidus_c()
         );
     }
-    text + "\n`caster-opt steel GRADE` shows a grade's table and where its numbers come from.\n"
-}
-
-pub fn grades_json(grades: &[Steel]) -> Value {
-    json!({ "grades": grades.iter().map(json).collect::<Vec<_>>() })
+    text += "\n`caster-opt steel GRADE` shows a grade's table and where its numbers come from.\n";
+    let grades: Vec<Value> = grades.iter().map(json).collect();
+    Report::new(text, json!({ "grades": grades }))
 }

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use caster_opt::Case;
-use caster_opt::case::{Limit, Place, Quantity, Shape};
-use caster_opt::casting::Field;
-
+use super::output::{OutputFile, csv_number};
 use super::plot::{
     BLUE, Band, Chart, Figure, GREEN, GREY, HeatMap, Labels, Line, ORANGE, PURPLE, Panel, SERIES,
     Strip, Stroke, VERMILION,
 };
-use super::{OutputFile, csv_number, vtk, words};
+use super::{vtk, words};
+use crate::Case;
+use crate::case::{Limit, Place, Quantity, Shape};
+use crate::casting::Field;
 
 const POSITION: &str = "distance from the meniscus (m)";
 pub const EVERYWHERE: Range<f64> = f64::NEG_INFINITY..f64::INFINITY;

@@ -2,11 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use caster_opt::Case;
-use caster_opt::case::Shape;
-use caster_opt::casting::Field;
-
-use super::OutputFile;
+use super::output::OutputFile;
+use crate::Case;
+use crate::case::Shape;
+use crate::casting::Field;
 
 const ROUND_SECTORS: usize = 24;
 

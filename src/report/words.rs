@@ -1,10 +1,9 @@
 //! How numbers, limits and misses are put into words.
 
-use caster_opt::Case;
-use caster_opt::case::{Limit, Place, Quantity, Zone};
-use caster_opt::casting::{Miss, Occasion, Side};
-
 use super::page::wrapped_to;
+use crate::Case;
+use crate::case::{Limit, Place, Quantity, Zone};
+use crate::casting::{Miss, Occasion, Side};
 
 const HEADING_WIDTH: usize = 10;
 const MAX_SLUG_CHARS: usize = 40;

@@ -1,10 +1,9 @@
 //! Readings through an upset, and the convergence of hedging.
 
-use caster_opt::Case;
-use caster_opt::case::Limit;
-use caster_opt::casting::HedgingStep;
-
-use super::View;
+use super::view::View;
+use crate::Case;
+use crate::case::Limit;
+use crate::casting::HedgingStep;
 use crate::report::plot::{BLUE, Band, Chart, Figure, GREY, INK, Line, Stroke, VERMILION};
 use crate::report::strand::{EVERYWHERE, bands_over_time};
 use crate::report::words;

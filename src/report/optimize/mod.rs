@@ -2,72 +2,29 @@
 
 mod figures;
 mod page;
+mod view;
 
-use caster_opt::Case;
-use caster_opt::case::Scenario;
-use caster_opt::casting::{Answer, Occasion, Plan, Simulation, UpsetTrace};
 use serde_json::json;
 
+use super::error::DrawError;
+use super::output::{OutputFile, Report, csv_number, csv_text};
+use super::run::Run;
 use super::strand::{self, Strand};
-use super::{DrawError, OutputFile, Report, Run, csv_number, csv_text, html, plot, words};
+use super::{html, plot};
+use crate::Case;
+use crate::casting::{Answer, Plan};
+use view::{View, views};
 
-/// With more scenarios than this, only the few that matter are drawn.
-const ALL_DRAWN: usize = 5;
-const FEW_DRAWN: usize = 3;
-
-/// The plan or one response, simulated for its pictures.
-pub struct View<'a> {
-    /// The scenario's index, and the scenario. `None` for the plan.
-    pub scenario: Option<usize>,
-    pub failure: Option<&'a Scenario>,
-    pub simulation: Simulation,
-    pub upset: Option<UpsetTrace>,
-}
-
-impl View<'_> {
-    /// The number keeps apart names that differ only in letters that a file name cannot have.
-    fn suffix(&self) -> String {
-        match self.scenario.zip(self.failure) {
-            Some((index, failure)) => format!("-{}-{}", index + 1, words::slug(&failure.name))
-                .trim_end_matches('-')
-                .to_owned(),
-            None => "-plan".into(),
-        }
-    }
-}
-
-/// Those that break a limit or hold the plan back, then those with the slowest responses.
-pub fn scenarios_to_draw(answer: &Answer) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..answer.responses.len()).collect();
-    if order.len() > ALL_DRAWN {
-        let occasions = answer.misses.iter().map(|miss| &miss.occasion).chain(
-            answer
-                .bottlenecks
-                .iter()
-                .map(|bottleneck| &bottleneck.occasion),
-        );
-        let named: Vec<&String> = occasions
-            .filter_map(|occasion| match occasion {
-                Occasion::Upset { scenario } | Occasion::Settled { scenario } => Some(scenario),
-                _ => None,
-            })
-            .take(FEW_DRAWN - 1)
-            .collect();
-        let speed = |index: usize| answer.responses[index].plan.setting.speed_m_per_min;
-        order.sort_by(|&a, &b| speed(a).total_cmp(&speed(b)));
-        order.sort_by_key(|&index| !named.contains(&&answer.responses[index].scenario));
-        order.truncate(FEW_DRAWN);
-    }
-    order
-}
-
-pub fn report(
+/// Reports [`optimize`](crate::optimize). `with_vtk` adds the temperature fields for ParaView.
+///
+/// The plan and a few responses are simulated again, on the CPU, for their pictures.
+pub fn optimize(
     case: &Case,
     answer: &Answer,
-    views: &[View],
     with_vtk: bool,
     run: &Run,
 ) -> Result<Report, DrawError> {
+    let views = views(case, answer, run.refinement)?;
     let strands: Vec<Strand> = views
         .iter()
         .map(|view| strand_of(case, answer, view))
@@ -85,11 +42,7 @@ pub fn report(
     files.extend(strand::data_files(&strands, with_vtk));
     files.extend(views.iter().filter_map(|view| upset_csv(case, view)));
     files.extend(pictures.into_iter().map(|picture| picture.file));
-    Ok(Report {
-        text: page.text(),
-        json: run.record(case, json!(answer)),
-        files,
-    })
+    Ok(Report::new(page.text(), run.record(case, json!(answer))).with_files(files))
 }
 
 fn strand_of<'a>(case: &'a Case, answer: &Answer, view: &'a View) -> Strand<'a> {

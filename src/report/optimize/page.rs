@@ -1,11 +1,11 @@
 //! An optimization's answer in words and tables.
 
-use caster_opt::case::{Limit, Quantity};
-use caster_opt::casting::{Alternative, Answer, Bottleneck, Plan};
-use caster_opt::{Case, Status};
-
+use crate::case::{Limit, Quantity};
+use crate::casting::{Alternative, Answer, Bottleneck, Plan};
 use crate::report::page::{Page, Table};
-use crate::report::{Run, words};
+use crate::report::run::Run;
+use crate::report::words;
+use crate::{Case, Status};
 
 const SCREEN_RESPONSES: usize = 11;
 const SCREEN_NOTES: usize = 5;

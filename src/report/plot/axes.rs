@@ -7,7 +7,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Area, Drawn, FONT, INK, shortened, text_width, write};
+use super::style::{Area, Drawn, FONT, INK, shortened, text_width, write};
 
 const LEFT: i32 = 84;
 const BOTTOM: i32 = 52;

@@ -6,7 +6,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use super::axes::{Axes, Labels};
-use super::{Area, Drawn, Key};
+use super::style::{Area, Drawn};
 
 /// No mark is thinner than this, so that a limit at a point shows.
 const THINNEST_BAND: i32 = 9;
@@ -62,6 +62,13 @@ impl Stroke {
         }
         Ok(())
     }
+}
+
+/// An entry of the legend.
+pub struct Key {
+    pub label: String,
+    pub colour: RGBAColor,
+    pub stroke: Option<Stroke>,
 }
 
 /// A point that is not finite leaves a gap.

@@ -6,7 +6,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axes::{Axes, Labels, tick_text, ticks, write_upright};
-use super::{Area, BLUE, Drawn, INK, Key, Stroke, write};
+use super::chart::{Key, Stroke};
+use super::style::{Area, BLUE, Drawn, INK, write};
 
 const BAR_ROOM: i32 = 124;
 const SHADES: usize = 512;

@@ -3,45 +3,28 @@
 mod axes;
 mod chart;
 mod heat;
+mod style;
 
 use std::sync::Once;
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
 use rayon::prelude::*;
 
 pub use axes::{Labels, Strip};
 pub use chart::{Band, Chart, Line, Stroke};
 pub use heat::HeatMap;
+pub use style::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES, VERMILION};
 
-use super::OutputFile;
+use chart::Key;
+use style::{Area, Drawn, FONT, shortened, text_width, write};
+
+use super::error::DrawError;
+use super::output::OutputFile;
 
 const WIDTH: u32 = 1200;
 const TITLE_HEIGHT: u32 = 44;
 const LEGEND_HEIGHT: u32 = 26;
-const FONT: &str = "sans-serif";
-
-/// Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-pub const BLUE: RGBColor = RGBColor(0, 114, 178);
-pub const VERMILION: RGBColor = RGBColor(213, 94, 0);
-pub const GREEN: RGBColor = RGBColor(0, 158, 115);
-pub const ORANGE: RGBColor = RGBColor(230, 159, 0);
-pub const PURPLE: RGBColor = RGBColor(204, 121, 167);
-pub const SKY: RGBColor = RGBColor(86, 180, 233);
-pub const GREY: RGBColor = RGBColor(130, 130, 130);
-pub const INK: RGBColor = RGBColor(30, 30, 30);
-pub const SERIES: [RGBColor; 8] = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY];
-
-type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-type Drawn<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
-
-#[derive(Debug, thiserror::Error)]
-#[error("cannot draw {name}: {reason}")]
-pub struct DrawError {
-    name: String,
-    reason: String,
-}
 
 /// A PNG file, and what it shows.
 pub struct Picture {
@@ -62,13 +45,6 @@ pub struct Figure {
     pub panels: Vec<Panel>,
     pub columns: usize,
     pub panel_height: u32,
-}
-
-/// An entry of the legend.
-struct Key {
-    label: String,
-    colour: RGBAColor,
-    stroke: Option<Stroke>,
 }
 
 impl Figure {
@@ -198,7 +174,7 @@ pub fn render(figures: Vec<Figure>) -> Result<Vec<Picture>, DrawError> {
                 title: figure.title,
                 file: OutputFile::new(name, png),
             }),
-            Err(error) => Err(DrawError {
+            Err(error) => Err(DrawError::Picture {
                 name,
                 reason: error.to_string(),
             }),
@@ -209,34 +185,4 @@ pub fn render(figures: Vec<Figure>) -> Result<Vec<Picture>, DrawError> {
         .filter(|figure| !figure.panels.is_empty())
         .map(picture)
         .collect()
-}
-
-/// Writes one line, centred on `at` vertically.
-fn write(area: &Area, text: &str, at: (i32, i32), size: u32, anchor: HPos) -> Drawn {
-    let style = (FONT, size)
-        .into_font()
-        .color(&INK)
-        .pos(Pos::new(anchor, VPos::Center));
-    Ok(area.draw_text(text, &style, at)?)
-}
-
-fn text_width(text: &str, size: u32) -> u32 {
-    (FONT, size)
-        .into_font()
-        .box_size(text)
-        .map_or(0, |(width, _)| width)
-}
-
-/// `text`, cut short with an ellipsis if it would be wider than `width` pixels.
-fn shortened(text: &str, size: u32, width: u32) -> String {
-    let cuts = text
-        .char_indices()
-        .rev()
-        .take_while(|(end, _)| *end > 0)
-        .map(|(end, _)| format!("{}…", &text[..end]));
-    [text.to_owned()]
-        .into_iter()
-        .chain(cuts)
-        .find(|shown| text_width(shown, size) <= width)
-        .unwrap_or_default()
 }

@@ -1,10 +1,9 @@
 //! What this machine has, and how fast it is.
 
+use caster_opt::report::Report;
 use caster_opt::thermal::{Adapter, Devices};
 use serde::Serialize;
-
-use super::page::{Page, Table};
-use super::words::significant;
+use serde_json::json;
 
 #[derive(Serialize)]
 pub struct Benchmark {
@@ -44,7 +43,7 @@ fn cpu(devices: &Devices) -> String {
     format!("CPU: {}, threads: {}", devices.simd, devices.threads)
 }
 
-pub fn devices(devices: &Devices) -> String {
+pub fn devices(devices: &Devices) -> Report {
     let adapters: String = devices
         .adapters
         .iter()
@@ -55,7 +54,7 @@ pub fn devices(devices: &Devices) -> String {
     } else {
         "the CPU"
     };
-    format!(
+    let text = format!(
         "{}\n{}--backend auto uses {auto}.\n",
         cpu(devices),
         if adapters.is_empty() {
@@ -63,47 +62,42 @@ pub fn devices(devices: &Devices) -> String {
         } else {
             &adapters
         }
-    )
+    );
+    Report::new(text, json!(devices))
 }
 
-pub fn benchmark(results: &Benchmark) -> String {
+pub fn benchmark(results: &Benchmark) -> Report {
     let adapter = match &results.adapter {
         Some(adapter) if adapter.software => {
-            format!("WGSL: {adapter}. Its figures say nothing about a hardware GPU.")
+            format!("WGSL: {adapter}.\nIts figures say nothing about a hardware GPU.")
         }
         Some(adapter) => format!("WGSL: {adapter}"),
         None => "WGSL: not measured".into(),
     };
-    let mut page = Page::new(cpu(&results.devices), adapter);
+    let mut text = format!("{}\n{adapter}\n", cpu(&results.devices));
 
     let header = [
-        "section",
-        "nodes",
-        "slices",
-        "plain\nf64",
-        "SIMD\n1 thread",
-        "SIMD\nall",
-        "over\nplain",
-        "adjoint\ncost",
-        "WGSL",
-        "over\nplain",
-        "adjoint\ncost",
+        ",,,plain,SIMD,SIMD,over,adjoint,,over,adjoint",
+        "section,nodes,slices,f64,1 thread,all,plain,cost,WGSL,plain,cost",
     ];
-    page.table(
-        "Millions of cell updates a second. The adjoint's cost includes its forward run.",
-        Table::new(1, header, results.kernels.iter().map(kernel_row)),
-    );
+    let mut rows = header
+        .map(|line| line.split(',').map(String::from).collect())
+        .to_vec();
+    rows.extend(results.kernels.iter().map(kernel_row));
+    text += "\nMillions of cell updates a second. The adjoint's cost includes its forward run.\n";
+    text += &aligned(&rows, 1);
     if let Some(runs) = &results.runs {
         let row = |what: &str, time_s: f64, ratio: Option<(f64, &str)>| {
             vec![
                 what.to_owned(),
-                significant(time_s, 3),
+                three_digits(time_s),
                 ratio.map_or(String::new(), |(ratio, of)| {
-                    format!("{}× {of}", significant(ratio, 3))
+                    format!("{}× {of}", three_digits(ratio))
                 }),
             ]
         };
         let rows = [
+            vec![String::new(), "seconds".into(), String::new()],
             row(
                 "one simulation, fixed grid 40 × 720",
                 runs.fixed_grid_s,
@@ -145,12 +139,35 @@ pub fn benchmark(results: &Benchmark) -> String {
                 Some((runs.scenarios_100_s / runs.scenarios_10_s, "the time of 10")),
             ),
         ];
-        page.table(
-            "Whole runs on the CPU",
-            Table::new(3, ["", "seconds", ""], rows),
-        );
+        text += "\nWhole runs on the CPU\n";
+        text += &aligned(&rows, 3);
     }
-    page.text()
+    Report::new(text, json!(results))
+}
+
+/// The first `word_columns` columns are set to the left, and the rest to the right.
+fn aligned(rows: &[Vec<String>], word_columns: usize) -> String {
+    let cell = |(column, cell): (usize, &String)| {
+        let width = rows
+            .iter()
+            .fold(0, |width, row| row[column].chars().count().max(width));
+        if column < word_columns {
+            format!("  {cell:<width$}")
+        } else {
+            format!("  {cell:>width$}")
+        }
+    };
+    let line = |row: &Vec<String>| row.iter().enumerate().map(cell).collect::<String>();
+    rows.iter()
+        .map(|row| format!("{}\n", line(row).trim_end()))
+        .collect()
+}
+
+fn three_digits(value: f64) -> String {
+    format!(
+        "{value:.*}",
+        (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize
+    )
 }
 
 fn kernel_row(row: &KernelRow) -> Vec<String> {

@@ -1,0 +1,70 @@
+//! How a command ends: with a report, or with a failure.
+
+use std::io::Write;
+
+use caster_opt::Error;
+use caster_opt::input::InputError;
+use caster_opt::report::{DrawError, Report};
+use caster_opt::thermal::EngineError;
+
+const EXIT_OTHER: u8 = 1;
+const EXIT_BAD_INPUT: u8 = 2;
+
+/// What a command has to show.
+pub struct Outcome {
+    pub report: Report,
+    /// False for a result that is infeasible or did not converge.
+    pub succeeded: bool,
+}
+
+impl From<Report> for Outcome {
+    fn from(report: Report) -> Self {
+        Self {
+            report,
+            succeeded: true,
+        }
+    }
+}
+
+pub enum Failure {
+    Input(String),
+    Other(String),
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input(_)
+            | Error::Engine(EngineError::TooManySteps(_) | EngineError::TooFineForGpu { .. }) => {
+                Self::Input(error.to_string())
+            }
+            _ => Self::Other(error.to_string()),
+        }
+    }
+}
+
+impl From<DrawError> for Failure {
+    fn from(error: DrawError) -> Self {
+        match error {
+            DrawError::Simulation(error) => error.into(),
+            _ => Self::Other(error.to_string()),
+        }
+    }
+}
+
+/// Prints the failure, and returns its exit code.
+pub fn complain(failure: Failure) -> u8 {
+    let (code, message) = match failure {
+        Failure::Input(message) => (EXIT_BAD_INPUT, message),
+        Failure::Other(message) => (EXIT_OTHER, message),
+    };
+    // With standard error closed there is nowhere left to say so.
+    let _ = writeln!(std::io::stderr(), "error: {message}");
+    code
+}

@@ -1,0 +1,82 @@
+//! The plan and the responses that are worth a picture, simulated.
+
+use rayon::prelude::*;
+
+use crate::case::Scenario;
+use crate::casting::{self, Answer, Occasion, Simulation, UpsetTrace};
+use crate::report::words;
+use crate::{Backend, Case, Engine, Error, Options};
+
+/// With more scenarios than this, only the few that matter are drawn.
+const ALL_DRAWN: usize = 5;
+const FEW_DRAWN: usize = 3;
+
+/// The plan or one response, simulated for its pictures.
+pub struct View<'a> {
+    /// The scenario's index, and the scenario. `None` for the plan.
+    scenario: Option<usize>,
+    pub failure: Option<&'a Scenario>,
+    pub simulation: Simulation,
+    pub upset: Option<UpsetTrace>,
+}
+
+impl View<'_> {
+    /// The number keeps apart names that differ only in letters that a file name cannot have.
+    pub fn suffix(&self) -> String {
+        match self.scenario.zip(self.failure) {
+            Some((index, failure)) => format!("-{}-{}", index + 1, words::slug(&failure.name))
+                .trim_end_matches('-')
+                .to_owned(),
+            None => "-plan".into(),
+        }
+    }
+}
+
+/// A few single slices are no work for a GPU, so the pictures come from the CPU.
+pub fn views<'a>(case: &'a Case, answer: &Answer, refinement: f64) -> Result<Vec<View<'a>>, Error> {
+    let mut options = Options::new(Engine::new(Backend::Cpu)?);
+    options.refinement = refinement;
+    let plan = &answer.plan.setting;
+    let view = |index: Option<usize>| {
+        let failure = index.map(|index| &case.scenarios()[index]);
+        let setting = index.map_or(plan, |index| &answer.responses[index].plan.setting);
+        Ok(View {
+            scenario: index,
+            failure,
+            simulation: casting::simulate(case, setting, failure, &options)?,
+            upset: failure
+                .map(|failure| casting::trace_upset(case, plan, setting, failure, &options))
+                .transpose()?,
+        })
+    };
+    let wanted: Vec<Option<usize>> = [None]
+        .into_iter()
+        .chain(scenarios_to_draw(answer).into_iter().map(Some))
+        .collect();
+    wanted.into_par_iter().map(view).collect()
+}
+
+/// Those that break a limit or hold the plan back, then those with the slowest responses.
+fn scenarios_to_draw(answer: &Answer) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..answer.responses.len()).collect();
+    if order.len() > ALL_DRAWN {
+        let occasions = answer.misses.iter().map(|miss| &miss.occasion).chain(
+            answer
+                .bottlenecks
+                .iter()
+                .map(|bottleneck| &bottleneck.occasion),
+        );
+        let named: Vec<&String> = occasions
+            .filter_map(|occasion| match occasion {
+                Occasion::Upset { scenario } | Occasion::Settled { scenario } => Some(scenario),
+                _ => None,
+            })
+            .take(FEW_DRAWN - 1)
+            .collect();
+        let speed = |index: usize| answer.responses[index].plan.setting.speed_m_per_min;
+        order.sort_by(|&a, &b| speed(a).total_cmp(&speed(b)));
+        order.sort_by_key(|&index| !named.contains(&&answer.responses[index].scenario));
+        order.truncate(FEW_DRAWN);
+    }
+    order
+}

@@ -1,0 +1,51 @@
+//! Colours and lettering.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+pub const FONT: &str = "sans-serif";
+
+/// Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+pub const BLUE: RGBColor = RGBColor(0, 114, 178);
+pub const VERMILION: RGBColor = RGBColor(213, 94, 0);
+pub const GREEN: RGBColor = RGBColor(0, 158, 115);
+pub const ORANGE: RGBColor = RGBColor(230, 159, 0);
+pub const PURPLE: RGBColor = RGBColor(204, 121, 167);
+pub const SKY: RGBColor = RGBColor(86, 180, 233);
+pub const GREY: RGBColor = RGBColor(130, 130, 130);
+pub const INK: RGBColor = RGBColor(30, 30, 30);
+pub const SERIES: [RGBColor; 8] = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY];
+
+pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+pub type Drawn<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// Writes one line, centred on `at` vertically.
+pub fn write(area: &Area, text: &str, at: (i32, i32), size: u32, anchor: HPos) -> Drawn {
+    let style = (FONT, size)
+        .into_font()
+        .color(&INK)
+        .pos(Pos::new(anchor, VPos::Center));
+    Ok(area.draw_text(text, &style, at)?)
+}
+
+pub fn text_width(text: &str, size: u32) -> u32 {
+    (FONT, size)
+        .into_font()
+        .box_size(text)
+        .map_or(0, |(width, _)| width)
+}
+
+/// `text`, cut short with an ellipsis if it would be wider than `width` pixels.
+pub fn shortened(text: &str, size: u32, width: u32) -> String {
+    let cuts = text
+        .char_indices()
+        .rev()
+        .take_while(|(end, _)| *end > 0)
+        .map(|(end, _)| format!("{}…", &text[..end]));
+    [text.to_owned()]
+        .into_iter()
+        .chain(cuts)
+        .find(|shown| text_width(shown, size) <= width)
+        .unwrap_or_default()
+}

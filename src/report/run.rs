@@ -1,0 +1,62 @@
+//! What a report says of how its result was computed.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::{Backend, Case, Options};
+
+/// How a result was computed: the device, the mesh and the time taken.
+#[derive(Clone, Debug, Serialize)]
+pub struct Run {
+    backend: Backend,
+    device: String,
+    ranks: usize,
+    pub(super) refinement: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rho: Option<f64>,
+    pub(super) time_taken_s: f64,
+}
+
+impl Run {
+    /// Call it after the job, with the job's options: only then is the device it used known.
+    pub fn new(options: &Options, time_taken_s: f64) -> Self {
+        Self {
+            backend: options.engine.backend_used(),
+            device: options.engine.describe(),
+            ranks: options.ranks.count(),
+            refinement: options.refinement,
+            rho: options.penalty,
+            time_taken_s,
+        }
+    }
+
+    pub(super) fn sentence(&self) -> String {
+        let ranks = if self.ranks > 1 {
+            format!(", on each of {} ranks", self.ranks)
+        } else {
+            String::new()
+        };
+        format!("Took {:.2} s: {}{ranks}.", self.time_taken_s, self.device)
+    }
+
+    /// `result`, followed by how it was computed and from what.
+    pub(super) fn record(&self, case: &Case, mut result: Value) -> Value {
+        if let (Some(result), Value::Object(run)) = (result.as_object_mut(), json!(self)) {
+            result.extend(run);
+            result.insert("inputs".into(), without_nulls(json!(case)));
+        }
+        result
+    }
+}
+
+fn without_nulls(value: Value) -> Value {
+    match value {
+        Value::Object(object) => object
+            .into_iter()
+            .filter(|(_, value)| !value.is_null())
+            .map(|(key, value)| (key, without_nulls(value)))
+            .collect(),
+        Value::Array(items) => items.into_iter().map(without_nulls).collect(),
+        other => other,
+    }
+}

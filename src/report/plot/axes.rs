@@ -1,21 +1,19 @@
-//! The frame of a panel: its title, its ticks and labels, and the strip that names the zones.
+//! The frame of a panel: its axes, its title, and the strip that names the zones.
 
 use std::ops::Range;
 
-use plotters::coord::ranged1d::Ranged;
-use plotters::coord::types::RangedCoordf64;
+use plotters::chart::MeshStyle;
+use plotters::coord::types::RangedCoordf64 as Linear;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
 
-use super::style::{Area, Drawn, FONT, INK, shortened, text_width, write};
+use super::style::{Area, Drawn, INK, font, shortened, text_width, write};
 
-const LEFT: i32 = 84;
-const BOTTOM: i32 = 52;
 const LINE_HEIGHT: i32 = 24;
-const GRID: RGBColor = RGBColor(228, 228, 228);
 const STRIP_FILLS: [RGBColor; 2] = [RGBColor(222, 228, 234), RGBColor(238, 241, 244)];
-
 const FAILED_FILL: RGBColor = RGBColor(247, 196, 180);
+
+pub type Axes<'a> = ChartContext<'a, BitMapBackend<'a>, Cartesian2d<Linear, Linear>>;
 
 /// A named stretch of the x axis.
 #[derive(Clone)]
@@ -35,160 +33,83 @@ pub struct Labels {
     pub strips: Vec<Strip>,
 }
 
-/// Maps values to the pixels of a panel. A range may run backwards.
-pub(super) struct Axes {
-    pub x: Range<f64>,
-    pub y: Range<f64>,
-    pub columns: Range<i32>,
-    pub rows: Range<i32>,
-}
-
-impl Axes {
-    /// Fills `area`, less the labels and `right` pixels.
-    pub fn new(area: &Area, labels: &Labels, x: Range<f64>, y: Range<f64>, right: i32) -> Self {
-        let (width, height) = area.dim_in_pixel();
-        let top = 12
-            + LINE_HEIGHT
-                * (i32::from(!labels.title.is_empty()) + i32::from(!labels.strips.is_empty()));
-        Self {
-            x,
-            y,
-            columns: LEFT..width as i32 - right,
-            rows: top..height as i32 - BOTTOM,
-        }
+impl Labels {
+    /// Axes that fill `area`, less the labels and `right` pixels. Nothing is drawn yet.
+    pub(super) fn axes<'a>(
+        &self,
+        area: &Area<'a>,
+        [x, y]: [Range<f64>; 2],
+        right: u32,
+    ) -> Drawn<Axes<'a>> {
+        let lines = i32::from(!self.title.is_empty()) + i32::from(!self.strips.is_empty());
+        Ok(ChartBuilder::on(area)
+            .margin(12)
+            .margin_top(12 + LINE_HEIGHT * lines)
+            .margin_right(right)
+            .x_label_area_size(40)
+            .y_label_area_size(72)
+            .build_cartesian_2d(x, y)?)
     }
 
-    /// Shrinks one side so that a unit is as long on both axes.
-    pub fn make_true_to_scale(&mut self) {
-        let spans = [&self.x, &self.y].map(|range| (range.end - range.start).abs());
-        let scale = (self.columns.len() as f64 / spans[0]).min(self.rows.len() as f64 / spans[1]);
-        self.columns.end = self.columns.start + (scale * spans[0]) as i32;
-        self.rows.end = self.rows.start + (scale * spans[1]) as i32;
-    }
-
-    /// The pixel of a point, held within the frame.
-    pub fn pixel(&self, [x, y]: [f64; 2]) -> (i32, i32) {
-        let share = |value: f64, range: &Range<f64>| {
-            ((value - range.start) / (range.end - range.start)).clamp(0.0, 1.0)
-        };
-        (
-            self.columns.start + (share(x, &self.x) * self.columns.len() as f64).round() as i32,
-            self.rows.end - (share(y, &self.y) * self.rows.len() as f64).round() as i32,
-        )
-    }
-
-    pub fn draw_grid(&self, area: &Area) -> Drawn {
-        for y in self.y_ticks() {
-            area.draw(&PathElement::new(
-                [self.pixel([self.x.start, y]), self.pixel([self.x.end, y])],
-                GRID,
-            ))?;
+    /// Closes the box, and heads it. Plotters' caption would leave the strips no room.
+    pub(super) fn draw_frame(&self, area: &Area, axes: &Axes) -> Drawn {
+        let (x, y) = (axes.x_range(), axes.y_range());
+        let (left, top) = pixel(area, axes, [x.start, y.end]);
+        let (right, bottom) = pixel(area, axes, [x.end, y.start]);
+        area.draw(&Rectangle::new([(left - 1, top), (right, bottom + 1)], INK))?;
+        let title = shortened(&self.title, 16, area.dim_in_pixel().0 as i32 - left - 10);
+        write(area, &title, (left, 18), 16, HPos::Left)?;
+        for (strip, &fill) in self.strips.iter().zip(STRIP_FILLS.iter().cycle()) {
+            let fill = if strip.is_failed { FAILED_FILL } else { fill };
+            let [from, to] = [strip.x.start, strip.x.end].map(|x| pixel(area, axes, [x, 0.0]).0);
+            let corners = [(from, top - LINE_HEIGHT + 2), (to, top - 1)];
+            area.draw(&Rectangle::new(corners, fill.filled()))?;
+            let fits = |name: &&String| text_width(name, 13) < to - from - 1;
+            if let Some(name) = strip.names.iter().find(fits) {
+                let middle = ((from + to) / 2, top - LINE_HEIGHT / 2);
+                write(area, name, middle, 13, HPos::Center)?;
+            }
         }
         Ok(())
     }
-
-    /// With `powers`, the y values are exponents of ten.
-    pub fn draw_frame(&self, area: &Area, labels: &Labels, powers: bool) -> Drawn {
-        let (columns, rows) = (&self.columns, &self.rows);
-        area.draw(&Rectangle::new(
-            [(columns.start, rows.start), (columns.end, rows.end)],
-            INK,
-        ))?;
-        for x in ticks(&self.x, columns.len() / 60) {
-            let (column, _) = self.pixel([x, 0.0]);
-            area.draw(&PathElement::new(
-                [(column, rows.end), (column, rows.end + 4)],
-                INK,
-            ))?;
-            write(
-                area,
-                &tick_text(x),
-                (column, rows.end + 14),
-                14,
-                HPos::Center,
-            )?;
-        }
-        for y in self
-            .y_ticks()
-            .into_iter()
-            .filter(|y| !powers || y.fract() == 0.0)
-        {
-            let (_, row) = self.pixel([0.0, y]);
-            area.draw(&PathElement::new(
-                [(columns.start - 4, row), (columns.start, row)],
-                INK,
-            ))?;
-            write(
-                area,
-                &if powers {
-                    format!("1e{}", tick_text(y))
-                } else {
-                    tick_text(y)
-                },
-                (columns.start - 8, row),
-                14,
-                HPos::Right,
-            )?;
-        }
-        write(
-            area,
-            &labels.x,
-            ((columns.start + columns.end) / 2, rows.end + 35),
-            15,
-            HPos::Center,
-        )?;
-        write_upright(area, &labels.y, (20, (rows.start + rows.end) / 2))?;
-        let room = area.dim_in_pixel().0 - columns.start as u32 - 10;
-        write(
-            area,
-            &shortened(&labels.title, 16, room),
-            (columns.start, 18),
-            16,
-            HPos::Left,
-        )?;
-
-        for (strip, fill) in labels.strips.iter().zip(STRIP_FILLS.iter().cycle()) {
-            let fill = if strip.is_failed { &FAILED_FILL } else { fill };
-            let [(from, _), (to, _)] = [strip.x.start, strip.x.end].map(|x| self.pixel([x, 0.0]));
-            area.draw(&Rectangle::new(
-                [(from, rows.start - LINE_HEIGHT + 2), (to, rows.start - 1)],
-                fill.filled(),
-            ))?;
-            let name = strip
-                .names
-                .iter()
-                .find(|name| (text_width(name, 13) as i32) < to - from - 1)
-                .map_or("", String::as_str);
-            write(
-                area,
-                name,
-                ((from + to) / 2, rows.start - LINE_HEIGHT / 2),
-                13,
-                HPos::Center,
-            )?;
-        }
-        Ok(())
-    }
-
-    fn y_ticks(&self) -> Vec<f64> {
-        ticks(&self.y, self.rows.len() / 32)
-    }
 }
 
-pub(super) fn ticks(range: &Range<f64>, most: usize) -> Vec<f64> {
-    RangedCoordf64::from(range.start.min(range.end)..range.start.max(range.end))
-        .key_points(most.max(3))
+/// Ticks and labels in the style of every panel, ready to draw.
+pub fn mesh<'a, 'b>(
+    axes: &'b mut Axes<'a>,
+    x: &str,
+    y: &str,
+) -> MeshStyle<'a, 'b, Linear, Linear, BitMapBackend<'a>> {
+    let (width, height) = axes.plotting_area().dim_in_pixel();
+    let mut mesh = axes.configure_mesh();
+    mesh.disable_x_mesh()
+        .max_light_lines(0)
+        .bold_line_style(RGBColor(228, 228, 228))
+        .axis_style(INK)
+        .set_all_tick_mark_size(4)
+        .x_labels((width as usize / 60).max(3))
+        .y_labels((height as usize / 32).max(3))
+        .x_label_formatter(&tick_text)
+        .y_label_formatter(&tick_text)
+        .label_style(font(14))
+        .axis_desc_style(font(15))
+        .x_desc(x)
+        .y_desc(y);
+    mesh
 }
 
-pub(super) fn tick_text(value: f64) -> String {
+/// Where a point lies in `area`, held within the frame.
+pub fn pixel(area: &Area, axes: &Axes, [x, y]: [f64; 2]) -> (i32, i32) {
+    // An axis may run backwards, and a value far beyond it would overflow plotters' pixels.
+    let held = |value: f64, Range { start, end }: Range<f64>| {
+        value.max(start.min(end)).min(start.max(end))
+    };
+    let (x, y) = axes.backend_coord(&(held(x, axes.x_range()), held(y, axes.y_range())));
+    let (left, top) = area.get_base_pixel();
+    (x - left, y - top)
+}
+
+/// Plotters' own would write 1500 as 1500.0.
+fn tick_text(value: &f64) -> String {
     ((value * 1e6).round() / 1e6 + 0.0).to_string()
-}
-
-pub(super) fn write_upright(area: &Area, text: &str, at: (i32, i32)) -> Drawn {
-    let font = (FONT, 15).into_font().transform(FontTransform::Rotate270);
-    Ok(area.draw_text(
-        text,
-        &font.color(&INK).pos(Pos::new(HPos::Center, VPos::Center)),
-        at,
-    )?)
 }

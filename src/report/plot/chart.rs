@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
 
-use super::axes::{Axes, Labels};
-use super::style::{Area, Drawn};
+use super::axes::{Labels, mesh, pixel};
+use super::style::{Area, Drawn, write};
 
-/// No mark is thinner than this, so that a limit at a point shows.
-const THINNEST_BAND: i32 = 9;
+/// Pixels added to each side of a limit at a point, so that it shows.
+const POINT_SPREAD: i32 = 4;
 /// Dots beyond this many would only thicken the cloud.
 const MOST_DOTS: usize = 4000;
 
@@ -24,41 +25,25 @@ pub enum Stroke {
 }
 
 impl Stroke {
-    pub(super) fn draw(self, area: &Area, pixels: &[(i32, i32)], colour: RGBAColor) -> Drawn {
-        match self {
-            Self::Dashed => area.draw(&DashedPathElement::new(
-                pixels.to_vec(),
-                7,
-                5,
-                colour.stroke_width(2),
-            ))?,
-            // Three hairlines keep sharp corners clean, where one wide stroke would grow spikes.
-            Self::Solid | Self::Marked => {
-                for (right, down) in [(0, 0), (1, 0), (0, 1)] {
-                    area.draw(&PathElement::new(
-                        pixels
-                            .iter()
-                            .map(|(x, y)| (x + right, y + down))
-                            .collect::<Vec<_>>(),
-                        colour,
-                    ))?;
-                }
-            }
-            Self::Dots => {}
+    fn draw(self, area: &Area, pixels: &[(i32, i32)], colour: RGBAColor) -> Drawn {
+        if self == Self::Dashed {
+            let dashes = DashedPathElement::new(pixels.to_vec(), 7, 5, colour.stroke_width(2));
+            return Ok(area.draw(&dashes)?);
         }
-        let half = match self {
-            Self::Dots => 1,
-            Self::Marked => 3,
-            _ => return Ok(()),
-        };
-        for &(x, y) in pixels
-            .iter()
-            .step_by(pixels.len().div_ceil(MOST_DOTS).max(1))
-        {
-            area.draw(&Rectangle::new(
-                [(x - half, y - half), (x + half + 1, y + half + 1)],
-                colour.filled(),
-            ))?;
+        if self != Self::Dots {
+            // Three hairlines keep sharp corners clean, where plotters' wide stroke grows spikes.
+            for (right, down) in [(0, 0), (1, 0), (0, 1)] {
+                let path: Vec<_> = pixels.iter().map(|(x, y)| (x + right, y + down)).collect();
+                area.draw(&PathElement::new(path, colour))?;
+            }
+        }
+        if self != Self::Solid {
+            let half = if self == Self::Dots { 1 } else { 3 };
+            let step = pixels.len().div_ceil(MOST_DOTS).max(1);
+            for &(x, y) in pixels.iter().step_by(step) {
+                let corners = [(x - half, y - half), (x + half + 1, y + half + 1)];
+                area.draw(&Rectangle::new(corners, colour.filled()))?;
+            }
         }
         Ok(())
     }
@@ -69,6 +54,17 @@ pub struct Key {
     pub label: String,
     pub colour: RGBAColor,
     pub stroke: Option<Stroke>,
+}
+
+impl Key {
+    pub fn draw(&self, area: &Area, (x, y): (i32, i32)) -> Drawn {
+        let patch = Rectangle::new([(x, y - 7), (x + 28, y + 7)], self.colour.filled());
+        match self.stroke {
+            Some(stroke) => stroke.draw(area, &[(x, y), (x + 14, y), (x + 28, y)], self.colour)?,
+            None => area.draw(&patch)?,
+        }
+        write(area, &self.label, (x + 36, y), 15, HPos::Left)
+    }
 }
 
 /// A point that is not finite leaves a gap.
@@ -165,88 +161,66 @@ impl Chart {
     }
 
     pub(super) fn draw(&self, area: &Area) -> Drawn {
-        let axes = Axes::new(area, &self.labels, self.x_range(), self.y_range(), 30);
-        axes.draw_grid(area)?;
+        let (x, y) = (self.x_range(), self.y_range());
+        let mut axes = self.labels.axes(area, [x, y.clone()], 30)?;
+        // The values are exponents already, so a log scale would only add a second type of axes.
+        let power = |y: &f64| match y.fract() {
+            0.0 => format!("1e{}", *y as i32),
+            _ => String::new(),
+        };
+        let mut mesh = mesh(&mut axes, &self.labels.x, &self.labels.y);
+        if self.powers {
+            mesh.y_label_formatter(&power);
+        }
+        mesh.draw()?;
+
         for band in &self.bands {
-            let ((left, bottom), (right, top)) = (
-                axes.pixel([band.x.start, band.y.start]),
-                axes.pixel([band.x.end, band.y.end]),
-            );
-            let spread = if band.x.start == band.x.end {
-                THINNEST_BAND / 2
-            } else {
-                0
-            };
-            area.draw(&Rectangle::new(
-                [(left - spread, top), (right + spread, bottom)],
-                band.colour.filled(),
-            ))?;
+            let (left, bottom) = pixel(area, &axes, [band.x.start, band.y.start]);
+            let (right, top) = pixel(area, &axes, [band.x.end, band.y.end]);
+            let spread = POINT_SPREAD * i32::from(band.x.start == band.x.end);
+            let corners = [(left - spread, top), (right + spread, bottom)];
+            area.draw(&Rectangle::new(corners, band.colour.filled()))?;
         }
         for line in &self.lines {
-            let is_hidden = |point: &[f64; 2]| {
-                !point[1].is_finite()
-                    || (line.stroke == Stroke::Dots && !axes.y.contains(&point[1]))
-            };
-            let mut runs: Vec<Vec<(i32, i32)>> = line
+            let shown = line
                 .points
-                .split(is_hidden)
-                .map(|run| run.iter().map(|&point| axes.pixel(point)).collect())
-                .collect();
-            if line.stroke == Stroke::Dots {
-                runs = vec![runs.concat()];
-            }
-            for mut pixels in runs {
+                .iter()
+                .filter(|point| line.stroke != Stroke::Dots || y.contains(&point[1]));
+            let shown: Vec<[f64; 2]> = shown.copied().collect();
+            for run in shown.split(|point| !point[1].is_finite()) {
+                let mut pixels: Vec<_> = run.iter().map(|&at| pixel(area, &axes, at)).collect();
                 pixels.dedup();
                 line.stroke.draw(area, &pixels, line.colour.into())?;
             }
         }
-        axes.draw_frame(area, &self.labels, self.powers)
+        self.labels.draw_frame(area, &axes)
     }
 
     fn x_range(&self) -> Range<f64> {
-        let lines = self
-            .lines
-            .iter()
-            .flat_map(|line| &line.points)
-            .map(|point| point[0]);
+        let points = self.lines.iter().flat_map(|line| &line.points);
         let marked = self.lines.iter().any(|line| line.stroke == Stroke::Marked);
-        padded(lines, if marked { 0.03 } else { 0.0 })
+        padded(points.map(|[x, _]| *x), if marked { 0.03 } else { 0.0 })
     }
 
     fn y_range(&self) -> Range<f64> {
-        let mut values: Vec<f64> = self
-            .bands
-            .iter()
-            .flat_map(|band| [band.y.start, band.y.end])
-            .collect();
-        for line in &self.lines {
-            let mut own: Vec<f64> = line
-                .points
-                .iter()
-                .map(|point| point[1])
-                .filter(|y| y.is_finite())
-                .collect();
+        let lines = self.lines.iter().flat_map(|line| {
+            let values = line.points.iter().map(|[_, y]| *y);
+            let mut values: Vec<f64> = values.filter(|y| y.is_finite()).collect();
             if line.stroke == Stroke::Dots {
-                own.sort_by(f64::total_cmp);
-                own = own[own.len() / 10..own.len() - own.len() / 50].to_vec();
+                values.sort_by(f64::total_cmp);
+                values = values[values.len() / 10..values.len() - values.len() / 50].to_vec();
             }
-            values.extend(own);
-        }
-        padded(values.into_iter(), 0.07)
+            values
+        });
+        let edges = |band: &Band| [band.y.start, band.y.end];
+        padded(lines.chain(self.bands.iter().flat_map(edges)), 0.07)
     }
 }
 
 /// The range of the finite values, widened by a share of itself, and never empty.
 fn padded(values: impl Iterator<Item = f64>, share: f64) -> Range<f64> {
-    let extend = |range: Option<Range<f64>>, value: f64| {
-        Some(range.map_or(value..value, |range| {
-            range.start.min(value)..range.end.max(value)
-        }))
-    };
-    let range = values
-        .filter(|value| value.is_finite())
-        .fold(None, extend)
-        .unwrap_or(0.0..1.0);
+    let finite: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+    let range = plotters::data::fitting_range(&finite);
     let (span, least) = (range.end - range.start, 1e-3 * range.end.abs().max(1.0));
     let pad = if share > 0.0 {
         (share * span).max(least)

@@ -3,13 +3,12 @@
 use std::ops::Range;
 
 use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
 
-use super::axes::{Axes, Labels, tick_text, ticks, write_upright};
+use super::axes::{Axes, Labels, mesh};
 use super::chart::{Key, Stroke};
-use super::style::{Area, BLUE, Drawn, INK, write};
+use super::style::{Area, BLUE, Drawn, INK};
 
-const BAR_ROOM: i32 = 124;
+const BAR_ROOM: u32 = 124;
 const SHADES: usize = 512;
 /// Both lie in the brightest part of the map, so they are dark.
 const CONTOUR_COLOURS: [RGBColor; 2] = [INK, BLUE];
@@ -49,22 +48,26 @@ impl HeatMap {
     }
 
     pub(super) fn draw(&self, area: &Area) -> Drawn {
-        let (x, y) = (
-            self.x[0]..self.x[self.x.len() - 1],
-            self.y[self.y.len() - 1]..self.y[0],
-        );
-        let mut axes = Axes::new(area, &self.labels, x, y, BAR_ROOM);
+        let (x, y) = (&self.x, &self.y);
+        let ranges = [x[0]..x[x.len() - 1], y[y.len() - 1]..y[0]];
+        let mut axes = self.labels.axes(area, ranges.clone(), BAR_ROOM)?;
         if self.true_to_scale {
-            axes.make_true_to_scale();
+            let (width, height) = axes.plotting_area().dim_in_pixel();
+            let aspect = (x[x.len() - 1] - x[0]) / (y[y.len() - 1] - y[0]);
+            let right = width.saturating_sub((f64::from(height) * aspect) as u32);
+            let bottom = height.saturating_sub((f64::from(width) / aspect) as u32);
+            axes = self
+                .labels
+                .axes(&area.margin(0, bottom, 0, right), ranges, BAR_ROOM)?;
         }
-        let (width, height) = (axes.columns.len(), axes.rows.len());
-        let image = BitMapElement::with_owned_buffer(
-            (axes.columns.start, axes.rows.start),
-            (width as u32, height as u32),
-            self.paint(width, height),
-        );
-        area.draw(&image.ok_or("the map's size is wrong")?)?;
-        axes.draw_frame(area, &self.labels, false)?;
+        mesh(&mut axes, &self.labels.x, &self.labels.y)
+            .disable_mesh()
+            .draw()?;
+        let size = axes.plotting_area().dim_in_pixel();
+        let pixels = self.paint(size.0 as usize, size.1 as usize);
+        let image = BitMapElement::with_owned_buffer((x[0], y[0]), size, pixels);
+        axes.draw_series([image.ok_or("the map's size is wrong")?])?;
+        self.labels.draw_frame(area, &axes)?;
         self.draw_bar(area, &axes)
     }
 
@@ -115,34 +118,22 @@ impl HeatMap {
     }
 
     fn draw_bar(&self, area: &Area, map: &Axes) -> Drawn {
-        let left = map.columns.end + 22;
-        let bar = Axes {
-            x: 0.0..1.0,
-            y: self.colour_range_c.clone(),
-            columns: left..left + 18,
-            rows: map.rows.clone(),
-        };
-        for row in bar.rows.clone() {
-            let share = f64::from(bar.rows.end - row) / bar.rows.len() as f64;
-            area.draw(&PathElement::new(
-                [(left, row), (bar.columns.end, row)],
-                colour(share),
-            ))?;
+        let (columns, rows) = map.plotting_area().get_pixel_range();
+        let (left, top) = area.get_base_pixel();
+        let corner = (columns.end + 22 - left, rows.start - top);
+        let area = area.clone().shrink(corner, (18 + 68, rows.len() as u32));
+        let mut bar = ChartBuilder::on(&area)
+            .right_y_label_area_size(68)
+            .build_cartesian_2d(0.0..1.0, self.colour_range_c.clone())?;
+        mesh(&mut bar, "", "temperature (°C)").draw()?;
+        let shades = bar
+            .plotting_area()
+            .strip_coord_spec()
+            .split_evenly((rows.len(), 1));
+        for (row, shade) in shades.iter().enumerate() {
+            shade.fill(&colour(1.0 - row as f64 / rows.len() as f64))?;
         }
-        area.draw(&Rectangle::new(
-            [(left, bar.rows.start), (bar.columns.end, bar.rows.end)],
-            INK,
-        ))?;
-        for at_c in ticks(&bar.y, bar.rows.len() / 32) {
-            let (right, row) = bar.pixel([1.0, at_c]);
-            area.draw(&PathElement::new([(right, row), (right + 4, row)], INK))?;
-            write(area, &tick_text(at_c), (right + 7, row), 14, HPos::Left)?;
-        }
-        write_upright(
-            area,
-            "temperature (°C)",
-            (left + 78, (bar.rows.start + bar.rows.end) / 2),
-        )
+        Labels::default().draw_frame(&area, &bar)
     }
 }
 

@@ -5,8 +5,6 @@ mod chart;
 mod heat;
 mod style;
 
-use std::sync::Once;
-
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use rayon::prelude::*;
@@ -17,14 +15,14 @@ pub use heat::HeatMap;
 pub use style::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES, VERMILION};
 
 use chart::Key;
-use style::{Area, Drawn, FONT, shortened, text_width, write};
+use style::{Drawn, shortened, text_width, write};
 
 use super::error::DrawError;
 use super::output::OutputFile;
 
-const WIDTH: u32 = 1200;
-const TITLE_HEIGHT: u32 = 44;
-const LEGEND_HEIGHT: u32 = 26;
+const WIDTH: i32 = 1200;
+const TITLE_HEIGHT: i32 = 44;
+const LEGEND_HEIGHT: i32 = 26;
 
 /// A PNG file, and what it shows.
 pub struct Picture {
@@ -65,41 +63,22 @@ impl Figure {
     }
 
     fn render(&self) -> Drawn<Vec<u8>> {
-        static FONT_READY: Once = Once::new();
-        FONT_READY.call_once(|| {
-            drop(plotters::style::register_font(
-                FONT,
-                FontStyle::Normal,
-                dejavu::sans::regular(),
-            ))
-        });
-
-        let legend = self.legend_rows();
+        let legend = self.legend();
+        let header = legend.last().map_or(TITLE_HEIGHT, |(_, (_, y))| y + 16) as u32;
         let rows = self.panels.len().div_ceil(self.columns);
-        let header = TITLE_HEIGHT + LEGEND_HEIGHT * legend.len() as u32;
-        let height = header + rows as u32 * self.panel_height;
-        let mut pixels = vec![u8::MAX; (3 * WIDTH * height) as usize];
+        let size = (WIDTH as u32, header + rows as u32 * self.panel_height);
+        let mut pixels = vec![u8::MAX; (3 * size.0 * size.1) as usize];
         {
-            let root = BitMapBackend::with_buffer(&mut pixels, (WIDTH, height)).into_drawing_area();
-            write(
-                &root,
-                &shortened(&self.title, 22, WIDTH - 40),
-                (20, 24),
-                22,
-                HPos::Left,
-            )?;
-            for (row, keys) in (0..).zip(&legend) {
-                draw_keys(
-                    &root,
-                    keys,
-                    (TITLE_HEIGHT + row * LEGEND_HEIGHT + 10) as i32,
-                )?;
+            let root = BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area();
+            let title = shortened(&self.title, 22, WIDTH - 40);
+            write(&root, &title, (20, 24), 22, HPos::Left)?;
+            for (key, at) in legend {
+                key.draw(&root, at)?;
             }
-            for (panel, area) in self.panels.iter().zip(
-                root.split_vertically(header)
-                    .1
-                    .split_evenly((rows, self.columns)),
-            ) {
+            let areas = root
+                .margin(header, 0, 0, 0)
+                .split_evenly((rows, self.columns));
+            for (panel, area) in self.panels.iter().zip(areas) {
                 match panel {
                     Panel::Chart(chart) => chart.draw(&area)?,
                     Panel::HeatMap(map) => map.draw(&area)?,
@@ -109,7 +88,7 @@ impl Figure {
         }
 
         let mut png = Vec::new();
-        let mut encoder = png::Encoder::new(&mut png, WIDTH, height);
+        let mut encoder = png::Encoder::new(&mut png, size.0, size.1);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_deflate_compression(png::DeflateCompression::Level(2));
         encoder.set_filter(png::Filter::Up);
@@ -117,52 +96,28 @@ impl Figure {
         Ok(png)
     }
 
-    /// The legend stands above the panels, where it can cover nothing.
-    fn legend_rows(&self) -> Vec<Vec<Key>> {
+    /// Each key and its place, in rows above the panels. Plotters' series labels are one column
+    /// inside one chart, where they cover data.
+    fn legend(&self) -> Vec<(Key, (i32, i32))> {
         let keys = self.panels.iter().flat_map(|panel| match panel {
             Panel::Chart(chart) => chart.keys(),
             Panel::HeatMap(map) => map.keys(),
         });
-        let (mut rows, mut used): (Vec<Vec<Key>>, u32) = (Vec::new(), WIDTH);
+        let mut placed: Vec<(Key, _)> = Vec::new();
+        let (mut x, mut y) = (20, TITLE_HEIGHT + 10);
         for mut key in keys.filter(|key| !key.label.is_empty()) {
             key.label = shortened(&key.label, 15, WIDTH / 2);
-            if rows.iter().flatten().any(|known| known.label == key.label) {
-                continue;
+            if placed.iter().all(|(known, _)| known.label != key.label) {
+                let width = text_width(&key.label, 15) + 60;
+                if x + width > WIDTH - 20 {
+                    (x, y) = (20, y + LEGEND_HEIGHT);
+                }
+                placed.push((key, (x, y)));
+                x += width;
             }
-            if used + key.width() > WIDTH - 40 {
-                rows.push(Vec::new());
-                used = 0;
-            }
-            used += key.width();
-            rows.last_mut()
-                .into_iter()
-                .zip([key])
-                .for_each(|(row, key)| row.push(key));
         }
-        rows
+        placed
     }
-}
-
-impl Key {
-    fn width(&self) -> u32 {
-        text_width(&self.label, 15) + 60
-    }
-}
-
-fn draw_keys(root: &Area, keys: &[Key], y: i32) -> Drawn {
-    let mut x = 20;
-    for key in keys {
-        match key.stroke {
-            Some(stroke) => stroke.draw(root, &[(x, y), (x + 14, y), (x + 28, y)], key.colour)?,
-            None => root.draw(&Rectangle::new(
-                [(x, y - 7), (x + 28, y + 7)],
-                key.colour.filled(),
-            ))?,
-        }
-        write(root, &key.label, (x + 36, y), 15, HPos::Left)?;
-        x += key.width() as i32;
-    }
-    Ok(())
 }
 
 /// Draws the figures in parallel, and skips those with nothing to show.

@@ -1,10 +1,13 @@
 //! Colours and lettering.
 
+use std::sync::Once;
+
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::register_font;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-pub const FONT: &str = "sans-serif";
+const FONT: &str = "sans-serif";
 
 /// Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 pub const BLUE: RGBColor = RGBColor(0, 114, 178);
@@ -20,24 +23,32 @@ pub const SERIES: [RGBColor; 8] = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, 
 pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 pub type Drawn<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-/// Writes one line, centred on `at` vertically.
-pub fn write(area: &Area, text: &str, at: (i32, i32), size: u32, anchor: HPos) -> Drawn {
-    let style = (FONT, size)
-        .into_font()
-        .color(&INK)
-        .pos(Pos::new(anchor, VPos::Center));
-    Ok(area.draw_text(text, &style, at)?)
+pub fn font(size: u32) -> TextStyle<'static> {
+    static REGISTER: Once = Once::new();
+    REGISTER.call_once(|| {
+        drop(register_font(
+            FONT,
+            FontStyle::Normal,
+            dejavu::sans::regular(),
+        ))
+    });
+    (FONT, size).into_font().color(&INK)
 }
 
-pub fn text_width(text: &str, size: u32) -> u32 {
-    (FONT, size)
-        .into_font()
+/// Writes one line, centred on `at` vertically.
+pub fn write(area: &Area, text: &str, at: (i32, i32), size: u32, anchor: HPos) -> Drawn {
+    Ok(area.draw_text(text, &font(size).pos(Pos::new(anchor, VPos::Center)), at)?)
+}
+
+pub fn text_width(text: &str, size: u32) -> i32 {
+    font(size)
+        .font
         .box_size(text)
-        .map_or(0, |(width, _)| width)
+        .map_or(0, |size| size.0 as i32)
 }
 
 /// `text`, cut short with an ellipsis if it would be wider than `width` pixels.
-pub fn shortened(text: &str, size: u32, width: u32) -> String {
+pub fn shortened(text: &str, size: u32, width: i32) -> String {
     let cuts = text
         .char_indices()
         .rev()

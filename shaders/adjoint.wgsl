@@ -93,6 +93,10 @@ fn retreat(own: Slice) {
         }
         bank_sums(run.sensitivity);
     }
+    if window.first_step == 0u {
+        for (var i = 0u; i < COLUMNS; i += 1u) { duration_sum += volume(i) * state[i]; } // unroll
+        bank_sums(own.start_sensitivity);
+    }
 
     store_state(window.to_slot);
     if row == 0u {

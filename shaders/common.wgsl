@@ -28,7 +28,8 @@ struct Node {
 struct Slice {
     first_run: u32,
     end_run: u32,
-    pour: f32,
+    // Where in `results` the sensitivity to its start goes, in the place of a duration's.
+    start_sensitivity: u32,
 }
 
 struct Run {

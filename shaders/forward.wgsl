@@ -9,11 +9,7 @@ fn take_step(run: Run) {
 // Takes one slice through the window. With `taping` it keeps the state before every step for the
 // adjoint; without, it reads the probes.
 fn advance(own: Slice, taping: bool) {
-    if window.first_step == 0u {
-        for (var i = 0u; i < COLUMNS; i += 1u) { state[i] = own.pour; } // unroll
-    } else {
-        load_state(window.from_slot);
-    }
+    load_state(window.from_slot);
 
     var step = window.first_step;
     for (var index = run_at(own, step); index < own.end_run && step < window.end_step; index += 1u) {

@@ -26,9 +26,12 @@
 pub mod case;
 pub mod casting;
 pub mod input;
+mod optimizer;
+mod options;
 pub mod report;
 pub mod steel;
 pub mod stochastic;
+mod strand;
 pub mod thermal;
 
 pub use case::Case;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Quantity;
+use super::quantity::Quantity;
 use crate::steel::ImportOptions;
 
 #[derive(Deserialize)]
@@ -130,6 +130,7 @@ pub(super) struct LimitTable {
     pub to_m: Option<f64>,
     pub min: Option<f64>,
     pub max: Option<f64>,
+    pub target: Option<f64>,
     pub upset_tolerance: Option<f64>,
 }
 
@@ -146,22 +147,35 @@ pub(super) struct SensorTable {
 pub(super) struct ScenarioTable {
     pub name: String,
     pub probability: f64,
+    #[serde(default)]
     pub failures: Vec<FailureTable>,
+    pub total_water_max_l_min: Option<f64>,
+    pub max_speed_m_per_min: Option<f64>,
+    pub mould_heat: Option<f64>,
     pub reaction_s: f64,
 }
 
-#[derive(Debug, Clone, Deserialize, Serialize)]
+#[derive(Debug, Clone, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct FailureTable {
     pub zone: String,
-    pub efficiency: f64,
+    pub efficiency: Option<f64>,
+    pub flow_share: Option<f64>,
+    pub capacity: Option<f64>,
+    pub stuck: Option<bool>,
 }
 
 #[derive(Debug, Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct AnyOneZoneTable {
     pub probability: f64,
-    pub efficiencies: Vec<f64>,
+    pub efficiencies: Option<Vec<f64>>,
+    pub flow_shares: Option<Vec<f64>>,
+    pub capacities: Option<Vec<f64>>,
+    pub stuck: Option<bool>,
+    pub total_water_max_l_min: Option<f64>,
+    pub max_speed_m_per_min: Option<f64>,
+    pub mould_heat: Option<f64>,
     pub reaction_s: f64,
     pub zones: Option<Vec<String>>,
 }

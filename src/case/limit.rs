@@ -1,57 +1,10 @@
 //! Limits and sensors: what is read from the strand, where, and what it must stay within.
 
-use serde::{Deserialize, Serialize};
-
-use super::Strand;
 use super::file::{LimitTable, SensorTable};
 use super::rules::{self, Names, Problem, Table};
+use super::{Quantity, Strand};
 
 const MAX_LIMITS: usize = 200;
-
-/// What a limit or a sensor reads.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Quantity {
-    /// At the middle of the wide face.
-    SurfaceTemperature,
-    /// At a rectangle's corner.
-    CornerTemperature,
-    /// From the middle of the wide face to the solidus.
-    ShellThickness,
-    /// The rise of the surface temperature over the metre before.
-    Reheating,
-    /// To where the centre falls to the liquidus.
-    LiquidLength,
-    /// To where the centre falls to the solidus.
-    MetallurgicalLength,
-}
-
-impl Quantity {
-    /// The unit of readings and bounds.
-    pub fn unit(self) -> &'static str {
-        match self {
-            Self::SurfaceTemperature | Self::CornerTemperature => "°C",
-            Self::ShellThickness => "mm",
-            Self::Reheating => "K/m",
-            Self::LiquidLength | Self::MetallurgicalLength => "m",
-        }
-    }
-
-    /// The unit of margins.
-    pub fn difference_unit(self) -> &'static str {
-        if self.is_temperature() {
-            "K"
-        } else {
-            self.unit()
-        }
-    }
-
-    /// Whether a pyrometer could read it.
-    pub fn is_temperature(self) -> bool {
-        matches!(self, Self::SurfaceTemperature | Self::CornerTemperature)
-    }
-}
 
 /// Where a limit applies, measured from the meniscus.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -73,7 +26,7 @@ pub enum Place {
     Pool,
 }
 
-/// A reading that must stay within bounds.
+/// A reading that must stay within bounds, or near a target, or both.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Limit {
@@ -87,6 +40,8 @@ pub struct Limit {
     pub min: Option<f64>,
     /// In the quantity's unit.
     pub max: Option<f64>,
+    /// The value that normal casting stays nearest to, as far as that costs no speed.
+    pub target: Option<f64>,
     /// How far beyond the bounds it may go during an upset. `None` is any distance.
     pub upset_tolerance: Option<f64>,
 }
@@ -96,6 +51,15 @@ impl Limit {
     pub fn margin(&self, value: f64) -> f64 {
         let above_min = self.min.map_or(f64::INFINITY, |min| value - min);
         above_min.min(self.max.map_or(f64::INFINITY, |max| max - value))
+    }
+
+    /// Orders readings from the worst: by their margin or, with no bounds, their distance from
+    /// the target.
+    pub(crate) fn standing(&self, value: f64) -> f64 {
+        match (self.min.or(self.max), self.target) {
+            (None, Some(target)) => -(value - target).abs(),
+            _ => self.margin(value),
+        }
     }
 }
 
@@ -135,14 +99,27 @@ pub(super) fn read_limits(
         };
         let min = file.min.map(|min| bound("min", min)).transpose()?;
         let max = file.max.map(|max| bound("max", max)).transpose()?;
+        let target = file.target.map(|aim| bound("target", aim)).transpose()?;
+        if let Some(aim) = target {
+            table.ordered(("min", min.unwrap_or(aim)), ("target", aim))?;
+            table.ordered(("target", aim), ("max", max.unwrap_or(aim)))?;
+        }
         match (min, max) {
-            (None, None) => {
+            (None, None) if target.is_none() => {
                 return Err(table.problem(
-                    "give `min`, `max` or both; a position with no limit is a [[sensor]]",
+                    "give `min`, `max` or `target`; a position with none is a [[sensor]]",
                 ));
             }
+            (None, None) => table.without(
+                &[("upset_tolerance", file.upset_tolerance.is_some())],
+                "needs `min` or `max`",
+            )?,
             (Some(min), Some(max)) if min >= max => {
-                return Err(table.broken("min", min, format!("it must be below max = {max}")));
+                return Err(table.broken(
+                    "min",
+                    min,
+                    format!("it must be below max = {max}; for one value, give `target`"),
+                ));
             }
             _ => {}
         }
@@ -152,6 +129,7 @@ pub(super) fn read_limits(
             place: place(file, &table, strand.length_m, mould_end_m)?,
             min,
             max,
+            target,
             upset_tolerance: table.optional("upset_tolerance", file.upset_tolerance, 0.0..=1e4)?,
         })
     };

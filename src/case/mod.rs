@@ -4,9 +4,12 @@ mod edit;
 mod file;
 mod limit;
 mod mould;
+mod quantity;
 mod rules;
 mod scenario;
+mod speeds;
 mod spray;
+mod spray_loop;
 mod strand;
 #[cfg(test)]
 mod tests;
@@ -14,18 +17,20 @@ mod zone;
 
 use std::path::{Path, PathBuf};
 
-pub use limit::{Limit, Place, Quantity, Sensor};
+pub use limit::{Limit, Place, Sensor};
 pub(crate) use mould::Mould;
-pub use scenario::Scenario;
-pub(crate) use spray::Spray;
+pub use quantity::Quantity;
+pub use scenario::{Scenario, Supply};
+pub use speeds::Speeds;
+pub use spray_loop::{CoolingUnit, Loop};
 pub use strand::{Shape, Strand};
 pub(crate) use zone::TOTAL_WATER;
-pub use zone::{CoolingUnit, Zone};
+pub use zone::Zone;
 
 use crate::input::{self, InputError};
 use crate::steel::{ImportOptions, Steel};
 use file::CaseFile;
-use rules::{Names, Problem, Table};
+use rules::{Names, Problem};
 
 /// The only version of the case format so far.
 const FORMAT: i64 = 1;
@@ -35,18 +40,6 @@ const PRESETS: [(&str, &str); 4] = [
     ("billet", include_str!("../../data/cases/billet.toml")),
     ("round", include_str!("../../data/cases/round.toml")),
 ];
-
-/// The speeds that the machine can run at.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct Speeds {
-    /// The slowest.
-    pub min_m_per_min: f64,
-    /// The fastest.
-    pub max_m_per_min: f64,
-    /// How fast the speed changes in a response.
-    pub ramp_m_per_min2: f64,
-}
 
 /// A caster, a steel, the limits to keep and the failures to survive.
 ///
@@ -75,6 +68,7 @@ struct Machine {
     speeds: Speeds,
     mould: Mould,
     zones: Vec<Zone>,
+    loops: Vec<Loop>,
     limits: Vec<Limit>,
     sensors: Vec<Sensor>,
     scenarios: Vec<Scenario>,
@@ -210,6 +204,11 @@ impl Case {
         &self.machine.zones
     }
 
+    /// The cooling controls, in the order of a setting's `cooling`.
+    pub fn loops(&self) -> &[Loop] {
+        &self.machine.loops
+    }
+
     /// The most water that all zones together may take.
     pub fn total_water_max_l_min(&self) -> Option<f64> {
         self.file.water.as_ref().map(|water| water.total_max_l_min)
@@ -288,18 +287,9 @@ impl Case {
 
     /// Checks a scenario that a caller may have taken from another case, or edited.
     pub(crate) fn check_scenario(&self, scenario: &Scenario) -> Result<(), InputError> {
-        let fits = scenario.efficiency.len() == self.zones().len()
-            && scenario
-                .efficiency
-                .iter()
-                .all(|factor| (0.0..=2.0).contains(factor));
-        if fits && (0.0..=scenario::MAX_REACTION_S).contains(&scenario.reaction_s) {
-            return Ok(());
-        }
-        Err(InputError::new(
-            &scenario.name,
-            "a scenario needs a reaction time, and one efficiency from 0 to 2 for each zone of the case",
-        ))
+        scenario
+            .check(self.loops(), self.speeds())
+            .map_err(|problem| InputError::new(self.name(), problem.0))
     }
 
     /// Checks a pour temperature from elsewhere than the case file.
@@ -316,29 +306,17 @@ impl Machine {
         let strand = Strand::new(&file.strand, steel)?;
         let mould = Mould::new(&file.mould, &strand)?;
         let mut names = Names::with_log_columns();
-        let zones = zone::read(file, &strand, folder, &mut names)?;
+        let (zones, loops) = zone::read(file, &strand, folder, &mut names)?;
+        let speeds = speeds::read(&file.speed)?;
         Ok(Self {
-            speeds: speeds(&file.speed)?,
+            speeds,
             limits: limit::read_limits(&file.limit, &strand, mould.end_m, &mut names)?,
             sensors: limit::read_sensors(&file.sensor, &strand, &mut names)?,
-            scenarios: scenario::read(file, &zones)?,
+            scenarios: scenario::read(file, &loops, speeds)?,
             strand,
             mould,
             zones,
+            loops,
         })
     }
-}
-
-fn speeds(file: &file::SpeedTable) -> Result<Speeds, Problem> {
-    let table = Table::plain("speed");
-    let speeds = Speeds {
-        min_m_per_min: table.within("min_m_per_min", file.min_m_per_min, 0.01..=20.0)?,
-        max_m_per_min: table.within("max_m_per_min", file.max_m_per_min, 0.01..=20.0)?,
-        ramp_m_per_min2: table.within("ramp_m_per_min2", file.ramp_m_per_min2, 0.01..=1e6)?,
-    };
-    table.ordered(
-        ("min_m_per_min", speeds.min_m_per_min),
-        ("max_m_per_min", speeds.max_m_per_min),
-    )?;
-    Ok(speeds)
 }

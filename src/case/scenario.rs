@@ -1,13 +1,14 @@
 //! Failures: typed out, one for each zone, or drawn at random.
 
-use super::Zone;
-use super::file::{AnyOneZoneTable, CaseFile, CloggingTable, ScenarioTable};
+use super::file::{AnyOneZoneTable, CaseFile, CloggingTable, FailureTable, ScenarioTable};
 use super::rules::{self, Names, Problem, Table};
+use super::zone::check_total_water;
+use super::{Loop, Speeds};
 
 const MAX_SCENARIOS: usize = 10_000;
-pub(super) const MAX_REACTION_S: f64 = 36_000.0;
+const MAX_REACTION_S: f64 = 36_000.0;
 
-/// Some zones lose cooling at time 0.
+/// What goes wrong at time 0.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Scenario {
@@ -15,33 +16,108 @@ pub struct Scenario {
     pub name: String,
     /// The share of casting that it affects.
     pub probability: f64,
-    /// Per zone, a factor on its spray. It is 1 where nothing fails.
+    /// Per loop, a factor on its spray's coefficient. It is 1 where nothing fails.
     pub efficiency: Vec<f64>,
+    /// Per loop, what becomes of its setting.
+    pub supply: Vec<Supply>,
+    /// What a weak main pump has. It scales all flows down in proportion while they ask for more.
+    pub total_water_max_l_min: Option<f64>,
+    /// The speed that the machine is forced down to, at its ramp.
+    pub max_speed_m_per_min: Option<f64>,
+    /// A factor on the mould's flux.
+    pub mould_heat: f64,
     /// From the failure to the start of the response.
     pub reaction_s: f64,
 }
 
-pub(super) fn read(file: &CaseFile, zones: &[Zone]) -> Result<Vec<Scenario>, Problem> {
+/// The state of one loop's valve and pump. The default is a sound one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Supply {
+    /// The loop delivers this share of its setting.
+    pub flow_share: f64,
+    /// It delivers at most this share of its maximum.
+    pub capacity: Option<f64>,
+    /// Its setting cannot be changed from the plan's.
+    pub stuck: bool,
+}
+
+impl Default for Supply {
+    fn default() -> Self {
+        Self {
+            flow_share: 1.0,
+            capacity: None,
+            stuck: false,
+        }
+    }
+}
+
+impl Scenario {
+    /// Nothing fails.
+    pub(crate) fn harmless(loops: usize) -> Self {
+        Self {
+            name: String::new(),
+            probability: 0.0,
+            efficiency: vec![1.0; loops],
+            supply: vec![Supply::default(); loops],
+            total_water_max_l_min: None,
+            max_speed_m_per_min: None,
+            mould_heat: 1.0,
+            reaction_s: 0.0,
+        }
+    }
+
+    pub(super) fn check(&self, loops: &[Loop], speeds: Speeds) -> Result<(), Problem> {
+        self.check_as(&Table::named("scenario", &self.name), loops, speeds)
+    }
+
+    fn check_as(&self, table: &Table, loops: &[Loop], speeds: Speeds) -> Result<(), Problem> {
+        if self.efficiency.len() != loops.len() || self.supply.len() != loops.len() {
+            return Err(
+                table.problem("it needs one efficiency and one supply for each zone of the case")
+            );
+        }
+        for ((own, &efficiency), supply) in loops.iter().zip(&self.efficiency).zip(&self.supply) {
+            table.within("efficiency", efficiency, 0.0..=2.0)?;
+            table.optional("capacity", supply.capacity, 0.0..=1.0)?;
+            let share = table.within("flow_share", supply.flow_share, 0.0..=2.0)?;
+            own.check(share * own.max).map_err(|rule| {
+                table.broken("flow_share", share, format!("at its maximum {rule}"))
+            })?;
+        }
+        if let Some(total) = self.total_water_max_l_min {
+            check_total_water(table, "total_water_max_l_min", total, loops)?;
+        }
+        let range = speeds.min_m_per_min..=speeds.max_m_per_min;
+        table.optional("max_speed_m_per_min", self.max_speed_m_per_min, range)?;
+        table.within("mould_heat", self.mould_heat, 0.0..=2.0)?;
+        table.within("reaction_s", self.reaction_s, 0.0..=MAX_REACTION_S)?;
+        Ok(())
+    }
+}
+
+pub(super) fn read(
+    file: &CaseFile,
+    loops: &[Loop],
+    speeds: Speeds,
+) -> Result<Vec<Scenario>, Problem> {
     let one_zone = file.any_one_zone.as_ref().map_or(0, |set| {
-        set.efficiencies.len() * set.zones.as_ref().map_or(zones.len(), Vec::len)
+        ways_to_fail(set).len() * set.zones.as_ref().map_or(loops.len(), Vec::len)
     });
     let clogged = file.clogging.as_ref().map_or(0, |set| set.scenarios);
-    rules::at_most(
-        "scenarios",
-        clogged.saturating_add(file.scenario.len() + one_zone),
-        MAX_SCENARIOS,
-    )?;
+    let count = clogged.saturating_add(file.scenario.len() + one_zone);
+    rules::at_most("scenarios", count, MAX_SCENARIOS)?;
 
-    let mut scenarios = file
-        .scenario
-        .iter()
-        .map(|typed| typed_out(typed, zones))
-        .collect::<Result<Vec<_>, _>>()?;
+    let mut scenarios = Vec::new();
+    for typed in &file.scenario {
+        let table = Table::named("scenario", &typed.name);
+        scenarios.push(typed_out(typed, &table, loops, speeds)?);
+    }
     if let Some(set) = &file.any_one_zone {
-        scenarios.extend(any_one_zone(set, zones)?);
+        scenarios.extend(any_one_zone(set, loops, speeds)?);
     }
     if let Some(set) = &file.clogging {
-        scenarios.extend(clogging(set, zones)?);
+        scenarios.extend(clogging(set, loops.len())?);
     }
 
     let mut names = Names::default();
@@ -57,68 +133,142 @@ pub(super) fn read(file: &CaseFile, zones: &[Zone]) -> Result<Vec<Scenario>, Pro
     Ok(scenarios)
 }
 
-fn typed_out(file: &ScenarioTable, zones: &[Zone]) -> Result<Scenario, Problem> {
-    let table = Table::named("scenario", &file.name);
-    if file.failures.is_empty() {
-        return Err(table.problem("`failures` is empty, but it must name at least one zone"));
+fn typed_out(
+    file: &ScenarioTable,
+    table: &Table,
+    loops: &[Loop],
+    speeds: Speeds,
+) -> Result<Scenario, Problem> {
+    let of_machine = file
+        .total_water_max_l_min
+        .or(file.max_speed_m_per_min)
+        .or(file.mould_heat);
+    if file.failures.is_empty() && of_machine.is_none() {
+        return Err(table.problem(
+            "nothing fails; name a zone in `failures`, or give `total_water_max_l_min`, `max_speed_m_per_min` or `mould_heat`",
+        ));
     }
-    let mut failed = vec![None; zones.len()];
-    for failure in &file.failures {
-        let efficiency = table.within("efficiency", failure.efficiency, 0.0..=2.0)?;
-        if failed[zone_index(&failure.zone, zones, &table)?]
-            .replace(efficiency)
-            .is_some()
-        {
-            return Err(table.problem(format!(
-                "zone {:?} fails twice, but each may be named once",
-                failure.zone
-            )));
-        }
-    }
-    Ok(Scenario {
+    let mut scenario = Scenario {
         name: file.name.clone(),
         probability: table.within("probability", file.probability, 0.0..=1.0)?,
-        efficiency: failed
-            .into_iter()
-            .map(|efficiency| efficiency.unwrap_or(1.0))
-            .collect(),
-        reaction_s: table.within("reaction_s", file.reaction_s, 0.0..=MAX_REACTION_S)?,
-    })
+        total_water_max_l_min: file.total_water_max_l_min,
+        max_speed_m_per_min: file.max_speed_m_per_min,
+        mould_heat: file.mould_heat.unwrap_or(1.0),
+        reaction_s: file.reaction_s,
+        ..Scenario::harmless(loops.len())
+    };
+    for (number, failure) in file.failures.iter().enumerate() {
+        let (name, stuck) = (&failure.zone, failure.stuck == Some(true));
+        let Some(index) = loops.iter().position(|own| own.name == *name) else {
+            let known: Vec<&str> = loops.iter().map(|own| own.name.as_str()).collect();
+            return Err(table.problem(format!("zone = {name:?}, but the zones are {known:?}")));
+        };
+        if file.failures[..number]
+            .iter()
+            .any(|before| before.zone == *name)
+        {
+            return Err(table.problem(format!(
+                "zone {name:?} fails twice, but each may be named once"
+            )));
+        }
+        if !stuck
+            && failure
+                .efficiency
+                .or(failure.flow_share)
+                .or(failure.capacity)
+                .is_none()
+        {
+            return Err(table.problem(format!(
+                "say how zone {name:?} fails, with `efficiency`, `flow_share`, `capacity` or `stuck = true`"
+            )));
+        }
+        scenario.efficiency[index] = failure.efficiency.unwrap_or(1.0);
+        scenario.supply[index] = Supply {
+            flow_share: failure.flow_share.unwrap_or(1.0),
+            capacity: failure.capacity,
+            stuck,
+        };
+    }
+    scenario.check_as(table, loops, speeds)?;
+    Ok(scenario)
 }
 
-fn any_one_zone(file: &AnyOneZoneTable, zones: &[Zone]) -> Result<Vec<Scenario>, Problem> {
-    let table = Table::plain("any_one_zone");
-    let chosen: Vec<usize> = match &file.zones {
-        Some(names) => names
-            .iter()
-            .map(|name| zone_index(name, zones, &table))
-            .collect::<Result<_, _>>()?,
-        None => (0..zones.len()).collect(),
+/// Each failure that the set asks of every zone, with the words that follow the zone's name.
+fn ways_to_fail(set: &AnyOneZoneTable) -> Vec<(String, FailureTable)> {
+    let sound = FailureTable {
+        stuck: set.stuck,
+        ..FailureTable::default()
     };
-    let count = chosen.len() * file.efficiencies.len();
-    if count == 0 {
-        return Err(table.problem("it needs at least one zone and one of `efficiencies`"));
+    let mut ways = Vec::new();
+    let mut add =
+        |what: &str, shares: &Option<Vec<f64>>, key: fn(&mut FailureTable) -> &mut Option<f64>| {
+            for &share in shares.iter().flatten() {
+                let mut failure = sound.clone();
+                *key(&mut failure) = Some(share);
+                ways.push((
+                    format!("{what}at {} %", (1e4 * share).round() / 1e2),
+                    failure,
+                ));
+            }
+        };
+    add("", &set.efficiencies, |failure| &mut failure.efficiency);
+    add("flow ", &set.flow_shares, |failure| &mut failure.flow_share);
+    add("pump ", &set.capacities, |failure| &mut failure.capacity);
+    if set.stuck == Some(true) {
+        ways.iter_mut().for_each(|(words, _)| *words += ", stuck");
+        if ways.is_empty() {
+            ways.push(("stuck".into(), sound));
+        }
     }
-    let probability = table.within("probability", file.probability, 0.0..=1.0)? / count as f64;
-    let reaction_s = table.within("reaction_s", file.reaction_s, 0.0..=MAX_REACTION_S)?;
+    ways
+}
+
+fn any_one_zone(
+    set: &AnyOneZoneTable,
+    loops: &[Loop],
+    speeds: Speeds,
+) -> Result<Vec<Scenario>, Problem> {
+    let table = Table::plain("any_one_zone");
+    let all = || loops.iter().map(|own| own.name.clone()).collect();
+    let (zones, ways) = (set.zones.clone().unwrap_or_else(all), ways_to_fail(set));
+    let count = zones.len() * ways.len();
+    if count == 0 {
+        return Err(table.problem(
+            "it needs at least one zone, and one of `efficiencies`, `flow_shares`, `capacities` or `stuck = true`",
+        ));
+    }
+    for (key, shares, most) in [
+        ("efficiencies", &set.efficiencies, 2.0),
+        ("flow_shares", &set.flow_shares, 2.0),
+        ("capacities", &set.capacities, 1.0),
+    ] {
+        for &share in shares.iter().flatten() {
+            table.within(key, share, 0.0..=most)?;
+        }
+    }
+    let probability = table.within("probability", set.probability, 0.0..=1.0)? / count as f64;
     let mut scenarios = Vec::new();
-    for zone in chosen {
-        for &left in &file.efficiencies {
-            let mut efficiency = vec![1.0; zones.len()];
-            efficiency[zone] = table.within("efficiencies", left, 0.0..=2.0)?;
-            let name = format!("{} at {} %", zones[zone].name, (1e4 * left).round() / 1e2);
-            scenarios.push(Scenario {
-                name,
+    for zone in zones {
+        for (words, failure) in &ways {
+            let typed = ScenarioTable {
+                name: format!("{zone} {words}"),
                 probability,
-                efficiency,
-                reaction_s,
-            });
+                failures: vec![FailureTable {
+                    zone: zone.clone(),
+                    ..failure.clone()
+                }],
+                total_water_max_l_min: set.total_water_max_l_min,
+                max_speed_m_per_min: set.max_speed_m_per_min,
+                mould_heat: set.mould_heat,
+                reaction_s: set.reaction_s,
+            };
+            scenarios.push(typed_out(&typed, &table, loops, speeds)?);
         }
     }
     Ok(scenarios)
 }
 
-fn clogging(file: &CloggingTable, zones: &[Zone]) -> Result<Vec<Scenario>, Problem> {
+fn clogging(file: &CloggingTable, loops: usize) -> Result<Vec<Scenario>, Problem> {
     let table = Table::plain("clogging");
     let count = table.within(
         "scenarios",
@@ -134,18 +284,9 @@ fn clogging(file: &CloggingTable, zones: &[Zone]) -> Result<Vec<Scenario>, Probl
     let scenario = |number| Scenario {
         name: format!("clogging {number}"),
         probability,
-        efficiency: (0..zones.len()).map(&mut draw).collect(),
+        efficiency: (0..loops).map(&mut draw).collect(),
         reaction_s,
+        ..Scenario::harmless(loops)
     };
     Ok((1..=file.scenarios).map(scenario).collect())
-}
-
-fn zone_index(name: &str, zones: &[Zone], table: &Table) -> Result<usize, Problem> {
-    zones
-        .iter()
-        .position(|zone| zone.name == name)
-        .ok_or_else(|| {
-            let known: Vec<&str> = zones.iter().map(|zone| zone.name.as_str()).collect();
-            table.problem(format!("zone = {name:?}, but the zones are {known:?}"))
-        })
 }

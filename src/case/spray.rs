@@ -123,7 +123,7 @@ impl SprayLaw {
         }
     }
 
-    /// The spray at a zone's `level`, where level 1 has `full_l_m2s` of water.
+    /// The spray at a loop's `level`, where level 1 has `full_l_m2s` of water.
     pub fn spray(&self, level: f64, full_l_m2s: f64) -> Spray {
         let density = level * full_l_m2s;
         let per_density = match self {

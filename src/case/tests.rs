@@ -202,14 +202,13 @@ fn ring_face(law: &str, water_l_m2s: f64) -> Face {
         &format!("water_max_l_min = 300\n{law}"),
     )
     .unwrap();
-    let (zone, area_m2) = (&case.zones()[0], std::f64::consts::PI * 0.2 * 0.4);
+    let (own, area_m2) = (&case.loops()[0], std::f64::consts::PI * 0.2 * 0.4);
     Face {
+        cooling: own.sprays(own.level(60.0 * water_l_m2s * area_m2))[0]
+            .cooling
+            .plus(case.zones()[0].dry[0].cooling),
         emissivity: 0.0,
-        ..zone.faces(
-            &zone.sprays(zone.level(60.0 * water_l_m2s * area_m2)),
-            1.0,
-            case.strand(),
-        )[0]
+        ..case.zones()[0].dry[0]
     }
 }
 
@@ -250,7 +249,7 @@ fn a_zones_water_is_shared_between_wide_and_narrow_faces() {
     let table = "water_max_l_min = 200\nnarrow_face_ratio = 0.5\nlaw = 'table'\ntable_water_l_m2s = [10]\ntable_htc_w_m2k = [1000]";
     let case = edited("billet", "water_max_l_min = 200", table).unwrap();
     // Each pair of faces has 0.6 m², so 108 L/min is 2 L/(m² s) on the wide pair and 1 on the narrow.
-    let zone = &case.zones()[1];
+    let zone = &case.loops()[1];
     let htc = zone
         .sprays(zone.level(108.0))
         .map(|spray| spray.cooling.htc_w_m2k);
@@ -369,4 +368,94 @@ fn mutated_cases_are_refused_or_simulate_without_a_panic() {
         }
     }
     assert!(accepted > rounds / 20);
+}
+
+#[test]
+fn a_bad_failure_or_target_is_named() {
+    let (failure, set) = ("efficiency = 0.0 }]", "efficiencies = [0.5]");
+    for (preset, old, new, words) in [
+        (
+            "brno",
+            failure,
+            "capacity = 60 }]",
+            "capacity = 60, but it must be a number from 0 to 1",
+        ),
+        ("brno", failure, "flow_share = -1 }]", "flow_share = -1"),
+        (
+            "brno",
+            failure,
+            "stuck = false }]",
+            "say how zone \"2\" fails",
+        ),
+        (
+            "brno",
+            failure,
+            "stuck = true }]\nmould_heat = 80",
+            "mould_heat = 80",
+        ),
+        (
+            "brno",
+            failure,
+            "stuck = true }]\nmax_speed_m_per_min = 0.1",
+            "from 0.15 to 3",
+        ),
+        (
+            "brno",
+            failure,
+            "stuck = true }]\ntotal_water_max_l_min = 900",
+            "needs a zone with `water_max_l_min`",
+        ),
+        ("brno", "failures =", "# failures =", "nothing fails"),
+        (
+            "slab",
+            set,
+            "capacities = [1.5]",
+            "[any_one_zone]: capacities = 1.5",
+        ),
+        ("slab", set, "", "`flow_shares`"),
+        (
+            "slab",
+            set,
+            "stuck = true\ntotal_water_max_l_min = 200",
+            "minima, which add up to 230",
+        ),
+        (
+            "brno",
+            "max = 1000",
+            "max = 1000\ntarget = 1010",
+            "target = 1010, but it must not be above max = 1000",
+        ),
+        (
+            "brno",
+            "min = 900\nmax = 1000",
+            "target = 950",
+            "`upset_tolerance` needs `min` or `max`",
+        ),
+        ("brno", "max = 1000", "max = 900", "give `target`"),
+    ] {
+        let message = edited(preset, old, new).unwrap_err().to_string();
+        assert!(message.contains(words), "{new}: {message}");
+    }
+}
+
+#[test]
+fn any_one_zone_tries_every_kind_of_failure_on_every_zone() {
+    let kinds = "flow_shares = [0.5]\ncapacities = [0.3]\nstuck = true\nmould_heat = 0.9\nzones = ['upper']";
+    let case = edited("round", "efficiencies = [0.5]", kinds).unwrap();
+    let [flow, pump] = case.scenarios() else {
+        panic!("not two scenarios")
+    };
+    assert_eq!(
+        [&flow.name, &pump.name],
+        ["upper flow at 50 %, stuck", "upper pump at 30 %, stuck"]
+    );
+    assert_eq!(
+        (
+            flow.supply[1].flow_share,
+            pump.supply[1].capacity,
+            pump.mould_heat
+        ),
+        (0.5, Some(0.3), 0.9)
+    );
+    assert!(pump.supply[1].stuck && pump.supply[0] == Supply::default());
 }

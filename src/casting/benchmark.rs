@@ -3,13 +3,10 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use super::Error;
-use super::controls::Setting;
-use super::course::{Course, keep_weighted};
-use super::dual::Dual;
-use super::model::{Detail, Model, mesh};
 use crate::case::Case;
-use crate::thermal::{Engine, Slice, plain};
+use crate::options::Error;
+use crate::strand::{Caster, Detail, Episode, Journey, Label, Request, Setting};
+use crate::thermal::{Engine, Probe, Slice, plain};
 
 /// The best of several runs is taken, for at least this long in all.
 const MEASURE_S: f64 = 0.25;
@@ -44,20 +41,23 @@ pub fn throughput(
     slices: usize,
     kernel: Kernel,
 ) -> Result<Throughput, Error> {
-    let model = Model::on_mesh(case, mesh(case, Detail::Search, 1.0), Detail::Search);
-    let controls = setting.controls(case)?;
+    setting.check(case)?;
+    let caster = Caster::new(case, Detail::Search, 1.0);
     let slice = |index: usize| {
-        let mut controls = controls.clone();
-        controls[0] += 0.01 * index as f64 / slices as f64;
-        let mut slice = Course::steady(case, &controls, None).slice(&model, Dual::default());
-        if let (Kernel::Adjoint(_), Some(centre)) = (kernel, slice.probes.last_mut()) {
-            centre.weight = 1e-7;
-            keep_weighted(&mut slice);
+        let speed = setting.speed_m_per_min * (1.0 + 0.01 * index as f64 / slices as f64);
+        let steady = Episode::steady(case, &Setting::new(speed, setting.cooling.clone()), None);
+        let mut slice =
+            Journey::new(&caster, Request::new(&steady.timeline, Label::default())).slice();
+        if let (Kernel::Adjoint(_), Some(&centre)) = (kernel, slice.probes.last()) {
+            slice.probes = vec![Probe {
+                weight: 1e-7,
+                ..centre
+            }];
         }
         slice
     };
     let batch: Vec<Slice> = (0..slices.max(1)).map(slice).collect();
-    let section = &model.section;
+    let section = &caster.section;
     let run = |batch: &[Slice]| -> Result<f64, Error> {
         let start = Instant::now();
         match kernel {

@@ -1,15 +1,12 @@
 //! A case on the thesis's fixed grid.
 
-use super::controls::Setting;
-use super::course::Course;
-use super::model::{Detail, Model};
-use super::route::Region;
-use super::simulate::{Simulation, describe, sample_of, steady_course};
-use super::survey::Surveyor;
-use super::verify::worst_readings;
-use super::{Error, Options};
+use super::simulate::{Simulation, checked_episode, describe};
 use crate::case::{Case, Place, Scenario, Shape};
 use crate::input::InputError;
+use crate::options::{Error, Options};
+use crate::strand::{
+    Caster, Detail, Evaluator, Passage, Region, Setting, Timeline, faces, worst_readings,
+};
 use crate::thermal::fixed_grid::{Extent, FixedGrid};
 use crate::thermal::{Axis, Face, Mesh};
 
@@ -37,13 +34,13 @@ pub fn simulate_fixed_grid(
     grid: Grid,
     options: &Options,
 ) -> Result<Simulation, Error> {
-    let course = steady_course(case, setting, failure)?;
-    let surveyor = Surveyor::new(grid.model(case)?, &options.engine);
-    let model = &surveyor.model;
+    let episode = checked_episode(case, setting, failure)?;
+    let evaluator = Evaluator::new(grid.caster(case)?, &options.engine);
+    let caster = &evaluator.caster;
     let speed_m_s = setting.speed_m_per_min / 60.0;
-    let faces = grid.faces(case, &course, speed_m_s);
+    let faces = grid.faces(case, &episode.timeline);
 
-    let mut scheme = grid.scheme(model);
+    let mut scheme = grid.scheme(caster);
     let updates = (grid.across * grid.along) as f64 * case.strand().length_m
         / speed_m_s
         / scheme.step_s(speed_m_s, &faces);
@@ -58,12 +55,11 @@ pub fn simulate_fixed_grid(
         return Err(Error::Stopped);
     }
 
-    let enthalpy = grid.at_stations(model, &scheme);
-    let sample = [sample_of(model, &enthalpy)];
-    let mut verdict = worst_readings(&surveyor, &course, &sample);
-    for (check, worst) in surveyor.checks.iter().zip(&mut verdict) {
+    let passages = [grid.passage(caster, &scheme)];
+    let mut worsts = worst_readings(&evaluator, &episode, &passages);
+    for (constraint, worst) in evaluator.constraints.iter().zip(&mut worsts) {
         // The grid ends at the exit, so it cannot tell how much longer a pool is.
-        let is_pool = case.limits()[check.limit].place == Place::Pool;
+        let is_pool = case.limits()[constraint.limit].place == Place::Pool;
         if let Some(worst) = worst
             .as_mut()
             .filter(|worst| is_pool && worst.reading > case.strand().length_m)
@@ -71,13 +67,11 @@ pub fn simulate_fixed_grid(
             worst.reading = f64::INFINITY;
         }
     }
-    Ok(describe(
-        &surveyor, setting, &enthalpy, &sample[0], &verdict,
-    ))
+    Ok(describe(&evaluator, setting, &passages[0], &worsts))
 }
 
 impl Grid {
-    pub(super) fn model(self, case: &Case) -> Result<Model<'_>, InputError> {
+    pub(super) fn caster(self, case: &Case) -> Result<Caster<'_>, InputError> {
         if !matches!(case.strand().shape, Shape::Slab { .. }) {
             return Err(InputError::new(
                 "fixed grid",
@@ -92,11 +86,11 @@ impl Grid {
             ));
         }
         let axis = Axis::flat(case.strand().shape.half_thickness_m(), self.across, 1.0);
-        Ok(Model::on_mesh(case, Mesh::line(axis), Detail::Report))
+        Ok(Caster::on_mesh(case, Mesh::line(axis), Detail::Report).probing_every_cell())
     }
 
-    pub(super) fn scheme<'a>(self, model: &'a Model) -> FixedGrid<'a> {
-        let strand = model.case.strand();
+    pub(super) fn scheme<'a>(self, caster: &'a Caster) -> FixedGrid<'a> {
+        let strand = caster.case.strand();
         let extent = Extent {
             length_m: strand.length_m,
             half_thickness_m: strand.shape.half_thickness_m(),
@@ -104,38 +98,49 @@ impl Grid {
             cells_across: self.across,
         };
         FixedGrid::new(
-            &model.section.material,
+            &caster.section.material,
             extent,
-            model.pour_j_m3,
+            caster
+                .section
+                .material
+                .enthalpy_j_m3(strand.pour_temperature_c),
             strand.ambient_c,
         )
     }
 
     /// With upwinding, a node stands for the cell upstream of it. Boundaries thus fall on the
     /// nearest node, as in the thesis.
-    pub(super) fn faces(self, case: &Case, course: &Course, speed_m_s: f64) -> Vec<Face> {
+    pub(super) fn faces(self, case: &Case, steady: &Timeline) -> Vec<Face> {
         let cell_m = case.strand().length_m / self.along as f64;
         let face = |node: usize| {
             let ends_m = [node.saturating_sub(1), node].map(|node| node as f64 * cell_m);
             let region = Region::at(case, 0.5 * (ends_m[0] + ends_m[1]));
-            course.steady_faces(case, region, ends_m.map(|at_m| at_m / speed_m_s))[0]
+            faces(
+                case,
+                steady,
+                region,
+                0.0,
+                ends_m.map(|at_m| steady.time_s(at_m)),
+            )[0]
         };
         (0..=self.along).map(face).collect()
     }
 
     /// Every cell at every station. The surface jumps at boundaries, so it takes the nearest node;
     /// the centre is interpolated, so that the pool's length is not rounded to a cell.
-    pub(super) fn at_stations(self, model: &Model, scheme: &FixedGrid) -> Vec<f64> {
+    pub(super) fn passage(self, caster: &Caster, scheme: &FixedGrid) -> Passage {
         let field = &scheme.enthalpy_j_m3;
-        let mut enthalpy = Vec::new();
-        for station in &model.route.stations {
+        let mut passage = Passage::default();
+        let enthalpy = &mut passage.enthalpy_j_m3;
+        for station in &caster.route.stations {
             let place =
-                (station.position_m / model.case.strand().length_m).min(1.0) * self.along as f64;
+                (station.position_m / caster.case.strand().length_m).min(1.0) * self.along as f64;
             enthalpy.extend((0..self.across).map(|depth| field[[place.round() as usize, depth]]));
             let [before, after] =
                 [place.floor(), place.ceil()].map(|node| field[[node as usize, self.across]]);
             enthalpy.push(before + place.fract() * (after - before));
         }
-        enthalpy
+        passage.read_all(caster);
+        passage
     }
 }

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::check::{Check, Side};
-use super::verify::{Verdict, Worst};
 use crate::case::{Case, Limit, Place};
+use crate::strand::{Constraint, Side, Worst, Worsts};
 
 /// One limit in steady or settled casting.
 #[derive(Debug, Clone, Serialize)]
@@ -12,15 +11,19 @@ use crate::case::{Case, Limit, Place};
 pub struct LimitReading {
     /// The limit's name.
     pub name: String,
-    /// In the limit's unit; over a stretch, the reading with the least margin. A pool that outlasts
-    /// the strand has the length it would reach in air, or infinity if it never ends.
+    /// In the limit's unit; over a stretch, the reading with the least margin or, with no bounds,
+    /// the furthest from the target. A pool that outlasts the strand has the length it would reach
+    /// in air, or infinity if it never ends.
     pub value: f64,
     /// Whether the value is within the bounds.
     pub holds: bool,
     /// The unit of `value`.
     pub unit: &'static str,
-    /// The distance to the nearer bound, negative outside.
+    /// The distance to the nearer bound, negative outside. It is infinite with only a target.
     pub margin: f64,
+    /// In steady casting, the distance from the target. Over a stretch it is a root mean square.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub off_target: Option<f64>,
     /// Where on a stretch the value is read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at_m: Option<f64>,
@@ -61,6 +64,7 @@ impl LimitReading {
             holds: margin >= 0.0,
             unit: limit.quantity.unit(),
             margin,
+            off_target: None,
             at_m: at_m.filter(|_| matches!(limit.place, Place::Stretch { .. })),
             error_estimate: None,
             upset: None,
@@ -84,31 +88,45 @@ impl UpsetReading {
     }
 }
 
-/// One reading per limit, from the verdicts on a steady state and on the upset that leads to it.
+/// One reading per limit, from the worst in a steady state and in the upset that leads to it.
 pub(super) fn readings(
     case: &Case,
-    checks: &[Check],
-    steady: &Verdict,
-    upset: Option<&Verdict>,
+    constraints: &[Constraint],
+    steady: &Worsts,
+    upset: Option<&Worsts>,
 ) -> Vec<LimitReading> {
     let read = |(index, limit): (usize, &Limit)| {
-        let worst = |verdict: &Verdict, side: Option<Side>| {
-            let own = checks.iter().zip(verdict).filter(|(check, _)| {
-                check.limit == index && side.is_none_or(|side| side == check.side)
-            });
+        let worst = |worsts: &Worsts, side: Option<Side>| {
+            let is_own = |own: &Constraint| {
+                own.limit == index && !own.is_aim() && side.is_none_or(|side| side == own.side)
+            };
+            let own = constraints
+                .iter()
+                .zip(worsts)
+                .filter(|(own, _)| is_own(own));
             own.filter_map(|(_, worst)| *worst)
                 .max_by(|a: &Worst, b| a.excess.total_cmp(&b.excess))
         };
-        let during = |verdict: &Verdict| {
-            let moment = worst(verdict, None)?;
+        let during = |worsts: &Worsts| {
+            let moment = worst(worsts, None)?;
+            let [lowest, highest] =
+                [Side::Min, Side::Max].map(|side| worst(worsts, Some(side)).map(|own| own.reading));
             Some(UpsetReading {
-                lowest: worst(verdict, Some(Side::Min)).map(|worst| worst.reading),
-                highest: worst(verdict, Some(Side::Max)).map(|worst| worst.reading),
+                lowest,
+                highest,
                 ..UpsetReading::new(limit, moment.reading, moment.time_s.max(0.0))
             })
         };
         let settled = worst(steady, None)?;
+        let aims = constraints
+            .iter()
+            .zip(steady)
+            .filter(|(own, _)| own.limit == index);
+        let squares = aims.filter_map(|(own, worst)| {
+            Some(own.target_weight()? * (worst.as_ref()?.reading - own.bound).powi(2))
+        });
         Some(LimitReading {
+            off_target: squares.reduce(|a, b| a + b).map(f64::sqrt),
             error_estimate: (settled.error > 0.0).then_some(settled.error),
             upset: upset.and_then(during),
             ..LimitReading::new(limit, settled.reading, Some(settled.position_m))

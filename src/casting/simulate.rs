@@ -2,17 +2,13 @@
 
 use serde::Serialize;
 
-use super::controls::Setting;
-use super::course::Course;
-use super::dual::Dual;
-use super::gauge::{Instrument, shell_mm};
-use super::model::{Detail, Model};
 use super::reading::{LimitReading, readings};
-use super::survey::{Sample, Surveyor};
-use super::verify::{Verdict, follow_long_pools, worst_readings};
-use super::{Error, Options};
 use crate::case::{Case, Scenario};
-use crate::thermal::{Mesh, Probe};
+use crate::options::{Error, Options};
+use crate::strand::{
+    Caster, Detail, Episode, Evaluator, Label, Passage, Request, Setting, Worsts,
+    follow_long_pools, shell_mm, worst_readings,
+};
 
 /// The result of [`simulate`](crate::simulate).
 #[derive(Debug, Clone, Serialize)]
@@ -80,99 +76,64 @@ pub fn simulate(
     options: &Options,
 ) -> Result<Simulation, Error> {
     options.check(case)?;
-    let course = steady_course(case, setting, failure)?;
-    let surveyor = Surveyor::new(
-        Model::new(case, Detail::Report, options.refinement),
-        &options.engine,
-    );
-    let model = &surveyor.model;
-
-    let mut slice = course.slice(model, Dual::default());
-    let cells = model.section.mesh.cells();
-    let probe = |index: usize| Probe {
-        segment: index / cells,
-        cell: index % cells,
-        weight: 0.0,
-    };
-    slice.probes = (0..slice.segments.len() * cells).map(probe).collect();
-    let enthalpy = options.engine.forward(&model.section, &[slice])?.remove(0);
-
-    let sample = [sample_of(model, &enthalpy)];
-    let mut verdict = worst_readings(&surveyor, &course, &sample);
-    follow_long_pools(&surveyor, &options.engine, &course, &sample, &mut verdict)?;
-    Ok(describe(
-        &surveyor, setting, &enthalpy, &sample[0], &verdict,
-    ))
+    let episode = checked_episode(case, setting, failure)?;
+    let caster = Caster::new(case, Detail::Report, options.refinement).probing_every_cell();
+    let evaluator = Evaluator::new(caster, &options.engine);
+    let passages = evaluator.read(&[Request::new(&episode.timeline, Label::default())])?;
+    let mut worsts = worst_readings(&evaluator, &episode, &passages);
+    follow_long_pools(&evaluator, &episode, &passages, &mut worsts)?;
+    Ok(describe(&evaluator, setting, &passages[0], &worsts))
 }
 
-pub(super) fn steady_course(
+pub(super) fn checked_episode(
     case: &Case,
     setting: &Setting,
     failure: Option<&Scenario>,
-) -> Result<Course, Error> {
+) -> Result<Episode, Error> {
     failure.map_or(Ok(()), |scenario| case.check_scenario(scenario))?;
-    Ok(Course::steady(
-        case,
-        &setting.controls(case)?,
-        failure.map(|scenario| &scenario.efficiency[..]),
-    ))
+    setting.check(case)?;
+    Ok(Episode::steady(case, setting, failure))
 }
 
-/// `enthalpy` has every cell at every station.
-pub(super) fn sample_of(model: &Model, enthalpy: &[f64]) -> Sample {
-    let cells = model.section.mesh.cells();
-    Sample::new(
-        model,
-        Dual::default(),
-        model
-            .route
-            .taps
-            .iter()
-            .map(|tap| enthalpy[tap.station * cells + tap.cell])
-            .collect(),
-    )
-}
-
+/// The evaluator must probe every cell.
 pub(super) fn describe(
-    surveyor: &Surveyor,
+    evaluator: &Evaluator,
     setting: &Setting,
-    enthalpy: &[f64],
-    sample: &Sample,
-    verdict: &Verdict,
+    passage: &Passage,
+    worsts: &Worsts,
 ) -> Simulation {
-    let (model, case) = (&surveyor.model, surveyor.model.case);
-    let pool_m = |ends_j_m3| {
-        Some(Instrument::Pool { ends_j_m3 }.read(model, &sample.taps))
+    let (caster, case) = (&evaluator.caster, evaluator.caster.case);
+    let [liquid_length_m, metallurgical_length_m] = caster.route.pools.each_ref().map(|pool| {
+        Some(pool.read(&caster.section, &passage.enthalpy_j_m3))
             .filter(|&at_m| at_m <= case.strand().length_m)
-    };
-    let of_sensors = &sample.readings[sample.readings.len() - case.sensors().len()..];
+    });
+    let of_sensors = &passage.readings[passage.readings.len() - case.sensors().len()..];
+    let sensors = case.sensors().iter().zip(of_sensors);
     Simulation {
         setting: setting.clone(),
-        limits: readings(case, &surveyor.checks, verdict, None),
-        sensors: case
-            .sensors()
-            .iter()
-            .zip(of_sensors)
+        limits: readings(case, &evaluator.constraints, worsts, None),
+        sensors: sensors
             .map(|(sensor, &value)| SensorReading {
                 name: sensor.name.clone(),
                 value,
             })
             .collect(),
-        liquid_length_m: pool_m(model.section.material.liquidus_j_m3),
-        metallurgical_length_m: pool_m(0.0),
-        field: field(model, enthalpy),
+        liquid_length_m,
+        metallurgical_length_m,
+        field: field(caster, &passage.enthalpy_j_m3),
     }
 }
 
-pub(super) fn field(model: &Model, enthalpy: &[f64]) -> Field {
-    let mesh: &Mesh = &model.section.mesh;
-    let positions = model
+/// `enthalpy` has every cell at every station.
+pub(super) fn field(caster: &Caster, enthalpy: &[f64]) -> Field {
+    let mesh = &caster.section.mesh;
+    let positions = caster
         .route
         .stations
         .iter()
         .map(|station| station.position_m);
     let position_m: Vec<f64> = positions
-        .take_while(|&at_m| at_m <= model.case.strand().length_m + 1e-6)
+        .take_while(|&at_m| at_m <= caster.case.strand().length_m + 1e-6)
         .collect();
     let enthalpy = &enthalpy[..position_m.len() * mesh.cells()];
     Field {
@@ -181,11 +142,11 @@ pub(super) fn field(model: &Model, enthalpy: &[f64]) -> Field {
         inset_m: mesh.width.depth_m.clone(),
         shell_mm: enthalpy
             .chunks(mesh.cells())
-            .map(|section| shell_mm(model, &section[mesh.mid_face()]))
+            .map(|section| shell_mm(&caster.section, &section[mesh.mid_face()]))
             .collect(),
         temperature_c: enthalpy
             .iter()
-            .map(|&enthalpy| model.section.material.temperature_c(enthalpy))
+            .map(|&enthalpy| caster.section.material.temperature_c(enthalpy))
             .collect(),
     }
 }

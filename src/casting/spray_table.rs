@@ -1,16 +1,15 @@
-//! The least cooling that keeps every limit, for each of a range of speeds.
+//! The cooling that keeps every limit, for each of a range of speeds.
 
 use serde::Serialize;
 
-use super::answer::Miss;
-use super::controls::{Bounds, SPEED, Setting};
-use super::driver::{Driver, Stage};
-use super::explain::Explainer;
-use super::search::{Block, Casting, Programme, Progress, Proof, Search};
-use super::{Error, Options, optimize, programmes, uncertainty};
 use crate::case::Case;
 use crate::input::InputError;
-use crate::thermal::Engine;
+use crate::optimizer::{
+    Bounds, Decisions, Driver, Judges, Miss, Outcome, Patience, PlanTest, Proof, Search, Stage,
+    best_under_each_failure, conclude, nominal, rescue, worst_misses,
+};
+use crate::options::{Error, Options};
+use crate::strand::Setting;
 
 const MAX_SPEEDS: usize = 200;
 /// The default table has at most this many steps, and goes this far past the fastest speed.
@@ -22,9 +21,9 @@ const PAST_FASTEST: f64 = 1.08;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum SprayStatus {
-    /// With the least cooling, every failure has a safe response.
+    /// With its `cooling`, every failure has a safe response.
     Safe,
-    /// With the least cooling some failure has none, but with the hedged cooling all do.
+    /// With its `cooling` some failure has none, but with the hedged cooling all do.
     SafeIfHedged,
     /// It can be cast, but whatever the cooling some failure has no safe response.
     Unsafe,
@@ -42,15 +41,17 @@ pub struct SprayRow {
     pub speed_m_per_min: f64,
     /// What can be done at it.
     pub status: SprayStatus,
-    /// The least cooling that keeps every limit in steady casting.
+    /// The cooling that keeps every limit in steady casting: nearest the targets, then the least.
     pub cooling: Option<Vec<f64>>,
-    /// The least cooling from which every failure has a safe response.
+    /// The same, but from which every failure has a safe response.
     pub hedged_cooling: Option<Vec<f64>>,
+    /// Where no cooling keeps every limit, the one that comes nearest.
+    pub nearest_cooling: Option<Vec<f64>>,
     /// What breaks: in the nearest miss if it cannot be cast, else in failures from `cooling`.
     pub misses: Vec<Miss>,
 }
 
-/// Finds the least cooling at each speed. With no speeds given, they run in round steps from the
+/// Finds the cooling at each speed. With no speeds given, they run in round steps from the
 /// machine's slowest to just past the fastest that can be cast.
 pub fn spray_table(
     case: &Case,
@@ -58,38 +59,42 @@ pub fn spray_table(
     options: &Options,
 ) -> Result<Vec<SprayRow>, Error> {
     check_speeds(case, speeds_m_per_min)?;
-    let double = Engine::double_precision();
-    let mut driver = Driver::new(case, options, &double)?;
-    let nominal = optimize::nominal(&mut driver)?;
-    let speeds = if speeds_m_per_min.is_empty() {
-        default_speeds(case, &nominal)
-    } else {
-        speeds_m_per_min.to_vec()
+    let judges = Judges::new();
+    let driver = Driver::new(case, options, &judges)?;
+    let nominal = nominal(&driver)?;
+    let speeds = match speeds_m_per_min {
+        [] => default_speeds(case, &nominal),
+        given => given.to_vec(),
     };
 
-    let start = &nominal.programme.plan.controls;
-    let least = speeds.iter().map(|&speed| {
-        programmes::steady(
-            at_speed(case, speed),
-            start,
-            Casting::Normal,
+    let at_speed = |&speed: &f64| {
+        let decisions = Decisions::steady(
+            case,
+            Bounds::at_speed(case, speed),
+            nominal.plan(),
+            PlanTest::Normal,
             Proof::Verified,
-        )
-    });
-    let least = driver.solve_from_any_start(
-        least.collect(),
-        &Stage {
-            doing: "least cooling",
-            span: 0.1..0.3,
-        },
+        );
+        driver.search(decisions, Some(&nominal))
+    };
+    let mut steady: Vec<Search> = speeds.iter().map(at_speed).collect();
+    conclude(
+        &driver,
+        &mut steady,
+        Patience::EveryStart,
+        &Stage::new("cooling at each speed", 0.1..0.3),
     )?;
-    let mut rows: Vec<SprayRow> = speeds
-        .iter()
-        .zip(&least)
-        .map(|(&speed, search)| steady_row(&driver, speed, search))
-        .collect();
+    let row = |search: &Search| SprayRow {
+        speed_m_per_min: search.plan().speed_m_per_min,
+        status: status(search, SprayStatus::Safe, SprayStatus::CannotCast),
+        cooling: cooling(search),
+        hedged_cooling: cooling(search),
+        nearest_cooling: (!search.keeps_limits()).then(|| search.plan().cooling.clone()),
+        misses: search.misses(),
+    };
+    let mut rows: Vec<SprayRow> = steady.iter().map(row).collect();
     if !case.scenarios().is_empty() {
-        try_failures(&driver, &nominal, &least, &mut rows)?;
+        try_failures(&driver, &nominal, &steady, &mut rows)?;
     }
     if driver.was_stopped() {
         Err(Error::Stopped)
@@ -98,101 +103,72 @@ pub fn spray_table(
     }
 }
 
-fn steady_row(driver: &Driver, speed_m_per_min: f64, search: &Search) -> SprayRow {
-    let cooling = cooling(driver.case, search);
-    SprayRow {
-        speed_m_per_min,
-        status: status(search, SprayStatus::Safe, SprayStatus::CannotCast),
-        hedged_cooling: cooling.clone(),
-        cooling,
-        misses: Explainer { driver, search }.misses(),
-    }
-}
-
-fn try_failures(
-    driver: &Driver,
+fn try_failures<'a>(
+    driver: &'a Driver<'a>,
     nominal: &Search,
-    least: &[Search],
+    steady: &[Search],
     rows: &mut [SprayRow],
 ) -> Result<(), Error> {
-    let case = driver.case;
-    let starts = optimize::controls(&optimize::best_under_each_failure(driver, nominal)?);
-    let castable: Vec<usize> = (0..rows.len())
-        .filter(|&row| rows[row].cooling.is_some())
-        .collect();
-    let plans: Vec<&[f64]> = castable
+    let degraded = best_under_each_failure(driver, nominal)?;
+    let starts: Vec<Setting> = degraded
         .iter()
-        .map(|&row| &least[row].programme.plan.controls[..])
+        .map(|own| own.responses()[0].clone())
         .collect();
-    let tried = uncertainty::try_out(
+    let plans: Vec<&Search> = steady.iter().filter(|plan| plan.keeps_limits()).collect();
+    let rescues = rescue(
         driver,
         &plans,
         &starts,
         Proof::Verified,
-        &Stage {
-            doing: "responses",
-            span: 0.3..0.6,
-        },
+        &mut Vec::new(),
+        &Stage::new("responses", 0.3..0.6),
     )?;
-    for (&row, tried) in castable.iter().zip(tried) {
-        rows[row].misses = tried.misses;
-    }
 
-    let exposed: Vec<usize> = castable
-        .into_iter()
-        .filter(|&row| !rows[row].misses.is_empty())
-        .collect();
-    let hedge = |&row: &usize| {
-        let plan = &least[row].programme.plan;
-        // Only the plan's cooling counts here; a response need only be safe.
-        let mut programme = programmes::hedged(case, &plan.controls, &starts);
-        programme
-            .branches
-            .iter_mut()
-            .for_each(|branch| branch.response.weight = programmes::LEAST_WEIGHT);
-        Programme {
-            plan: Block::new(&plan.controls, plan.bounds.clone(), 1.0),
-            ..programme
+    let (mut exposed, mut hedged) = (Vec::new(), Vec::new());
+    let castable = rows.iter_mut().filter(|row| row.cooling.is_some());
+    for ((row, plan), rescues) in castable.zip(plans).zip(rescues.chunks(starts.len())) {
+        if !rescues.iter().all(Search::keeps_limits) {
+            row.misses = worst_misses(rescues.iter());
+            exposed.push(row);
+            let responses: Vec<Setting> = rescues
+                .iter()
+                .map(|own| own.responses()[0].clone())
+                .collect();
+            hedged.push(driver.search(
+                Decisions::survivable(driver.case, plan.plan(), &responses),
+                Some(plan),
+            ));
         }
-    };
-    let hedged = driver.solve(
-        exposed.iter().map(hedge).collect(),
-        &Stage {
-            doing: "hedging",
-            span: 0.6..1.0,
-        },
+    }
+    conclude(
+        driver,
+        &mut hedged,
+        Patience::UntilTwoAgree,
+        &Stage::new("hedging", 0.6..1.0),
     )?;
-    for (&row, search) in exposed.iter().zip(&hedged) {
-        rows[row].hedged_cooling = cooling(case, search);
-        rows[row].status = status(search, SprayStatus::SafeIfHedged, SprayStatus::Unsafe);
+    for (row, search) in exposed.into_iter().zip(&hedged) {
+        row.hedged_cooling = cooling(search);
+        row.status = status(search, SprayStatus::SafeIfHedged, SprayStatus::Unsafe);
     }
     Ok(())
 }
 
 fn status(search: &Search, if_kept: SprayStatus, if_infeasible: SprayStatus) -> SprayStatus {
-    match search.progress {
-        _ if search.keeps_limits() => if_kept,
-        Progress::Infeasible => if_infeasible,
-        _ => SprayStatus::NotConverged,
+    match search.keeps_limits() {
+        true => if_kept,
+        false if search.is_surely_infeasible() => if_infeasible,
+        false => SprayStatus::NotConverged,
     }
 }
 
-fn cooling(case: &Case, search: &Search) -> Option<Vec<f64>> {
-    search
-        .keeps_limits()
-        .then(|| Setting::from_controls(case, &search.programme.plan.controls).cooling)
-}
-
-fn at_speed(case: &Case, speed_m_per_min: f64) -> Bounds {
-    let mut bounds = Bounds::of(case);
-    (bounds.lower[SPEED], bounds.upper[SPEED]) = (speed_m_per_min.ln(), speed_m_per_min.ln());
-    bounds
+fn cooling(search: &Search) -> Option<Vec<f64>> {
+    search.keeps_limits().then(|| search.plan().cooling.clone())
 }
 
 fn default_speeds(case: &Case, nominal: &Search) -> Vec<f64> {
     let (slowest, mut fastest) = (case.speeds().min_m_per_min, case.speeds().max_m_per_min);
-    if nominal.progress == Progress::Feasible {
-        fastest = fastest.min(PAST_FASTEST * nominal.programme.plan.speed_m_per_min());
+    if nominal.outcome == Outcome::Feasible {
+        fastest = fastest.min(PAST_FASTEST * nominal.plan().speed_m_per_min);
     }
     let per_unit = [100.0, 50.0, 20.0, 10.0, 5.0, 2.0]
         .into_iter()

@@ -85,6 +85,7 @@ pub fn optimize(args: &OptimizeArgs, context: &Context) -> Result<Outcome, Failu
     };
     let mut options = context.options(args.model.refine)?;
     options.penalty = args.rho;
+    context.watch.await_safe_plan();
     optimize_and_draw(&case, &options, args.vtk, context)
 }
 
@@ -188,7 +189,7 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<Outcome, Failu
         Some(grid) => casting::simulate_fixed_grid(&case, &setting, failure, grid, &options)?,
         None => casting::simulate(&case, &setting, failure, &options)?,
     };
-    warn_outside_ranges(&case, &setting, context);
+    warn_outside_ranges(&case, &setting, failure, context);
     finish(&options, context, true, |run| {
         report::simulate(&case, &simulation, failure, grid, args.vtk, run)
     })
@@ -211,8 +212,17 @@ fn scenario<'a>(case: &'a Case, name: &str) -> Result<&'a Scenario, Failure> {
         })
 }
 
-fn warn_outside_ranges(case: &Case, setting: &Setting, context: &Context) {
-    let (slowest, fastest) = (case.speeds().min_m_per_min, case.speeds().max_m_per_min);
+fn warn_outside_ranges(
+    case: &Case,
+    setting: &Setting,
+    failure: Option<&Scenario>,
+    context: &Context,
+) {
+    let forced = failure.and_then(|failure| failure.max_speed_m_per_min);
+    let (slowest, fastest) = (
+        case.speeds().min_m_per_min,
+        forced.unwrap_or(case.speeds().max_m_per_min),
+    );
     if !(slowest..=fastest).contains(&setting.speed_m_per_min) {
         context.warn(&format!(
             "{} m/min is outside the machine's range, {slowest} to {fastest}",
@@ -220,7 +230,7 @@ fn warn_outside_ranges(case: &Case, setting: &Setting, context: &Context) {
         ));
     }
     for (zone, cooling) in case
-        .zones()
+        .loops()
         .iter()
         .zip(&setting.cooling)
         .filter(|(zone, cooling)| !(zone.min..=zone.max).contains(*cooling))
@@ -233,12 +243,7 @@ fn warn_outside_ranges(case: &Case, setting: &Setting, context: &Context) {
             zone.max
         ));
     }
-    let water = case
-        .zones()
-        .iter()
-        .zip(&setting.cooling)
-        .filter(|(zone, _)| zone.unit == caster_opt::case::CoolingUnit::Water);
-    let total: f64 = water.map(|(_, flow)| flow).sum();
+    let total = setting.total_water_l_min(case).unwrap_or(0.0);
     if let Some(cap) = case.total_water_max_l_min().filter(|&cap| total > cap) {
         context.warn(&format!(
             "{total} L/min in all is above the machine's cap of {cap}"

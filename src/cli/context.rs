@@ -1,10 +1,9 @@
-//! What every command shares: its options, the back end, the progress bar, warnings and Ctrl-C.
+//! What every command shares: its options, the back end, the progress bar and warnings.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use caster_opt::casting::Observer;
 use caster_opt::stochastic::Ranks;
@@ -12,13 +11,9 @@ use caster_opt::{Backend, Engine, Error, Options};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::outcome::{Failure, complain};
+use super::watch::{BAR_STEPS, Watch};
 
-const BAR_STEPS: f64 = 1000.0;
 const STOP_POLL: Duration = Duration::from_millis(50);
-/// As a shell reports death by Ctrl-C.
-const EXIT_INTERRUPTED: i32 = 130;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -75,29 +70,8 @@ pub struct Context {
     pub backend: Backend,
     pub out: PathBuf,
     quiet: bool,
-    watch: Arc<Watch>,
+    pub watch: Arc<Watch>,
     inputs: Mutex<Vec<PathBuf>>,
-}
-
-struct Watch {
-    bar: ProgressBar,
-    started: Instant,
-    time_limit: Option<Duration>,
-}
-
-impl Observer for Watch {
-    fn progress(&self, done: f64, doing: &str) {
-        self.bar.set_message(doing.to_owned());
-        self.bar
-            .set_position(self.bar.position().max((done * BAR_STEPS) as u64));
-    }
-
-    fn should_stop(&self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
-            || self
-                .time_limit
-                .is_some_and(|limit| self.started.elapsed() >= limit)
-    }
 }
 
 impl Context {
@@ -113,13 +87,6 @@ impl Context {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0).into());
         pool.build_global()
             .map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))?;
-        // The first Ctrl-C asks for the best answer so far, and the second will not wait for it.
-        ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(EXIT_INTERRUPTED);
-            }
-        })
-        .map_err(|error| Failure::Other(format!("cannot listen for Ctrl-C: {error}")))?;
 
         // A bar hides itself when standard error is no terminal.
         let quiet = args.quiet || !ranks.is_first();
@@ -136,11 +103,7 @@ impl Context {
             backend: args.backend.into(),
             out: args.out.clone(),
             quiet,
-            watch: Arc::new(Watch {
-                bar,
-                started: Instant::now(),
-                time_limit,
-            }),
+            watch: Arc::new(Watch::new(bar, time_limit)?),
             inputs: Mutex::default(),
         })
     }

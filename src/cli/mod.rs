@@ -11,6 +11,7 @@ mod outcome;
 mod plant;
 mod solve;
 mod steel;
+mod watch;
 
 use std::io::Write;
 use std::process::ExitCode;

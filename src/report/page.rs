@@ -3,6 +3,10 @@
 use unicode_width::UnicodeWidthStr;
 
 const TEXT_WIDTH: usize = 100;
+const NARROWEST_WRAP: usize = 24;
+const GAP: &str = "  ";
+/// Stands for a space in a table's cell where no line may break.
+pub const GLUE: &str = "\u{a0}";
 
 #[derive(Clone)]
 pub enum Block {
@@ -35,7 +39,8 @@ impl Table {
         }
     }
 
-    /// A header may have several lines.
+    /// A header may have several lines. A table too wide for the screen wraps its last column if
+    /// that holds words, and otherwise goes on below with the columns that did not fit.
     pub fn text(&self) -> String {
         let height = self
             .header
@@ -44,8 +49,8 @@ impl Table {
             .max()
             .unwrap_or(0);
         let header = (0..height).map(|line| {
-            self.header
-                .iter()
+            let titles = self.header.iter();
+            titles
                 .map(|title| title.lines().rev().nth(height - 1 - line).unwrap_or(""))
                 .collect()
         });
@@ -63,24 +68,13 @@ impl Table {
         };
         let widths: Vec<usize> = (0..self.header.len()).map(width).collect();
 
-        let mut text = String::new();
-        for row in &rows {
-            let cell = |(column, cell): (usize, &&str)| {
-                let padding = " ".repeat(widths[column] - cell.width());
-                if column < self.word_columns {
-                    format!("  {cell}{padding}")
-                } else {
-                    format!("  {padding}{cell}")
-                }
-            };
-            text += row
-                .iter()
-                .enumerate()
-                .map(cell)
+        let block = |columns: Vec<usize>| {
+            rows.iter()
+                .map(|row| self.line(row, &columns, &widths))
                 .collect::<String>()
-                .trim_end();
-            text.push('\n');
-        }
+        };
+        let blocks: Vec<String> = self.column_groups(&widths).into_iter().map(block).collect();
+        let mut text = blocks.join("\n");
         if self.rows.len() > self.screen_rows {
             text += &format!(
                 "  and {} more in the output folder\n",
@@ -88,6 +82,48 @@ impl Table {
             );
         }
         text
+    }
+
+    /// Each group repeats the columns of words.
+    fn column_groups(&self, widths: &[usize]) -> Vec<Vec<usize>> {
+        let words: Vec<usize> = (0..self.word_columns.min(widths.len())).collect();
+        let mut groups = vec![words.clone()];
+        for column in words.len()..widths.len() {
+            let group = &groups[groups.len() - 1];
+            let used: usize = group
+                .iter()
+                .chain([&column])
+                .map(|&own| GAP.len() + widths[own])
+                .sum();
+            if used > TEXT_WIDTH && group.len() > words.len() {
+                groups.push(words.clone());
+            }
+            groups
+                .last_mut()
+                .into_iter()
+                .for_each(|group| group.push(column));
+        }
+        groups
+    }
+
+    fn line(&self, row: &[&str], columns: &[usize], widths: &[usize]) -> String {
+        let mut line = String::new();
+        for &column in columns {
+            let (cell, padding) = (
+                row[column],
+                " ".repeat(widths[column] - row[column].width()),
+            );
+            line += GAP;
+            line += &match column < self.word_columns {
+                true if column + 1 == widths.len() => {
+                    let room = TEXT_WIDTH.saturating_sub(line.width()).max(NARROWEST_WRAP);
+                    wrapped_to(cell, room).replace('\n', &format!("\n{}", " ".repeat(line.width())))
+                }
+                true => format!("{cell}{padding}"),
+                false => format!("{padding}{cell}"),
+            };
+        }
+        line.trim_end().replace(GLUE, " ") + "\n"
     }
 }
 
@@ -120,7 +156,7 @@ impl Page {
     }
 
     pub fn text(&self) -> String {
-        let mut text = format!("{}\n{}", self.title, wrapped(&self.lead));
+        let mut text = wrapped(&self.title) + &wrapped(&self.lead);
         let mut after_paragraph = false;
         for block in &self.blocks {
             text += &match block {

@@ -45,6 +45,7 @@ pub fn simulate(
             case.limits().iter().zip(&simulation.limits).map(row),
         ),
     );
+    words::targets(&mut page, case, &simulation.limits);
     let sensors = simulation
         .sensors
         .iter()
@@ -62,7 +63,7 @@ pub fn simulate(
         field: &simulation.field,
         suffix: String::new(),
         caption,
-        efficiency: failure.map(|failure| &failure.efficiency[..]),
+        failure,
     }];
     let mut files = strand::data_files(&strands, with_vtk);
     files.extend(

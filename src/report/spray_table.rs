@@ -3,15 +3,18 @@
 use serde_json::json;
 
 use super::error::DrawError;
-use super::output::{OutputFile, Report, csv_number, csv_text};
+use super::output::{OutputFile, Report, csv_text};
 use super::page::{Page, Table};
 use super::plot::{self, Band, Chart, Figure, GREY, Line, ORANGE, SERIES, Stroke, VERMILION};
 use super::run::Run;
 use super::strand::EVERYWHERE;
 use super::words;
 use crate::Case;
-use crate::case::{CoolingUnit, Zone};
+use crate::case::{CoolingUnit, Loop};
 use crate::casting::{SprayRow, SprayStatus};
+
+/// The most misses that are named for one speed.
+const REASONS: usize = 3;
 
 /// Reports [`spray_table`](crate::casting::spray_table).
 pub fn spray_table(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, DrawError> {
@@ -21,7 +24,7 @@ pub fn spray_table(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, 
             .into_iter()
             .map(|picture| picture.file),
     );
-    let zones: Vec<&str> = case.zones().iter().map(|zone| zone.name.as_str()).collect();
+    let zones: Vec<&str> = case.loops().iter().map(|zone| zone.name.as_str()).collect();
     Ok(Report::new(
         page(case, rows, run).text(),
         run.record(case, json!({ "zones": zones, "rows": rows })),
@@ -63,77 +66,107 @@ fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
     };
     let mut page = Page::new(words::title(case), lead);
 
-    let header = || {
-        ["speed\nm/min".to_owned(), String::new()]
+    let mut table = |heading: &str,
+                     cooling: fn(&SprayRow) -> Option<&Vec<f64>>,
+                     note: fn(&SprayRow) -> Option<String>| {
+        let header = ["speed\nm/min".to_owned(), String::new()]
             .into_iter()
-            .chain(case.zones().iter().map(words::zone_heading))
-    };
-    let cells = |row: &SprayRow, note: String, cooling: &Option<Vec<f64>>| {
-        let cell = |(index, zone): (usize, &Zone)| {
-            cooling.as_ref().map_or(String::new(), |cooling| {
-                words::cooling(zone, cooling[index])
-            })
+            .chain(case.loops().iter().map(words::loop_heading));
+        let cells = |row: &SprayRow| {
+            let settings = (0..case.loops().len())
+                .map(|own| cooling(row).map_or(String::new(), |all| all[own].to_string()));
+            Some(
+                [words::exact(row.speed_m_per_min, 2), note(row)?]
+                    .into_iter()
+                    .chain(settings)
+                    .collect(),
+            )
         };
-        [format!("{:.2}", row.speed_m_per_min), note]
-            .into_iter()
-            .chain(case.zones().iter().enumerate().map(cell))
-            .collect()
+        page.table(
+            heading,
+            Table::new(2, header, rows.iter().filter_map(cells)),
+        );
     };
     let note = |row: &SprayRow| match row.misses.first() {
-        Some(miss) if row.cooling.is_none() => format!("{}: {}", meaning(row.status), miss.limit),
-        _ => meaning(row.status).to_owned(),
+        Some(miss) if row.cooling.is_none() => {
+            Some(format!("{}: {}", meaning(row.status), miss.limit))
+        }
+        _ => Some(meaning(row.status).to_owned()),
     };
-    page.table(
-        "The least cooling that keeps every limit",
-        Table::new(
-            2,
-            header(),
-            rows.iter().map(|row| cells(row, note(row), &row.cooling)),
-        ),
+    table(heading(case), |row| row.cooling.as_ref(), note);
+    table(
+        "Hedged cooling, from which every failure has a safe response",
+        |row| row.hedged_cooling.as_ref(),
+        |row| (row.status == SprayStatus::SafeIfHedged).then(String::new),
     );
-    let hedged = rows
+    table(
+        "The nearest cooling where none keeps every limit, not to be cast",
+        |row| row.nearest_cooling.as_ref(),
+        |row| row.nearest_cooling.as_ref().map(|_| String::new()),
+    );
+    let reason = |row: &SprayRow| {
+        let misses = row
+            .misses
+            .iter()
+            .take(if row.cooling.is_some() { 1 } else { REASONS });
+        vec![
+            words::exact(row.speed_m_per_min, 2),
+            misses.map(words::miss).collect::<Vec<_>>().join("; "),
+        ]
+    };
+    let unsafe_rows = rows
         .iter()
-        .filter(|row| row.status == SprayStatus::SafeIfHedged)
-        .map(|row| cells(row, String::new(), &row.hedged_cooling));
+        .filter(|row| row.hedged_cooling.is_none() && !row.misses.is_empty());
     page.table(
-        "Hedged cooling: the least from which every failure has a safe response",
-        Table::new(2, header(), hedged),
+        "What breaks, at best",
+        Table::new(2, [""; 2], unsafe_rows.map(reason)),
     );
     page.say(run.sentence());
     page
 }
 
+fn heading(case: &Case) -> &'static str {
+    match case.limits().iter().any(|limit| limit.target.is_some()) {
+        true => "The cooling nearest the targets that keeps every limit",
+        false => "The least cooling that keeps every limit",
+    }
+}
+
 fn csv(case: &Case, rows: &[SprayRow]) -> OutputFile {
-    let zones = case.zones();
-    let mut header = vec!["speed_m_per_min".to_owned(), "status".into()];
-    header.extend(
-        zones
+    let names = |prefix: &str| {
+        case.loops()
             .iter()
-            .map(|zone| csv_text(&zone.name))
-            .chain(zones.iter().map(|zone| format!("hedged {}", zone.name))),
-    );
-    header.push("reason".into());
-    let row = |row: &SprayRow| {
-        let mut cells = vec![
-            row.speed_m_per_min.to_string(),
-            json!(row.status).as_str().unwrap_or_default().to_owned(),
-        ];
-        for cooling in [&row.cooling, &row.hedged_cooling] {
-            cells.extend((0..zones.len()).map(|zone| {
-                csv_number(
-                    cooling.as_ref().map_or(f64::NAN, |cooling| cooling[zone]),
-                    2,
-                )
-            }));
-        }
-        cells.push(
-            row.misses
-                .first()
-                .map_or(String::new(), |miss| csv_text(&words::miss(miss))),
-        );
-        cells
+            .map(|own| csv_text(&format!("{prefix}{}", own.name)))
+            .collect::<Vec<_>>()
     };
-    OutputFile::csv("spray-table.csv", header, rows.iter().map(row))
+    let header = [
+        vec!["speed_m_per_min".into(), "status".into()],
+        names(""),
+        names("hedged "),
+        vec!["reason".into()],
+        names("nearest "),
+    ];
+    let row = |row: &SprayRow| {
+        let cells = |cooling: &Option<Vec<f64>>| match cooling {
+            Some(cooling) => cooling.iter().map(f64::to_string).collect(),
+            None => vec![String::new(); case.loops().len()],
+        };
+        let status = json!(row.status).as_str().unwrap_or_default().to_owned();
+        let reason = row
+            .misses
+            .first()
+            .map_or(String::new(), |miss| csv_text(&words::miss(miss)));
+        let first = vec![row.speed_m_per_min.to_string(), status];
+        [
+            first,
+            cells(&row.cooling),
+            cells(&row.hedged_cooling),
+            vec![reason],
+            cells(&row.nearest_cooling),
+        ]
+        .concat()
+    };
+    OutputFile::csv("spray-table.csv", header.concat(), rows.iter().map(row))
 }
 
 fn figure(case: &Case, rows: &[SprayRow]) -> Figure {
@@ -142,12 +175,12 @@ fn figure(case: &Case, rows: &[SprayRow]) -> Figure {
     let speeds: Vec<f64> = rows.iter().map(|row| row.speed_m_per_min).collect();
     let chart = |unit: CoolingUnit| {
         let zones = case
-            .zones()
+            .loops()
             .iter()
             .enumerate()
             .zip(SERIES.iter().cycle())
             .filter(|((_, zone), _)| zone.unit == unit);
-        let line = |((index, zone), &colour): ((usize, &Zone), _)| {
+        let line = |((index, zone), &colour): ((usize, &Loop), _)| {
             let settings = rows.iter().map(|row| {
                 row.cooling
                     .as_ref()
@@ -199,7 +232,7 @@ fn figure(case: &Case, rows: &[SprayRow]) -> Figure {
     };
     Figure::of_charts(
         "spray-table",
-        "The least cooling that keeps every limit",
+        heading(case),
         [CoolingUnit::Water, CoolingUnit::Htc]
             .into_iter()
             .filter_map(chart)

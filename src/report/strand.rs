@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::output::{OutputFile, csv_number};
 use super::plot::{
-    BLUE, Band, Chart, Figure, GREEN, GREY, HeatMap, Labels, Line, ORANGE, PURPLE, Panel, SERIES,
-    Strip, Stroke, VERMILION,
+    BLUE, Band, Chart, Figure, GREEN, GREY, HeatMap, INK, Labels, Line, ORANGE, PURPLE, Panel,
+    SERIES, Strip, Stroke, VERMILION,
 };
 use super::{vtk, words};
 use crate::Case;
-use crate::case::{Limit, Place, Quantity, Shape};
+use crate::case::{Limit, Place, Quantity, Scenario, Shape};
 use crate::casting::Field;
 
 const POSITION: &str = "distance from the meniscus (m)";
@@ -24,8 +24,7 @@ pub struct Strand<'a> {
     /// Ends each file's name.
     pub suffix: String,
     pub caption: String,
-    /// Per zone, under a failure.
-    pub efficiency: Option<&'a [f64]>,
+    pub failure: Option<&'a Scenario>,
 }
 
 /// Each strand's field and temperatures on one colour scale, the first's sections, and all shells.
@@ -106,11 +105,10 @@ impl Strand<'_> {
         };
         let zones = self.case.zones().iter().enumerate().map(|(index, zone)| {
             let failed = self
-                .efficiency
-                .map(|efficiency| efficiency[index])
-                .filter(|&left| left != 1.0);
+                .failure
+                .and_then(|failure| words::fault(failure, index));
             let name = words::zone(&zone.name);
-            let in_full = failed.map(|left| format!("{name} at {:.0} %", 100.0 * left));
+            let in_full = failed.as_ref().map(|fault| format!("{name} {fault}"));
             Strip {
                 names: in_full
                     .into_iter()
@@ -120,10 +118,13 @@ impl Strand<'_> {
                 is_failed: failed.is_some(),
             }
         });
-        let mut strips: Vec<Strip> = [plain("mould", 0.0..self.case.mould_end_m())]
-            .into_iter()
-            .chain(zones)
-            .collect();
+        let mould = Strip {
+            is_failed: self
+                .failure
+                .is_some_and(|failure| failure.mould_heat != 1.0),
+            ..plain("mould", 0.0..self.case.mould_end_m())
+        };
+        let mut strips: Vec<Strip> = [mould].into_iter().chain(zones).collect();
         strips.push(plain(
             "air",
             strips[strips.len() - 1].x.end..self.case.strand().length_m,
@@ -210,9 +211,9 @@ impl Strand<'_> {
         chart.labels.strips = self.strips();
         for limit in self.case.limits() {
             chart.bands.extend(match limit.quantity {
-                Quantity::SurfaceTemperature => Some(window_band("surface window", GREEN, limit)),
-                Quantity::CornerTemperature => Some(window_band("corner window", PURPLE, limit)),
-                Quantity::MetallurgicalLength => limit.max.map(|max| {
+                Quantity::SurfaceTemperature => bands_along("surface window", GREEN, limit),
+                Quantity::CornerTemperature => bands_along("corner window", PURPLE, limit),
+                Quantity::MetallurgicalLength => Vec::from_iter(limit.max.map(|max| {
                     Band::new(
                         "centre must be solid",
                         ORANGE,
@@ -220,8 +221,8 @@ impl Strand<'_> {
                         max..f64::INFINITY,
                         solidus_c..f64::INFINITY,
                     )
-                }),
-                _ => None,
+                })),
+                _ => Vec::new(),
             });
         }
         Figure::of_charts(
@@ -315,7 +316,7 @@ fn shell_figure(strands: &[Strand]) -> Option<Figure> {
         .iter()
         .filter(|limit| limit.quantity == Quantity::ShellThickness);
     chart.bands = limits
-        .map(|limit| window_band("shell window", GREEN, limit))
+        .flat_map(|limit| bands_along("shell window", GREEN, limit))
         .collect();
     Some(Figure::of_charts(
         "shell",
@@ -326,13 +327,27 @@ fn shell_figure(strands: &[Strand]) -> Option<Figure> {
     ))
 }
 
-fn window_band(label: &'static str, colour: plotters::style::RGBColor, limit: &Limit) -> Band {
+/// A limit's window and its target, for a chart along the strand.
+fn bands_along(label: &'static str, colour: plotters::style::RGBColor, limit: &Limit) -> Vec<Band> {
     let x = match limit.place {
         Place::Point { at_m } => at_m..at_m,
         Place::Stretch { from_m, to_m } => from_m..to_m,
         _ => EVERYWHERE,
     };
-    Band::new(label, colour, 0.3, x, window(limit, 0.0))
+    let bounds =
+        has_bounds(limit).then(|| Band::new(label, colour, 0.3, x.clone(), window(limit, 0.0)));
+    bounds
+        .into_iter()
+        .chain(limit.target.map(|target| target_band(x, target)))
+        .collect()
+}
+
+fn has_bounds(limit: &Limit) -> bool {
+    limit.min.or(limit.max).is_some()
+}
+
+fn target_band(x: Range<f64>, target: f64) -> Band {
+    Band::new("target", INK, 0.7, x, target..target)
 }
 
 fn window(limit: &Limit, widening: f64) -> Range<f64> {
@@ -343,7 +358,12 @@ fn window(limit: &Limit, widening: f64) -> Range<f64> {
 /// A limit's window and its upset tolerance, for a chart against time.
 pub fn bands_over_time(limit: &Limit) -> Vec<Band> {
     let steady = window(limit, 0.0);
-    let mut bands = vec![Band::new("window", GREEN, 0.16, EVERYWHERE, steady.clone())];
+    let window_band = Band::new("window", GREEN, 0.16, EVERYWHERE, steady.clone());
+    let mut bands: Vec<Band> = has_bounds(limit)
+        .then_some(window_band)
+        .into_iter()
+        .collect();
+    bands.extend(limit.target.map(|target| target_band(EVERYWHERE, target)));
     if let Some(widened) = limit
         .upset_tolerance
         .filter(|&tolerance| tolerance > 0.0)

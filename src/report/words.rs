@@ -1,9 +1,9 @@
 //! How numbers, limits and misses are put into words.
 
-use super::page::wrapped_to;
+use super::page::{Page, Table, wrapped_to};
 use crate::Case;
-use crate::case::{Limit, Place, Quantity, Zone};
-use crate::casting::{Miss, Occasion, Side};
+use crate::case::{Limit, Loop, Place, Quantity, Scenario};
+use crate::casting::{LimitReading, Miss, Occasion, Side};
 
 const HEADING_WIDTH: usize = 10;
 const MAX_SLUG_CHARS: usize = 40;
@@ -31,19 +31,25 @@ pub fn reading(quantity: Quantity, value: f64) -> String {
 pub fn margin(quantity: Quantity, margin: f64) -> String {
     match margin {
         _ if margin >= 0.0 && margin.is_finite() => reading(quantity, margin),
-        _ if margin >= 0.0 => "ample".into(),
+        _ if margin >= 0.0 && quantity.unit() == "m" => "ample".into(),
+        _ if margin >= 0.0 => "free".into(),
         _ if margin.is_finite() => format!("{} {BROKEN}", reading(quantity, margin)),
         _ => BROKEN.into(),
     }
 }
 
 pub fn window(limit: &Limit) -> String {
-    let unit = limit.quantity.unit();
-    match (limit.min, limit.max) {
-        (Some(min), Some(max)) => format!("{min} to {max} {unit}"),
-        (Some(min), None) => format!("≥ {min} {unit}"),
-        (None, max) => format!("≤ {} {unit}", max.unwrap_or(f64::INFINITY)),
-    }
+    let bounds = match (limit.min, limit.max) {
+        (Some(min), Some(max)) => Some(format!("{min} to {max}")),
+        (min, max) => min
+            .map(|min| format!("≥ {min}"))
+            .or(max.map(|max| format!("≤ {max}"))),
+    };
+    let parts: Vec<String> = bounds
+        .into_iter()
+        .chain(limit.target.map(|target| format!("aim {target}")))
+        .collect();
+    format!("{} {}", parts.join(", "), limit.quantity.unit())
 }
 
 pub fn place(limit: &Limit) -> String {
@@ -77,16 +83,36 @@ pub fn zone(name: &str) -> String {
     }
 }
 
-/// A column's heading, in narrow lines so that many zones fit side by side.
-pub fn zone_heading(of: &Zone) -> String {
+/// A column's heading, in narrow lines so that many loops fit side by side.
+pub fn loop_heading(of: &Loop) -> String {
     wrapped_to(&zone(&of.name), HEADING_WIDTH) + of.unit.symbol()
 }
 
-pub fn cooling(zone: &Zone, setting: f64) -> String {
-    format!(
-        "{setting:.0$}",
-        usize::from(zone.max < 200.0) + usize::from(zone.max < 20.0)
-    )
+/// With every digit that it has, and at least `decimals`.
+pub fn exact(value: f64, decimals: usize) -> String {
+    let padded = format!("{value:.decimals$}");
+    if padded.parse() == Ok(value) {
+        padded
+    } else {
+        value.to_string()
+    }
+}
+
+/// What a failure does to one loop, if anything.
+pub fn fault(failure: &Scenario, of_loop: usize) -> Option<String> {
+    let (supply, unless_whole) = (failure.supply[of_loop], |share: f64| {
+        Some(share).filter(|&share| share != 1.0)
+    });
+    let shares = [
+        ("", unless_whole(failure.efficiency[of_loop])),
+        ("flow ", unless_whole(supply.flow_share)),
+        ("pump ", supply.capacity),
+    ];
+    let shares = shares
+        .into_iter()
+        .filter_map(|(what, share)| Some(format!("{what}at {:.0} %", 100.0 * share?)));
+    let parts: Vec<String> = shares.chain(supply.stuck.then(|| "stuck".into())).collect();
+    (!parts.is_empty()).then(|| parts.join(", "))
 }
 
 pub fn side(side: Side) -> &'static str {
@@ -144,4 +170,19 @@ pub fn slug(name: &str) -> String {
         .chars()
         .take(MAX_SLUG_CHARS)
         .collect()
+}
+
+/// Adds how far steady casting is from each target.
+pub fn targets(page: &mut Page, case: &Case, readings: &[LimitReading]) {
+    let row = |(limit, own): (&Limit, &LimitReading)| {
+        let kind = if own.at_m.is_some() { " rms" } else { "" };
+        let distance = format!(
+            "{} {}{kind}",
+            reading(limit.quantity, own.off_target?),
+            limit.quantity.difference_unit()
+        );
+        Some(vec![limit.name.clone(), distance])
+    };
+    let rows = case.limits().iter().zip(readings).filter_map(row);
+    page.table("Distance from each target", Table::new(1, [""; 2], rows));
 }

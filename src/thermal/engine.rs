@@ -5,11 +5,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
+use super::error::{EngineError, MAX_STEPS};
 use super::gpu::{self, Adapter, Gpu};
-use super::{Section, Sensitivity, Slice, cpu};
+use super::{Section, Sensitivities, Slice, cpu};
 
-/// The most steps that one slice may take: several hundred times what real casters need.
-const MAX_STEPS: f64 = 5e7;
 /// Under `auto`, smaller batches stay on the CPU, which ends them before a GPU is set up.
 const GPU_WORTHY_UPDATES: f64 = 4e9;
 
@@ -25,38 +24,6 @@ pub enum Backend {
     Gpu,
     /// SIMD on rayon's thread pool.
     Cpu,
-}
-
-/// Why a simulation could not run.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum EngineError {
-    /// The GPU was asked for, and there is none.
-    #[error(
-        "no GPU adapter was found; install a driver (Debian's mesa-vulkan-drivers has a software one) or use the CPU back end"
-    )]
-    NoAdapter,
-    /// The adapter failed, timed out or was lost.
-    #[error("the GPU failed: {0}")]
-    Gpu(String),
-    /// The shaders cannot take a mesh this fine.
-    #[error(
-        "the mesh has {columns} × {rows} nodes, and the shaders take at most 200 × 256; refine less or use the CPU back end"
-    )]
-    TooFineForGpu {
-        /// Nodes through the thickness.
-        columns: usize,
-        /// Nodes across the width.
-        rows: usize,
-    },
-    /// A simulation overflowed.
-    #[error("a simulation gave a reading that is not a finite number")]
-    NotFinite,
-    /// The strand is too slow, too thin or too fiercely cooled for an explicit scheme.
-    #[error(
-        "one slice would take {0:.1e} time steps, and the limit is {MAX_STEPS:.0e}; check the speeds, sizes and cooling for a unit mistake"
-    )]
-    TooManySteps(f64),
 }
 
 /// What this machine offers.
@@ -130,8 +97,13 @@ impl Engine {
     pub(crate) fn double_precision() -> Self {
         Self {
             double_precision: true,
-            ..Self::with(Backend::Cpu, Device::Absent)
+            ..Self::cpu()
         }
+    }
+
+    /// f32 on the CPU, for work too small for a GPU.
+    pub(crate) fn cpu() -> Self {
+        Self::with(Backend::Cpu, Device::Absent)
     }
 
     fn with(backend: Backend, device: Device) -> Self {
@@ -193,12 +165,12 @@ impl Engine {
         self.run(section, slices, Gpu::forward, cpu::forward)
     }
 
-    /// The sensitivity of each slice's weighted probes to each of its segments.
+    /// The sensitivity of each slice's weighted probes to its start and its segments.
     pub(crate) fn adjoint(
         &self,
         section: &Section,
         slices: &[Slice],
-    ) -> Result<Vec<Vec<Sensitivity>>, EngineError> {
+    ) -> Result<Vec<Sensitivities>, EngineError> {
         self.run(section, slices, Gpu::adjoint, cpu::adjoint)
     }
 

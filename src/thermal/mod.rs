@@ -4,6 +4,7 @@
 
 mod cpu;
 mod engine;
+mod error;
 mod face;
 pub(crate) mod fixed_grid;
 mod gpu;
@@ -16,10 +17,11 @@ mod section;
 pub(crate) mod tests;
 
 pub(crate) use engine::checked_steps;
-pub use engine::{Backend, Devices, Engine, EngineError};
+pub use engine::{Backend, Devices, Engine};
+pub use error::EngineError;
 pub(crate) use face::{Cooling, Face};
 pub use gpu::Adapter;
 pub(crate) use material::Material;
 pub(crate) use mesh::{Axis, Mesh};
-pub(crate) use schedule::{Probe, Segment, Sensitivity, Slice};
+pub(crate) use schedule::{Probe, Segment, Sensitivities, Sensitivity, Slice, Start};
 pub(crate) use section::Section;

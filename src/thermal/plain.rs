@@ -7,7 +7,9 @@ pub(crate) fn forward(section: &Section, slice: &Slice) -> Vec<f64> {
     let (mesh, material) = (&section.mesh, &section.material);
     let (columns, rows) = (mesh.thickness.len(), mesh.width.len());
     let exposed = mesh.exposed();
-    let mut enthalpy = vec![slice.pour_j_m3; mesh.cells()];
+    let mut enthalpy: Vec<f64> = (0..mesh.cells())
+        .map(|cell| slice.start.enthalpy_j_m3(cell))
+        .collect();
     let mut potential = vec![0.0; mesh.cells()];
     let mut rate = vec![0.0; mesh.cells()];
     let mut readings = Vec::with_capacity(slice.probes.len());

@@ -19,10 +19,28 @@ pub(crate) struct Probe {
     pub weight: f64,
 }
 
-/// One cross-section's journey from the meniscus.
-#[derive(Debug, Clone, Default)]
+/// The enthalpy that a slice starts with.
+#[derive(Debug, Clone)]
+pub(crate) enum Start {
+    /// The same in every cell.
+    Poured(f64),
+    /// Per cell, as an earlier run left it.
+    Saved(Vec<f64>),
+}
+
+impl Start {
+    pub fn enthalpy_j_m3(&self, cell: usize) -> f64 {
+        match self {
+            Self::Poured(enthalpy) => *enthalpy,
+            Self::Saved(cells) => cells[cell],
+        }
+    }
+}
+
+/// One cross-section's journey.
+#[derive(Debug, Clone)]
 pub(crate) struct Slice {
-    pub pour_j_m3: f64,
+    pub start: Start,
     pub segments: Vec<Segment>,
     /// In order of segment.
     pub probes: Vec<Probe>,
@@ -33,4 +51,12 @@ pub(crate) struct Slice {
 pub(crate) struct Sensitivity {
     pub duration: f64,
     pub faces: [Cooling; 2],
+}
+
+/// The derivatives of a slice's weighted probes.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Sensitivities {
+    /// With respect to an even rise of the enthalpy that it starts with.
+    pub start: f64,
+    pub segments: Vec<Sensitivity>,
 }

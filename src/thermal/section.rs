@@ -79,15 +79,26 @@ impl Section {
 
     /// The steps that `slice` takes, as a float so that an absurd count cannot overflow.
     pub fn steps(&self, slice: &Slice) -> f64 {
-        let steps = |segment: &Segment| (segment.duration_s / self.step_s(segment)).floor() + 1.0;
-        slice.segments.iter().map(steps).sum()
+        let steps =
+            |(segment, step_s): (&Segment, f64)| (segment.duration_s / step_s).floor() + 1.0;
+        self.with_steps_s(slice).map(steps).sum()
+    }
+
+    /// Most segments have the faces of the one before, and so its step.
+    fn with_steps_s<'a>(&self, slice: &'a Slice) -> impl Iterator<Item = (&'a Segment, f64)> {
+        slice
+            .segments
+            .chunk_by(|a, b| a.faces == b.faces)
+            .flat_map(|alike| {
+                let step_s = self.step_s(&alike[0]);
+                alike.iter().map(move |segment| (segment, step_s))
+            })
     }
 
     pub fn runs(&self, slice: &Slice) -> Vec<Run> {
         let mut runs = Vec::with_capacity(2 * slice.segments.len() + 1);
         let (mut step, mut probe) = (0, 0);
-        for (index, segment) in slice.segments.iter().enumerate() {
-            let step_s = self.step_s(segment);
+        for (index, (segment, step_s)) in self.with_steps_s(slice).enumerate() {
             let full = (segment.duration_s / step_s) as u32;
             let read = slice.probes[probe..]
                 .iter()

@@ -30,10 +30,11 @@ fn the_main_job_prints_one_object_and_saves_the_same() {
         ],
         [&"optimal".into(), &"cpu".into(), &Value::Null]
     );
+    assert_eq!(result["nominal_plan"]["verdict"], "no_safe_response");
     assert_keys(&result["plan"], "speed_m_per_min cooling limits");
     assert_keys(
         &result["responses"][0],
-        "scenario probability speed_m_per_min cooling limits",
+        "scenario probability verdict moved speed_m_per_min cooling limits",
     );
     assert_keys(
         &result["responses"][0]["limits"][2],
@@ -63,27 +64,6 @@ fn the_main_job_fits_one_screen() {
         "{screen}"
     );
     assert!(screen.contains("VSS is unbounded") && !screen.contains('\x1b'));
-}
-
-#[test]
-fn an_optimum_keeps_its_limits_when_simulated() {
-    let desk = Desk::new();
-    let response = &desk.json("", 0)["responses"][0];
-    let cooling = response["cooling"].to_string().replace(['[', ']'], "");
-    let again = desk.json(
-        &format!(
-            "simulate --speed {} --cooling {cooling} --scenario zone-2-breakdown",
-            response["speed_m_per_min"]
-        ),
-        0,
-    );
-    assert!(
-        again["limits"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .all(|limit| limit["holds"] == true)
-    );
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The program as its users and their scripts meet it.
 
+mod answers;
 mod bad_input;
 mod files;
 mod interface;

@@ -7,9 +7,11 @@ use super::*;
 #[test]
 fn a_time_limit_gives_not_converged() {
     let result = Desk::new().json("--time-limit 0", 3);
+    assert_eq!(result["status"], "not_converged");
+    // Whether a safe plan comes within the second of grace depends on the machine.
     assert_eq!(
-        [&result["status"], &result["verified"]],
-        [&Value::from("not_converged"), &false.into()]
+        result["verified"] == true,
+        result["expected_speed_m_per_min"].is_number()
     );
 }
 
@@ -56,29 +58,33 @@ fn a_full_disk_behind_standard_output_is_a_failure() {
 
 #[cfg(unix)]
 #[test]
-fn ctrl_c_gives_not_converged() {
+fn ctrl_c_and_sigterm_leave_a_safe_plan_in_the_folder() {
     use std::io::{BufRead, BufReader};
-    let desk = Desk::new();
-    // This steel's warning tells that the run, which takes many seconds, has begun.
-    let mut child = desk
-        .command("billet --steel C=1.4,Mn=0.5 --json")
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let mut warnings = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(warnings.next().unwrap().unwrap().starts_with("warning"));
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
-    let output = child.wait_with_output().unwrap();
-    let result: Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!(
-        (output.status.code(), &result["status"]),
-        (Some(3), &"not_converged".into())
-    );
+    for signal in ["INT", "TERM"] {
+        let desk = Desk::new();
+        // This steel's warning tells that the run, which takes seconds, has begun.
+        let mut command = desk.command("billet --steel C=0.17,Mn=0.6,Cr=3.5 --json");
+        let mut child = command
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut warnings = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(warnings.next().unwrap().unwrap().starts_with("warning"));
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(3));
+        let result: Value = serde_json::from_str(&desk.read("caster-opt-out/result.json")).unwrap();
+        assert!(
+            result["status"] == "not_converged" && result["verified"] == true,
+            "{result}"
+        );
+        assert_eq!(desk.read("caster-opt-out/responses.csv").lines().count(), 5);
+    }
 }

@@ -1,6 +1,8 @@
 //! One step of robust least squares for the zones' efficiencies, with their uncertainties.
 
-use ndarray::{Array1, Array2};
+use nalgebra::{DMatrix, DVector};
+
+use crate::options::Error;
 
 /// The usual constants, for 95 % efficiency on normal noise.
 const HUBER: f64 = 1.345;
@@ -48,14 +50,17 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    pub fn new(sensors: &[Observations], loss: Loss, efficiency: &[f64], prior: &[f64]) -> Self {
+    pub fn new(
+        sensors: &[Observations],
+        loss: Loss,
+        efficiency: &[f64],
+        prior: &[f64],
+    ) -> Result<Self, Error> {
         let zones = efficiency.len();
-        let mut information = Array2::eye(zones) / PRIOR_SPREAD.powi(2);
-        let mut pull: Array1<f64> = prior
-            .iter()
-            .zip(efficiency)
-            .map(|(prior, own)| (prior - own) / PRIOR_SPREAD.powi(2))
-            .collect();
+        let mut information = DMatrix::identity(zones, zones) / PRIOR_SPREAD.powi(2);
+        let mut pull = DVector::from_fn(zones, |zone, _| {
+            (prior[zone] - efficiency[zone]) / PRIOR_SPREAD.powi(2)
+        });
         let (mut offsets, mut kept) = (Vec::new(), Vec::new());
         for sensor in sensors {
             let weights = weights(&sensor.residuals_k, loss);
@@ -68,29 +73,29 @@ impl Fit {
                     .map(|((w, a), b)| w * a * b)
                     .sum::<f64>()
             };
-            information += &Array2::from_shape_fn((zones, zones), |(i, j)| {
+            information += DMatrix::from_fn(zones, zones, |i, j| {
                 sum(&sensor.slopes_k[i], &sensor.slopes_k[j])
             });
-            pull += &Array1::from_shape_fn(zones, |zone| {
+            pull += DVector::from_fn(zones, |zone, _| {
                 sum(&sensor.slopes_k[zone], &sensor.residuals_k)
             });
             let offset = vec![SENSOR_OFFSET_K; weights.len()];
-            offsets.push(Array1::from_shape_fn(zones, |zone| {
+            offsets.push(DVector::from_fn(zones, |zone, _| {
                 sum(&sensor.slopes_k[zone], &offset)
             }));
             kept.push(weights.iter().map(|&weight| weight > 0.0).collect());
         }
 
-        let covariance = invert(information.clone());
-        let mut variance = covariance.diag().to_owned();
+        let covariance = invert(information.clone())?;
+        let mut variance = covariance.diagonal();
         for offset in offsets {
-            variance += &covariance.dot(&offset).pow2();
+            variance += (&covariance * offset).map(|shift| shift * shift);
         }
-        Self {
-            step: bounded_step(information, &pull, efficiency),
-            uncertainty: variance.sqrt().to_vec(),
+        Ok(Self {
+            step: bounded_step(information, &pull, efficiency)?,
+            uncertainty: variance.iter().map(|own| own.sqrt()).collect(),
             kept,
-        }
+        })
     }
 }
 
@@ -126,33 +131,32 @@ fn weights(residuals_k: &[f64], loss: Loss) -> Vec<f64> {
 }
 
 /// Newton's step, with any efficiency that is pressed against its range held there.
-fn bounded_step(mut information: Array2<f64>, pull: &Array1<f64>, efficiency: &[f64]) -> Vec<f64> {
+fn bounded_step(
+    mut information: DMatrix<f64>,
+    pull: &DVector<f64>,
+    efficiency: &[f64],
+) -> Result<Vec<f64>, Error> {
     let [low, high] = EFFICIENCY_RANGE;
     for (zone, &own) in efficiency.iter().enumerate() {
         if (own <= low && pull[zone] < 0.0) || (own >= high && pull[zone] > 0.0) {
-            information[[zone, zone]] *= 1e12;
+            information[(zone, zone)] *= 1e12;
         }
     }
-    let step = invert(information).dot(pull);
+    let step = invert(information)? * pull;
     let longest = step
         .iter()
         .fold(LONGEST_STEP, |longest, step| longest.max(step.abs()));
-    step.iter()
+    Ok(step
+        .iter()
         .zip(efficiency)
         .map(|(step, own)| (own + step * LONGEST_STEP / longest).clamp(low, high) - own)
-        .collect()
+        .collect())
 }
 
-/// Gauss-Jordan in place. The prior makes the matrix positive definite, so it needs no pivoting.
-fn invert(mut matrix: Array2<f64>) -> Array2<f64> {
-    for pivot in 0..matrix.nrows() {
-        let size = std::mem::replace(&mut matrix[[pivot, pivot]], 1.0);
-        let own = &matrix.row(pivot) / size;
-        for mut row in matrix.rows_mut() {
-            let factor = std::mem::take(&mut row[pivot]);
-            row.scaled_add(-factor, &own);
-        }
-        matrix.row_mut(pivot).assign(&own);
-    }
-    matrix
+/// The prior makes the matrix positive definite, so it has an inverse unless it is not finite.
+fn invert(matrix: DMatrix<f64>) -> Result<DMatrix<f64>, Error> {
+    let factors = matrix
+        .cholesky()
+        .ok_or_else(|| Error::Numerical("the fit's slopes are not finite".into()))?;
+    Ok(factors.inverse())
 }

@@ -1,19 +1,17 @@
 //! Fits each zone's efficiency to measured temperatures: Gauss-Newton on a robust loss.
 
 mod fit;
+mod predict;
 mod pyrometers;
 
-use rayon::prelude::*;
-
 use fit::{Fit, Loss, Observations};
+use predict::{gradients, predict};
 use pyrometers::Pyrometer;
 
-use super::course::keep_weighted;
-use super::model::{Detail, Model};
-use super::replay::{History, PlantLog, SLICES_PER_LENGTH, Visit, interpolate, sweep};
-use super::{Error, Options};
+use super::log::PlantLog;
 use crate::case::Case;
-use crate::thermal::Slice;
+use crate::options::{Error, Options};
+use crate::strand::{Caster, Detail, Evaluator, Timeline, Track};
 
 /// Sensitivities change slowly, so this many adjoints per sensor stand for all its rows.
 const ADJOINTS_PER_SENSOR: usize = 160;
@@ -87,10 +85,20 @@ pub struct SensorFit {
 /// sensors and point limits. Gaps and outliers are tolerated.
 pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calibration, Error> {
     options.check(case)?;
-    log.check_fits(case)?;
-    let prior: Vec<f64> = case.zones().iter().map(|zone| zone.efficiency).collect();
+    let tracks = log.tracks(case)?;
+    let timeline = |efficiency: &[f64]| {
+        let mut tracks = tracks.clone();
+        tracks
+            .efficiency
+            .iter_mut()
+            .zip(efficiency)
+            .for_each(|(track, &own)| track.value.fill(own));
+        Timeline::new(case, tracks)
+    };
+    let prior: Vec<f64> = case.loops().iter().map(|own| own.efficiency).collect();
     let mut warnings = Vec::new();
-    let (pyrometers, before_c) = pyrometers::working(case, log, options, &prior, &mut warnings)?;
+    let (pyrometers, before_c) =
+        pyrometers::working(case, log, &timeline(&prior), options, &mut warnings)?;
     // Only the measured positions need reading, which spares the sweeps the limits' many gauges.
     let bare = case.with_only_sensors(
         &pyrometers
@@ -98,11 +106,14 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
             .map(|pyrometer| pyrometer.channel)
             .collect::<Vec<_>>(),
     );
-    let [coarse, fine] = [Detail::Search, Detail::Report]
-        .map(|detail| Model::new(&bare, detail, options.refinement));
+    let [coarse, fine] = [Detail::Search, Detail::Report].map(|detail| {
+        Evaluator::new(
+            Caster::new(&bare, detail, options.refinement),
+            &options.engine,
+        )
+    });
     let fitter = Fitter {
         log,
-        options,
         coarse: &coarse,
         pyrometers: &pyrometers,
     };
@@ -111,24 +122,25 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
     let mut iterations = 0;
     // Huber's loss cannot be trapped far from the answer. Tukey's then drops the outliers, which
     // steam and scale put all on the cold side.
-    let mut descend = |model: &Model, loss: Loss, tolerance: f64| -> Result<_, Error> {
+    let mut descend = |evaluator: &Evaluator, loss: Loss, tolerance: f64| -> Result<_, Error> {
         loop {
             iterations += 1;
             options.progress(1.0 - 0.8f64.powi(iterations as i32), "calibrating");
-            let predicted_c = predict(model, log, options, &efficiency)?;
+            let timeline = timeline(&efficiency);
+            let predicted_c = predict(evaluator, &timeline, options)?;
             let fit = Fit::new(
-                &fitter.observe(&predicted_c, &efficiency)?,
+                &fitter.observe(&predicted_c, &timeline)?,
                 loss,
                 &efficiency,
                 &prior,
-            );
+            )?;
             let converged = fit
                 .step
                 .iter()
                 .zip(&fit.uncertainty)
                 .all(|(step, spread)| step.abs() < tolerance.max(0.05 * spread));
             if converged || iterations >= MAX_ITERATIONS {
-                return Ok(Stage {
+                return Ok(Descent {
                     fit,
                     predicted_c,
                     converged,
@@ -150,7 +162,7 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
 }
 
 /// Where a descent ended.
-struct Stage {
+struct Descent {
     fit: Fit,
     predicted_c: Vec<Vec<f64>>,
     converged: bool,
@@ -158,8 +170,7 @@ struct Stage {
 
 struct Fitter<'a> {
     log: &'a PlantLog,
-    options: &'a Options,
-    coarse: &'a Model<'a>,
+    coarse: &'a Evaluator<'a>,
     pyrometers: &'a [Pyrometer],
 }
 
@@ -171,13 +182,12 @@ impl Fitter<'_> {
     fn observe(
         &self,
         predicted_c: &[Vec<f64>],
-        efficiency: &[f64],
+        timeline: &Timeline,
     ) -> Result<Vec<Observations>, Error> {
-        let history = History::new(self.coarse, self.log, efficiency);
         let observe = |sensor: usize| {
             let rows_s: Vec<f64> = self
                 .measurements(sensor)
-                .map(|(row, _)| self.log.time_s[row])
+                .map(|(row, _)| self.log.time_s()[row])
                 .collect();
             let mut known_s: Vec<f64> = rows_s
                 .iter()
@@ -185,20 +195,18 @@ impl Fitter<'_> {
                 .step_by(rows_s.len().div_ceil(ADJOINTS_PER_SENSOR))
                 .collect();
             known_s.push(rows_s[rows_s.len() - 1]);
-            let gradients = gradients(&history, self.options, sensor, &known_s)?;
+            let gradients = gradients(self.coarse, timeline, sensor, &known_s)?;
             let slopes = |zone: usize| {
                 let known: Vec<f64> = gradients.iter().map(|gradient| gradient[zone]).collect();
-                rows_s
-                    .iter()
-                    .map(|&time_s| interpolate(&known_s, &known, time_s))
-                    .collect()
+                let slope = Track::new(known_s.clone(), known);
+                rows_s.iter().map(|&time_s| slope.at(time_s)).collect()
             };
             Ok(Observations {
                 residuals_k: self
                     .measurements(sensor)
                     .map(|(row, measured)| measured - predicted_c[sensor][row])
                     .collect(),
-                slopes_k: (0..efficiency.len()).map(slopes).collect(),
+                slopes_k: (0..gradients[0].len()).map(slopes).collect(),
             })
         };
         (0..self.pyrometers.len()).map(observe).collect()
@@ -209,7 +217,7 @@ impl Fitter<'_> {
         case: &Case,
         efficiency: &[f64],
         before_c: Vec<Vec<f64>>,
-        last: Stage,
+        last: Descent,
     ) -> Calibration {
         let names: Vec<&str> = case.channel_names().collect();
         let mut sensors = Vec::new();
@@ -247,7 +255,7 @@ impl Fitter<'_> {
             .sqrt()
         };
         let zones = case
-            .zones()
+            .loops()
             .iter()
             .zip(efficiency)
             .zip(&last.fit.uncertainty)
@@ -267,62 +275,6 @@ impl Fitter<'_> {
             warnings: Vec::new(),
         }
     }
-}
-
-/// Each sensor of the model's case at each row.
-fn predict(
-    model: &Model,
-    log: &PlantLog,
-    options: &Options,
-    efficiency: &[f64],
-) -> Result<Vec<Vec<f64>>, Error> {
-    Ok(sweep(
-        &History::new(model, log, efficiency),
-        SLICES_PER_LENGTH,
-        options,
-        |_| {},
-    )?
-    .channels)
-}
-
-/// At each time, the derivative of a gauge's temperature with respect to each zone's efficiency.
-pub(super) fn gradients(
-    history: &History,
-    options: &Options,
-    gauge: usize,
-    times_s: &[f64],
-) -> Result<Vec<Vec<f64>>, Error> {
-    let model = history.model;
-    let gauge = &model.route.gauges[gauge];
-    let station = model.route.station_at(gauge.position_m);
-    let mut journeys: Vec<_> = times_s
-        .par_iter()
-        .map(|&time_s| history.journey_to(Visit { station, time_s }))
-        .collect();
-    let mut slices: Vec<Slice> = journeys
-        .iter_mut()
-        .map(|journey| std::mem::take(&mut journey.slice))
-        .collect();
-
-    // The last probes are the station's taps, so shifting by this lines them up with the route's.
-    let taps_end = model.route.stations[station].taps.end;
-    let probes = options.engine.forward(&model.section, &slices)?;
-    for (slice, probes) in slices.iter_mut().zip(&probes) {
-        let shift = probes.len() - taps_end;
-        gauge
-            .instrument
-            .read_with_slopes(model, &probes[shift..], |tap, slope| {
-                slice.probes[shift + tap].weight = slope
-            });
-        keep_weighted(slice);
-    }
-    let sensitivities = options.engine.adjoint(&model.section, &slices)?;
-    let chain = journeys.iter().zip(&sensitivities);
-    Ok(chain
-        .map(|(journey, sensitivities)| {
-            history.efficiency_gradient(journey.poured_s, &journey.stops, sensitivities)
-        })
-        .collect())
 }
 
 fn doubts(calibration: &Calibration) -> Vec<String> {

@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::predict;
+use super::predict::predict;
 use crate::case::{Case, Place};
-use crate::casting::model::{Detail, Model};
-use crate::casting::{Error, Options, PlantLog};
+use crate::casting::log::PlantLog;
 use crate::input::InputError;
+use crate::options::{Error, Options};
+use crate::strand::{Caster, Detail, Evaluator, Timeline};
 
 /// A pyrometer that reads outside this is dead, or not in °C.
 const PLAUSIBLE_C: RangeInclusive<f64> = 150.0..=1600.0;
@@ -47,12 +48,12 @@ impl Pyrometer {
     }
 }
 
-/// The thermometers with usable readings, and the model at each with the given efficiencies.
+/// The thermometers with usable readings, and the model at each.
 pub(super) fn working(
     case: &Case,
     log: &PlantLog,
+    timeline: &Timeline,
     options: &Options,
-    efficiency: &[f64],
     warnings: &mut Vec<String>,
 ) -> Result<(Vec<Pyrometer>, Vec<Vec<f64>>), Error> {
     let names: Vec<&str> = case.channel_names().collect();
@@ -71,12 +72,11 @@ pub(super) fn working(
     let mut working = Vec::new();
     if !channels.is_empty() {
         let bare = case.with_only_sensors(&channels);
-        let models_c = predict(
-            &Model::new(&bare, Detail::Report, options.refinement),
-            log,
-            options,
-            efficiency,
-        )?;
+        let evaluator = Evaluator::new(
+            Caster::new(&bare, Detail::Report, options.refinement),
+            &options.engine,
+        );
+        let models_c = predict(&evaluator, timeline, options)?;
         for (channel, model_c) in channels.into_iter().zip(models_c) {
             let mut pyrometer = Pyrometer {
                 channel,

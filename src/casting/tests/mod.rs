@@ -1,24 +1,57 @@
 //! The caster against independent figures, finite differences and its own invariants.
 
 mod accuracy;
-mod gradients;
+mod audit;
+mod dice;
 mod optimum;
 mod plant;
 mod random;
+mod responses;
 
 use std::path::Path;
 
 use super::*;
 use crate::case::Case;
+use crate::optimizer::{Decisions, Driver, Judges, Stage};
 use crate::thermal::{Backend, Engine};
-
-const STAGE: driver::Stage = driver::Stage {
-    doing: "",
-    span: 0.0..1.0,
-};
 
 fn cpu() -> Options {
     Options::new(Engine::new(Backend::Cpu).unwrap())
+}
+
+/// Runs searches to their ends, each from its one start. Gives the settings of those that
+/// keep their limits.
+fn solve_each(case: &Case, decisions: Vec<Decisions>) -> Vec<Option<Vec<Setting>>> {
+    let (options, judges) = (cpu(), Judges::new());
+    let driver = Driver::new(case, &options, &judges).unwrap();
+    let mut searches: Vec<_> = decisions
+        .into_iter()
+        .map(|own| driver.search(own, None))
+        .collect();
+    driver
+        .run(&mut searches, &Stage::new("", 0.0..1.0))
+        .unwrap();
+    searches
+        .into_iter()
+        .map(|own| own.keeps_limits().then_some(own.settings))
+        .collect()
+}
+
+fn optimal(case: &Case, options: &Options) -> Answer {
+    let answer = optimize(case, options).unwrap();
+    assert_eq!(
+        (answer.status, answer.verified),
+        (Status::Optimal, true),
+        "{:?}",
+        answer.misses
+    );
+    answer
+}
+
+/// A file of `tests/cases`, with more text at its end.
+fn stored(name: &str, more: &str) -> Case {
+    let path = format!("{}/tests/cases/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+    parse(&(std::fs::read_to_string(path).unwrap() + more))
 }
 
 fn parse(text: &str) -> Case {

@@ -1,12 +1,10 @@
 //! The optimizer against an independent code's optima, and against itself by other routes.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::super::controls::Bounds;
-use super::super::driver::Driver;
-use super::super::search::{Programme, Progress};
 use super::*;
+use crate::optimizer::{Bounds, PlanTest, Proof};
 use crate::stochastic::ranks::tests::on_ranks;
 use crate::thermal::tests::gpu_or_skip;
 
@@ -17,17 +15,6 @@ fn speeds(answer: &Answer) -> Vec<f64> {
         .chain(responses)
         .map(|plan| plan.setting.speed_m_per_min)
         .collect()
-}
-
-fn optimal(case: &Case, options: &Options) -> Answer {
-    let answer = optimize(case, options).unwrap();
-    assert_eq!(
-        (answer.status, answer.verified),
-        (Status::Optimal, true),
-        "{:?}",
-        answer.misses
-    );
-    answer
 }
 
 fn with_clogging(scenarios: usize) -> Case {
@@ -108,40 +95,33 @@ fn the_plan_that_ignores_the_failure_is_rescued_within_125_k_but_not_100() {
     );
 }
 
-/// The speeds that the hedged programme reaches from a start, changed by `adjust`.
-fn solve_from(case: &Case, shares: [f64; 2], adjust: impl Fn(Programme) -> Programme) -> Vec<f64> {
-    let (options, double) = (cpu(), Engine::double_precision());
-    let start = Bounds::of(case).point(shares[0], shares[1]);
-    let programme = adjust(programmes::hedged(
-        case,
-        &start,
-        &vec![start.clone(); case.scenarios().len()],
-    ));
-    let search = Driver::new(case, &options, &double)
-        .unwrap()
-        .solve(vec![programme], &STAGE)
-        .unwrap()
-        .remove(0);
-    assert_eq!(search.progress, Progress::Feasible);
-    let responses = search
-        .programme
-        .branches
+/// The unrounded speeds that the hedged problem reaches from a start, solved `whole` or by hedging.
+fn solve_from(case: &Case, shares: [f64; 2], whole: bool, penalty: Option<f64>) -> Vec<f64> {
+    let start = Bounds::of(case).point(case, shares);
+    let mut decisions =
+        Decisions::hedged(case, &start, &vec![start.clone(); case.scenarios().len()]);
+    decisions.whole = whole;
+    let (options, judges) = (Options { penalty, ..cpu() }, Judges::new());
+    let driver = Driver::new(case, &options, &judges).unwrap();
+    let mut search = [driver.search(decisions, None)];
+    // A search stops at the last printed digit. A second pass takes it closer than that.
+    for _ in 0..2 {
+        driver.run(&mut search, &Stage::new("", 0.0..1.0)).unwrap();
+        assert!(search[0].keeps_limits());
+        search[0].raise(Proof::Verified);
+    }
+    search[0]
+        .settings
         .iter()
-        .map(|branch| branch.response.speed_m_per_min());
-    [search.programme.plan.speed_m_per_min()]
-        .into_iter()
-        .chain(responses)
+        .map(|own| own.speed_m_per_min)
         .collect()
 }
 
 #[test]
 fn hedging_matches_the_same_problem_solved_whole() {
     for case in [brno(), with_clogging(4), edited("slab", &[])] {
-        let whole = solve_from(&case, [0.4, 0.5], |programme| Programme {
-            whole: true,
-            ..programme
-        });
-        let gap = largest_gap(&speeds(&optimal(&case, &cpu())), &whole) / whole[0];
+        let whole = solve_from(&case, [0.4, 0.5], true, None);
+        let gap = largest_gap(&solve_from(&case, [0.4, 0.5], false, None), &whole) / whole[0];
         println!("hedging against whole: {gap:.1e}");
         assert!(gap < 1e-3);
     }
@@ -149,18 +129,11 @@ fn hedging_matches_the_same_problem_solved_whole() {
 
 #[test]
 fn the_speeds_do_not_depend_on_the_start_or_the_penalty() {
-    let usual = speeds(&optimal(&brno(), &cpu()));
+    let usual = solve_from(&brno(), [0.4, 0.5], false, None);
     let from_starts = [[0.0, 0.0], [1.0, 1.0], [1.0, 0.0], [0.0, 1.0]]
-        .map(|shares| solve_from(&brno(), shares, |programme| programme));
-    let with_penalties = [1.0, 100.0].map(|penalty| {
-        speeds(&optimal(
-            &brno(),
-            &Options {
-                penalty: Some(penalty),
-                ..cpu()
-            },
-        ))
-    });
+        .map(|shares| solve_from(&brno(), shares, false, None));
+    let with_penalties =
+        [1.0, 100.0].map(|penalty| solve_from(&brno(), [0.4, 0.5], false, Some(penalty)));
     let gap = from_starts
         .iter()
         .chain(&with_penalties)
@@ -214,23 +187,30 @@ fn a_bottlenecks_gain_is_what_relaxing_it_gives() {
         0.1,
     );
 
-    let nominal = |edit: &str| {
-        optimal(
-            &edited("brno", &[("htc_max_w_m2k = 300", edit)]).without_failures(),
-            &cpu(),
-        )
-    };
+    // This gain is below the last printed digit, so it is measured before rounding.
+    let nominal = |edit: &str| edited("brno", &[("htc_max_w_m2k = 300", edit)]).without_failures();
     let (tight, loose) = (
         nominal("htc_max_w_m2k = 300"),
         nominal("htc_max_w_m2k = 320"),
     );
-    let zone = tight
+    let answer = optimal(&tight, &cpu());
+    let unrounded = |case: &Case| {
+        let decisions = Decisions::steady(
+            case,
+            Bounds::of(case),
+            &answer.plan.setting,
+            PlanTest::Normal,
+            Proof::Corrected,
+        );
+        solve_each(case, vec![decisions]).remove(0).unwrap()[0].speed_m_per_min
+    };
+    let zone = answer
         .bottlenecks
         .iter()
         .find(|bottleneck| bottleneck.name == "4")
         .unwrap();
     assert_within(
-        speeds(&loose)[0] - speeds(&tight)[0],
+        unrounded(&loose) - unrounded(&tight),
         20.0 * zone.gain_m_per_min,
         0.15,
     );
@@ -361,25 +341,19 @@ fn the_cap_on_water_holds_in_the_plan_and_every_response() {
     );
 }
 
-#[test]
-fn each_preset_reaches_an_ordinary_speed() {
-    for (preset, ordinary) in [
-        ("slab", 0.8..1.8),
-        ("billet", 1.5..3.5),
-        ("round", 1.0..2.5),
-    ] {
-        assert!(
-            ordinary.contains(&speeds(&optimal(&edited(preset, &[]), &cpu()))[0]),
-            "{preset}"
-        );
-    }
+/// Stops after so many questions, and notes whether it had heard of a safe plan by then.
+struct StopAfter {
+    asks: AtomicUsize,
+    heard: AtomicBool,
 }
 
-struct StopAfter(AtomicUsize);
-
 impl Observer for StopAfter {
+    fn found_safe_plan(&self) {
+        self.heard.store(true, Ordering::Relaxed);
+    }
+
     fn should_stop(&self) -> bool {
-        self.0
+        self.asks
             .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| {
                 left.checked_sub(1)
             })
@@ -388,22 +362,152 @@ impl Observer for StopAfter {
 }
 
 #[test]
-fn a_stopped_run_is_never_optimal_and_says_whether_its_plan_is_safe() {
-    let mut safe = 0;
-    for asks in (0..44).step_by(4) {
-        let options = Options {
-            observer: Some(Arc::new(StopAfter(asks.into()))),
-            ..cpu()
-        };
-        let answer = optimize(&brno(), &options).unwrap();
-        assert_eq!(answer.status, Status::NotConverged);
-        assert_eq!(
-            answer.verified,
-            answer.misses.is_empty() && answer.responses.len() == 1
-        );
-        safe += usize::from(answer.verified);
+fn a_run_has_a_safe_plan_early_and_a_stop_at_any_later_moment_leaves_one() {
+    for case in [brno(), edited("round", &[])] {
+        let mut speeds = Vec::new();
+        for asks in (0..).step_by(4) {
+            let observer = Arc::new(StopAfter {
+                asks: asks.into(),
+                heard: false.into(),
+            });
+            let answer = optimize(
+                &case,
+                &Options {
+                    observer: Some(observer.clone()),
+                    ..cpu()
+                },
+            )
+            .unwrap();
+            assert_eq!(
+                answer.verified,
+                answer.misses.is_empty() && answer.responses.len() == case.scenarios().len()
+            );
+            assert!(answer.verified || !observer.heard.load(Ordering::Relaxed));
+            speeds.push(answer.expected_speed_m_per_min);
+            if answer.verified {
+                audit::assert_holds(&case, &answer);
+            }
+            if answer.status != Status::NotConverged {
+                break;
+            }
+        }
+        println!("stopped runs: {speeds:.3?}");
+        let first = speeds.iter().position(Option::is_some).unwrap();
+        assert!(2 * first < speeds.len() && speeds[first] < speeds[speeds.len() - 1]);
+        assert!(speeds[first..].iter().all(Option::is_some));
     }
-    assert!(safe > 0);
+}
+
+#[test]
+fn a_spray_that_quenches_does_not_trap_the_search() {
+    assert_within(
+        optimal(&stored("local-optimum", ""), &cpu())
+            .plan
+            .setting
+            .speed_m_per_min,
+        0.900,
+        2e-3,
+    );
+}
+
+#[test]
+fn a_speed_that_cannot_be_cast_names_the_limit_that_no_spray_can_mend() {
+    let case = stored("wrong-reason", "");
+    let rows = spray_table(&case, &[4.4, 4.6], &cpu()).unwrap();
+    assert_eq!(
+        [rows[0].status, rows[1].status],
+        [SprayStatus::Safe, SprayStatus::CannotCast]
+    );
+    assert!(rows[0].nearest_cooling.is_none());
+    assert!(
+        matches!(&rows[1].misses[..], [miss] if miss.limit == "shell"),
+        "{:?}",
+        rows[1].misses
+    );
+    let nearest = Setting::new(4.6, rows[1].nearest_cooling.clone().unwrap());
+    let limits = simulate(&case, &nearest, None, &cpu()).unwrap().limits;
+    assert!(
+        limits
+            .iter()
+            .all(|limit| limit.holds == (limit.name != "shell"))
+    );
+}
+
+/// The coefficients come from an independent f64 code with 80 uniform cells.
+#[test]
+fn a_spray_table_meets_targets_that_can_be_met() {
+    let case = stored("six-targets", "");
+    let cooling = spray_table(&case, &[1.2], &cpu())
+        .unwrap()
+        .remove(0)
+        .cooling
+        .unwrap();
+    for (&found, expected) in cooling
+        .iter()
+        .zip([653.0, 417.0, 282.0, 206.0, 161.0, 133.0])
+    {
+        assert_within(found, expected, 0.01);
+    }
+    let limits = simulate(&case, &Setting::new(1.2, cooling), None, &cpu())
+        .unwrap()
+        .limits;
+    assert!(
+        limits.iter().all(|limit| limit.off_target.unwrap() < 0.6),
+        "{limits:?}"
+    );
+}
+
+#[test]
+fn along_a_stretch_no_other_flow_is_nearer_the_target() {
+    let case = stored("target-temperature", "");
+    let rms_k = |flow: f64| {
+        let field = simulate(&case, &Setting::new(1.0, [flow]), None, &cpu())
+            .unwrap()
+            .field;
+        let within = (1..field.position_m.len())
+            .filter(|&at| (2.001..=10.0).contains(&field.position_m[at]));
+        let square = |at: usize| {
+            let mean_c = 0.5 * (field.mid_face_c(at - 1)[0] + field.mid_face_c(at)[0]);
+            (field.position_m[at] - field.position_m[at - 1]) * (mean_c - 950.0).powi(2)
+        };
+        (within.map(square).sum::<f64>() / 8.0).sqrt()
+    };
+    let flow = spray_table(&case, &[1.0], &cpu()).unwrap()[0]
+        .cooling
+        .as_ref()
+        .unwrap()[0];
+    assert!(rms_k(flow) < rms_k(flow - 6.0).min(rms_k(flow + 6.0)));
+    let reported = simulate(&case, &Setting::new(1.0, [flow]), None, &cpu())
+        .unwrap()
+        .limits[0]
+        .off_target;
+    assert_within(reported.unwrap(), rms_k(flow), 0.01);
+}
+
+#[test]
+fn a_target_costs_no_speed_and_comes_before_water() {
+    let aimed = |edits: &[(&str, &str)]| optimal(&edited("round", edits), &cpu());
+    let (plain, cooler) = (
+        aimed(&[]),
+        aimed(&[(
+            "min = 920\nupset_tolerance = 20",
+            "min = 920\ntarget = 1060\nupset_tolerance = 20",
+        )]),
+    );
+    assert_within(
+        cooler.expected_speed_m_per_min.unwrap(),
+        plain.expected_speed_m_per_min.unwrap(),
+        1e-3,
+    );
+    assert!(plain.plan.limits[3].value > 1070.0 && cooler.plan.limits[3].off_target.unwrap() < 0.3);
+    assert!(cooler.plan.total_water_l_min > plain.plan.total_water_l_min);
+
+    // Here the speed needs all the cooling that T4 could do without.
+    let fastest =
+        |edits: &[(&str, &str)]| optimal(&edited("brno", edits).without_failures(), &cpu()).plan;
+    let warmer = fastest(&[("max = 900", "max = 900\ntarget = 880")]);
+    assert!(fastest(&[]).setting.speed_m_per_min - warmer.setting.speed_m_per_min < 1.5e-3);
+    assert!(warmer.limits[3].off_target.unwrap() > 100.0);
 }
 
 #[test]

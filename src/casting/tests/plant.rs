@@ -1,31 +1,40 @@
 //! Replay and calibration against steady casting, the optimizer and the fixed-grid scheme.
 
-use super::super::course::Course;
-use super::super::model::{Detail, Model};
-use super::super::replay::History;
-use super::super::simulate::sample_of;
-use super::super::upset::upset_log;
 use super::*;
+use crate::strand::{Caster, Detail, Episode, Evaluator, Request, Timeline, Track, Tracks};
 
-/// A log of the default caster, from each time's setting.
+/// A log from each time's setting.
+fn log_for(
+    case: &Case,
+    time_s: &[f64],
+    setting: impl Fn(f64) -> Setting,
+    measured: Vec<Option<Vec<f64>>>,
+) -> PlantLog {
+    let track = |value: &dyn Fn(Setting) -> f64| {
+        Track::new(
+            time_s,
+            time_s
+                .iter()
+                .map(|&time_s| value(setting(time_s)))
+                .collect::<Vec<_>>(),
+        )
+    };
+    let cooling = (0..case.loops().len()).map(|own| track(&|setting| setting.cooling[own]));
+    let tracks = Tracks::new(
+        case,
+        track(&|setting| setting.speed_m_per_min),
+        cooling.collect(),
+    );
+    PlantLog::new(Timeline::new(case, tracks), measured)
+}
+
+/// The same for the default caster.
 fn log_of(
     time_s: Vec<f64>,
     setting: impl Fn(f64) -> Setting,
     measured: Vec<Option<Vec<f64>>>,
 ) -> PlantLog {
-    let speeds = time_s
-        .iter()
-        .map(|&time_s| setting(time_s).speed_m_per_min)
-        .collect();
-    let cooling = (0..4)
-        .map(|zone| {
-            time_s
-                .iter()
-                .map(|&time_s| setting(time_s).cooling[zone])
-                .collect()
-        })
-        .collect();
-    PlantLog::new(time_s, speeds, cooling, measured)
+    log_for(&brno(), &time_s, setting, measured)
 }
 
 fn every(step_s: f64, rows: u32) -> Vec<f64> {
@@ -39,18 +48,14 @@ fn on_fixed_grid(
     time_s: &[f64],
     setting: impl Fn(f64) -> Setting,
 ) -> Vec<Vec<f64>> {
-    let model = grid.model(case).unwrap();
+    let model = grid.caster(case).unwrap();
     let mut scheme = grid.scheme(&model);
     let state = |time_s: f64| {
         let setting = setting(time_s);
         let speed_m_s = setting.speed_m_per_min / 60.0;
         (
             speed_m_s,
-            grid.faces(
-                case,
-                &Course::steady(case, &setting.controls(case).unwrap(), None),
-                speed_m_s,
-            ),
+            grid.faces(case, &Episode::steady(case, &setting, None).timeline),
         )
     };
     let (speed_m_s, faces) = state(0.0);
@@ -64,7 +69,7 @@ fn on_fixed_grid(
             scheme.advance(step_s, speed_m_s, &faces);
             now_s += step_s.max(1e-9);
         }
-        let sample = sample_of(&model, &grid.at_stations(&model, &scheme));
+        let sample = grid.passage(&model, &scheme);
         channels
             .iter_mut()
             .zip(sample.readings)
@@ -81,15 +86,10 @@ fn a_constant_log_reproduces_simulate() {
         (edited("round", &[]), Setting::new(1.6, [80.0, 100.0, 20.0])),
     ];
     for ((case, setting), rows) in runs.iter().flat_map(|run| [(run, 1), (run, 40)]) {
-        let columns = setting
-            .cooling
-            .iter()
-            .map(|&flow| vec![flow; rows as usize])
-            .collect();
-        let log = PlantLog::new(
-            every(37.0, rows),
-            vec![setting.speed_m_per_min; rows as usize],
-            columns,
+        let log = log_for(
+            case,
+            &every(37.0, rows),
+            |_| setting.clone(),
             vec![None; case.limits().len()],
         );
         let (replay, steady) = (
@@ -121,7 +121,11 @@ fn a_log_of_the_failure_and_response_reproduces_the_optimizers_upset() {
     let case = brno();
     let answer = optimize(&case, &cpu()).unwrap();
     let (plan, response) = (&answer.plan.setting, &answer.responses[0].plan);
-    let time_s = upset_log(&case, plan, &response.setting, 60.0).time_s;
+    let trace = trace_upset(&case, plan, &response.setting, &case.scenarios()[0], &cpu()).unwrap();
+    let mut time_s = trace.time_s.clone();
+    // A log takes two rows for a step.
+    let step = time_s.partition_point(|&row_s| row_s <= 60.0);
+    time_s.insert(step, 60.001);
     // A breakdown is a flow of zero.
     let setting = |time_s: f64| {
         let mut cooling = if time_s <= 60.0 {
@@ -138,8 +142,11 @@ fn a_log_of_the_failure_and_response_reproduces_the_optimizers_upset() {
             cooling,
         )
     };
-    let replay = replay(&case, &log_of(time_s, setting, vec![None; 7]), &cpu()).unwrap();
-    let trace = trace_upset(&case, plan, &response.setting, &case.scenarios()[0], &cpu()).unwrap();
+    let mut replay = replay(&case, &log_of(time_s, setting, vec![None; 7]), &cpu()).unwrap();
+    replay
+        .readings
+        .iter_mut()
+        .for_each(|values| _ = values.remove(step));
 
     let extremes = |limit: &LimitReading| {
         limit
@@ -158,7 +165,10 @@ fn a_log_of_the_failure_and_response_reproduces_the_optimizers_upset() {
         .fold(0.0, f64::max);
     println!("replay against the optimizer's upset: {gap_k:.3} K");
     assert!(gap_k < 1.0);
-    assert!((1..5).all(|limit| largest_gap(&trace.readings[limit], &replay.readings[limit]) < 1.5));
+    let gaps =
+        [1, 2, 3, 4].map(|limit| largest_gap(&trace.readings[limit], &replay.readings[limit]));
+    println!("the plotted upset against replay: {gaps:.2?} K");
+    assert!(gaps.iter().all(|&gap_k| gap_k < 1.5));
 
     let breach = replay
         .breaches
@@ -216,24 +226,29 @@ fn a_full_stop_and_restart_match_the_slice_that_is_there_at_each_row() {
     );
     assert!(replay.metallurgical_length_m[110] < replay.metallurgical_length_m[30] - 3.0);
 
-    let model = Model::new(&case, Detail::Report, 1.0);
-    let history = History::new(&model, &log, &[1.0; 4]);
-    for (gauge, readings) in model.route.gauges.iter().zip(&replay.readings).take(5) {
-        let station = model.route.station_at(gauge.position_m);
-        let slices: Vec<_> = time_s
+    let (engine, timeline) = (
+        Engine::cpu(),
+        Timeline::new(&case, log.tracks(&case).unwrap()),
+    );
+    let evaluator = Evaluator::new(Caster::new(&case, Detail::Report, 1.0), &engine);
+    let caster = &evaluator.caster;
+    for (index, (gauge, readings)) in caster
+        .route
+        .gauges
+        .iter()
+        .zip(&replay.readings)
+        .enumerate()
+        .take(5)
+    {
+        let visits: Vec<_> = time_s
             .iter()
-            .map(|&time_s| history.journey_to(replay::Visit { station, time_s }).slice)
+            .map(|&time_s| Request::visit(caster, &timeline, gauge.station, time_s))
             .collect();
-        let probes = cpu().engine.forward(&model.section, &slices).unwrap();
-        let surface = model.route.stations[station].taps.len();
-        let exact: Vec<f64> = probes
+        let exact: Vec<f64> = evaluator
+            .run(&visits)
+            .unwrap()
             .iter()
-            .map(|probes| {
-                model
-                    .section
-                    .material
-                    .temperature_c(probes[probes.len() - surface])
-            })
+            .map(|own| own.read(caster, index))
             .collect();
         let gap_k = largest_gap(readings, &exact);
         println!("through a stop, at {} m: {gap_k:.2} K", gauge.position_m);
@@ -335,47 +350,56 @@ fn calibration_recovers_known_efficiencies_and_names_zones_that_it_cannot() {
 }
 
 #[test]
-fn the_efficiency_gradient_matches_central_differences() {
-    let (case, options) = (brno(), Options::new(Engine::double_precision()));
-    let (model, log) = (
-        Model::new(&case, Detail::Search, 1.0),
-        log_of(every(30.0, 60), wandering, vec![None; 7]),
-    );
-    let found = calibrate::gradients(
-        &History::new(&model, &log, &TRUE_EFFICIENCY),
-        &options,
-        4,
-        &[1500.0],
-    )
-    .unwrap()
-    .remove(0);
-    let exit_c = |zone: usize, by: f64| {
-        let mut efficiency = TRUE_EFFICIENCY;
-        efficiency[zone] += by;
-        let visit = replay::Visit {
-            station: model.route.station_at(19.44),
-            time_s: 1500.0,
-        };
-        let probes = options
-            .engine
-            .forward(
-                &model.section,
-                &[History::new(&model, &log, &efficiency)
-                    .journey_to(visit)
-                    .slice],
-            )
-            .unwrap()
-            .remove(0);
-        model
-            .section
-            .material
-            .temperature_c(probes[probes.len() - 2])
+fn a_replay_resumed_from_a_saved_state_equals_the_unbroken_one() {
+    let speed = |time_s: f64| (((time_s - 700.0).abs() - 300.0) / 150.0).clamp(0.0, 1.0);
+    let setting = |time_s: f64| {
+        let flows =
+            [560.0, 520.0, 480.0, 380.0, 60.0].map(|flow| flow * (0.3 + 0.7 * speed(time_s)));
+        Setting::new(speed(time_s) * (1.2 + 0.03 * (time_s / 97.0).sin()), flows)
     };
-    let differences: Vec<f64> = (0..4)
-        .map(|zone| (exit_c(zone, 1e-7) - exit_c(zone, -1e-7)) / 2e-7)
-        .collect();
+    let (case, time_s) = (edited("slab", &[]), every(10.0, 300));
+    let log = |rows: std::ops::Range<usize>| log_for(&case, &time_s[rows], setting, vec![None; 11]);
+    let whole = replay(&case, &log(0..300), &cpu()).unwrap();
+
+    // In the ramp, in the stop, just after the restart, and when all that steel has left.
+    let (mut state, mut first, mut gap) = (None, 0, 0.0f64);
+    for row in [33, 70, 104, 262] {
+        let bytes = final_state(&case, state.as_ref(), &log(first..row + 1), &cpu())
+            .unwrap()
+            .to_bytes();
+        (state, first) = (Some(StrandState::from_bytes(&bytes).unwrap()), row);
+        let resumed = replay_from(&case, state.as_ref(), &log(row..300), &cpu()).unwrap();
+        for (found, expected) in resumed.readings.iter().zip(&whole.readings) {
+            gap = gap.max(largest_gap(found, &expected[row..]));
+        }
+        println!(
+            "resumed at row {row} from {} bytes: {gap:.4} K so far",
+            bytes.len()
+        );
+    }
+    assert!(gap < 0.05);
+}
+
+#[test]
+fn a_state_is_refused_if_it_is_damaged_or_of_another_case_or_time() {
+    let log = |start_s: f64| log_of(vec![start_s, start_s + 60.0], wandering, vec![None; 7]);
+    let state = final_state(&brno(), None, &log(0.0), &cpu()).unwrap();
+    let refusal = |case: &Case, start_s: f64| {
+        replay_from(case, Some(&state), &log(start_s), &cpu())
+            .unwrap_err()
+            .to_string()
+    };
+    assert!(refusal(&brno(), 30.0).contains("before the state"));
     assert!(
-        largest_gap(&found, &differences) < 1e-6 * differences[3].abs(),
-        "{found:?} {differences:?}"
+        refusal(
+            &edited("brno", &[("emissivity = 0.8", "emissivity = 0.7")]),
+            60.0
+        )
+        .contains("another case")
+    );
+    let bytes = state.to_bytes();
+    assert!(
+        StrandState::from_bytes(&bytes[..bytes.len() - 1]).is_err()
+            && StrandState::from_bytes(b"").is_err()
     );
 }

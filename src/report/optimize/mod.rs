@@ -10,7 +10,7 @@ use super::error::DrawError;
 use super::output::{OutputFile, Report, csv_number, csv_text};
 use super::run::Run;
 use super::strand::{self, Strand};
-use super::{html, plot};
+use super::{html, plot, words};
 use crate::Case;
 use crate::casting::{Answer, Plan};
 use view::{View, views};
@@ -62,7 +62,7 @@ fn strand_of<'a>(case: &'a Case, answer: &Answer, view: &'a View) -> Strand<'a> 
                 " (limits not kept)"
             }
         ),
-        efficiency: view.failure.map(|failure| &failure.efficiency[..]),
+        failure: view.failure,
     }
 }
 
@@ -70,17 +70,17 @@ fn responses_csv(case: &Case, answer: &Answer) -> OutputFile {
     let header = ["scenario", "probability", "speed_m_per_min"]
         .map(String::from)
         .into_iter()
-        .chain(case.zones().iter().map(|zone| csv_text(&zone.name)));
+        .chain(case.loops().iter().map(|own| csv_text(&own.name)));
     let row = |name: &str, probability: f64, plan: &Plan| {
         let cooling = plan
             .setting
             .cooling
             .iter()
-            .map(|&setting| csv_number(setting, 2));
+            .map(|&setting| setting.to_string());
         [
             csv_text(name),
             probability.to_string(),
-            csv_number(plan.setting.speed_m_per_min, 4),
+            words::exact(plan.setting.speed_m_per_min, 3),
         ]
         .into_iter()
         .chain(cooling)

@@ -1,23 +1,30 @@
 //! An optimization's answer in words and tables.
 
-use crate::case::{Limit, Quantity};
-use crate::casting::{Alternative, Answer, Bottleneck, Plan};
-use crate::report::page::{Page, Table};
+use crate::case::{Limit, Quantity, Scenario};
+use crate::casting::{Alternative, Answer, Bottleneck, Plan, Response, Verdict};
+use crate::report::page::{GLUE, Page, Table};
 use crate::report::run::Run;
 use crate::report::words;
 use crate::{Case, Status};
 
-const SCREEN_RESPONSES: usize = 11;
+const SCREEN_RESPONSES: usize = 12;
+const DOUBTFUL: &str = "whether it can be rescued is unknown";
 const SCREEN_NOTES: usize = 5;
 
 pub fn page(case: &Case, answer: &Answer, run: &Run) -> Page {
     let mut page = Page::new(words::title(case), lead(answer));
-    let heading = match (answer.verified, answer.responses.is_empty()) {
-        (false, _) => "Nearest miss, not to be cast",
-        (true, true) => "Plan",
-        (true, false) => "Plan, and the response to each failure",
-    };
-    page.table(heading, settings(case, answer));
+    page.table(
+        if answer.verified {
+            "Plan"
+        } else {
+            "Nearest miss, not to be cast"
+        },
+        plan(case, &answer.plan),
+    );
+    page.table(
+        "The response to each failure. What is not named stays as it is",
+        responses(case, answer),
+    );
     let of_several = if answer.responses.len() > 1 {
         ", at their worst over the failures"
     } else {
@@ -27,6 +34,7 @@ pub fn page(case: &Case, answer: &Answer, run: &Run) -> Page {
         format!("Limits and margins{of_several}"),
         limits(case, answer),
     );
+    words::targets(&mut page, case, &answer.plan.limits);
 
     let misses = answer.misses.iter().map(|miss| vec![words::miss(miss)]);
     page.table(
@@ -71,50 +79,88 @@ fn lead(answer: &Answer) -> String {
         _ if answer.verified => format!(
             "Not converged: {speed:.3} m/min is the best plan so far. It passed verification, but a faster one may exist.{expected}"
         ),
-        _ => format!(
-            "Not converged: the search ended before it had a plan that passes verification.{nearest}"
-        ),
+        _ => format!("Not converged: the search ended before it had a safe plan.{nearest}"),
     }
 }
 
-fn settings(case: &Case, answer: &Answer) -> Table {
-    let mut header = vec![String::new(), "probability".into(), "speed\nm/min".into()];
-    header.extend(case.zones().iter().map(words::zone_heading));
-    header.extend(answer.plan.total_water_l_min.map(|_| "total\nL/min".into()));
-    let row = |name: &str, probability: f64, plan: &Plan| {
-        let mut row = vec![
-            name.to_owned(),
-            words::percent(probability),
-            format!("{:.3}", plan.setting.speed_m_per_min),
-        ];
-        row.extend(
-            case.zones()
-                .iter()
-                .zip(&plan.setting.cooling)
-                .map(|(zone, &setting)| words::cooling(zone, setting)),
+fn plan(case: &Case, plan: &Plan) -> Table {
+    let header = ["speed\nm/min".into()]
+        .into_iter()
+        .chain(case.loops().iter().map(words::loop_heading));
+    let header = header.chain(plan.total_water_l_min.map(|_| "total\nL/min".into()));
+    let cooling = plan
+        .setting
+        .cooling
+        .iter()
+        .chain(&plan.total_water_l_min)
+        .map(f64::to_string);
+    Table::new(
+        0,
+        header,
+        [[words::exact(plan.setting.speed_m_per_min, 3)]
+            .into_iter()
+            .chain(cooling)
+            .collect()],
+    )
+}
+
+/// Only what changes is shown.
+fn responses(case: &Case, answer: &Answer) -> Table {
+    let plan = &answer.plan.setting;
+    let row = |(failure, response): (&Scenario, &Response)| {
+        let own = &response.plan.setting;
+        let is_forced = failure
+            .max_speed_m_per_min
+            .is_some_and(|most| most - own.speed_m_per_min < 1e-3);
+        let speed = match words::exact(own.speed_m_per_min, 3) {
+            _ if own.speed_m_per_min == plan.speed_m_per_min => String::new(),
+            speed if is_forced => format!("{speed}, forced"),
+            speed => format!("{} → {speed}", words::exact(plan.speed_m_per_min, 3)),
+        };
+        let settings = case
+            .loops()
+            .iter()
+            .zip(plan.cooling.iter().zip(&own.cooling));
+        let moves = settings.filter(|(_, (before, after))| before != after).map(
+            |(own, (before, after))| {
+                let colon = if words::zone(&own.name).ends_with(|last: char| last.is_ascii_digit())
+                {
+                    ":"
+                } else {
+                    ""
+                };
+                format!("{}{colon} {before} → {after}", words::zone(&own.name)).replace(' ', GLUE)
+            },
         );
-        row.extend(plan.total_water_l_min.map(|total| format!("{total:.0}")));
-        row
+        let moves = moves.collect::<Vec<_>>().join(", ");
+        let action = match response.verdict {
+            Verdict::NoAction => "no action".into(),
+            Verdict::Respond => moves,
+            Verdict::Unknown => format!("NOT SAFE; whether any response is, is unknown. {moves}"),
+            Verdict::NoSafeResponse => format!("NO SAFE RESPONSE. {moves}"),
+        };
+        vec![
+            response.scenario.clone(),
+            words::percent(response.probability),
+            format!("{} s", failure.reaction_s),
+            speed,
+            action,
+        ]
     };
-    let mut responses: Vec<_> = answer.responses.iter().collect();
-    // When not all fit on the screen, those that slow the machine most are shown.
-    if responses.len() > SCREEN_RESPONSES {
-        responses.sort_by(|a, b| {
-            a.plan
-                .setting
-                .speed_m_per_min
-                .total_cmp(&b.plan.setting.speed_m_per_min)
+    let mut all: Vec<_> = case.scenarios().iter().zip(&answer.responses).collect();
+    // When not all fit on the screen, those that ask the most are shown.
+    if all.len() > SCREEN_RESPONSES {
+        let speed = |response: &Response| response.plan.setting.speed_m_per_min;
+        all.sort_by(|(_, a), (_, b)| {
+            b.verdict
+                .cmp(&a.verdict)
+                .then(speed(a).total_cmp(&speed(b)))
         });
     }
-    let responses = responses
-        .into_iter()
-        .map(|response| row(&response.scenario, response.probability, &response.plan));
-    let rows = [row("plan", case.normal_probability(), &answer.plan)]
-        .into_iter()
-        .chain(responses);
+    let header = ["", "chance", "within", "speed, m/min", "cooling"];
     Table {
-        screen_rows: 1 + SCREEN_RESPONSES,
-        ..Table::new(1, header, rows)
+        screen_rows: SCREEN_RESPONSES,
+        ..Table::new(header.len(), header, all.into_iter().map(row))
     }
 }
 
@@ -138,11 +184,11 @@ fn limits(case: &Case, answer: &Answer) -> Table {
             .map(|response| &response.plan.limits[index]);
         if let Some(settled) = readings
             .clone()
-            .min_by(|a, b| a.margin.total_cmp(&b.margin))
+            .min_by(|a, b| limit.standing(a.value).total_cmp(&limit.standing(b.value)))
         {
             let upset = readings
                 .filter_map(|reading| reading.upset.as_ref())
-                .min_by(|a, b| limit.margin(a.worst).total_cmp(&limit.margin(b.worst)));
+                .min_by(|a, b| limit.standing(a.worst).total_cmp(&limit.standing(b.worst)));
             row.extend(pair(settled.value, Some(settled.margin)));
             row.extend(
                 upset.map_or_else(Default::default, |upset| pair(upset.worst, upset.margin)),
@@ -209,14 +255,27 @@ fn uncertainty(answer: &Answer, page: &mut Page) {
     };
     let expected =
         |plan: &Option<Alternative>| plan.as_ref().and_then(|plan| plan.expected_speed_m_per_min);
+    let doom = |plan: &Option<Alternative>| match plan.as_ref().map(|plan| plan.verdict) {
+        Some(Verdict::NoSafeResponse) => "cannot be rescued",
+        Some(Verdict::Unknown) => DOUBTFUL,
+        _ => "breaks a limit in normal casting",
+    };
+    let is_doubtful = |plan: &Option<Alternative>| doom(plan) == DOUBTFUL;
     let vss = match expected(&figures.expected_value_plan).zip(figures.vss_m_per_min) {
         Some((eev, vss)) => format!("expects {eev:.3} (EEV), so hedging (VSS) is worth {vss:.3}"),
-        None => "cannot be rescued, so EEV is undefined and VSS is unbounded".into(),
+        None if is_doubtful(&figures.expected_value_plan) => {
+            format!("{DOUBTFUL}, and so are EEV and VSS")
+        }
+        None => format!(
+            "{}, so EEV is undefined and VSS is unbounded",
+            doom(&figures.expected_value_plan)
+        ),
     };
     add("expected-value plan", &figures.expected_value_plan, vss);
-    let fate = expected(&figures.nominal_plan).map_or("cannot be rescued".into(), |speed| {
-        format!("survives the failures, and expects {speed:.3}")
-    });
+    let fate = expected(&figures.nominal_plan)
+        .map_or(doom(&figures.nominal_plan).into(), |speed| {
+            format!("survives the failures, and expects {speed:.3}")
+        });
     add("ignoring failures", &figures.nominal_plan, fate);
     page.table(
         "What the uncertainty costs, in m/min",

@@ -40,20 +40,34 @@ pub fn views<'a>(case: &'a Case, answer: &Answer, refinement: f64) -> Result<Vec
     let view = |index: Option<usize>| {
         let failure = index.map(|index| &case.scenarios()[index]);
         let setting = index.map_or(plan, |index| &answer.responses[index].plan.setting);
+        let (simulation, upset) = rayon::join(
+            || casting::simulate(case, setting, failure, &options),
+            || failure.map(|failure| casting::rough_trace(case, plan, setting, failure, &options)),
+        );
         Ok(View {
             scenario: index,
             failure,
-            simulation: casting::simulate(case, setting, failure, &options)?,
-            upset: failure
-                .map(|failure| casting::trace_upset(case, plan, setting, failure, &options))
-                .transpose()?,
+            simulation: simulation?,
+            upset: upset.transpose()?,
         })
     };
     let wanted: Vec<Option<usize>> = [None]
         .into_iter()
         .chain(scenarios_to_draw(answer).into_iter().map(Some))
         .collect();
-    wanted.into_par_iter().map(view).collect()
+    let mut views = wanted
+        .into_par_iter()
+        .map(view)
+        .collect::<Result<Vec<_>, Error>>()?;
+    if let [plan, responses @ ..] = &mut views[..] {
+        for view in responses {
+            view.upset = view
+                .upset
+                .take()
+                .map(|trace| trace.pinned(&plan.simulation, &view.simulation));
+        }
+    }
+    Ok(views)
 }
 
 /// Those that break a limit or hold the plan back, then those with the slowest responses.

@@ -178,7 +178,8 @@ impl Chart {
             let (left, bottom) = pixel(area, &axes, [band.x.start, band.y.start]);
             let (right, top) = pixel(area, &axes, [band.x.end, band.y.end]);
             let spread = POINT_SPREAD * i32::from(band.x.start == band.x.end);
-            let corners = [(left - spread, top), (right + spread, bottom)];
+            let line = i32::from(band.y.start == band.y.end);
+            let corners = [(left - spread, top - line), (right + spread, bottom + line)];
             area.draw(&Rectangle::new(corners, band.colour.filled()))?;
         }
         for line in &self.lines {

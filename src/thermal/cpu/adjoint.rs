@@ -7,8 +7,8 @@ use fearless_simd::Simd;
 
 use super::drive::Drive;
 use super::forward::{Layout, Pack, Tape};
-use super::{Kernel, Lanes};
-use crate::thermal::{Cooling, Section, Sensitivity, Slice};
+use super::lanes::{Kernel, Lanes};
+use crate::thermal::{Cooling, Section, Sensitivities, Sensitivity, Slice};
 
 /// A longer run is taped in windows, each recomputed from a checkpoint. Tests use a small tape
 /// so that they cross windows.
@@ -17,14 +17,14 @@ const TAPE_BYTES: usize = if cfg!(test) { 1 << 18 } else { 32 << 20 };
 pub(super) struct Adjoint;
 
 impl Kernel for Adjoint {
-    type Output = Vec<Sensitivity>;
+    type Output = Sensitivities;
 
     #[inline(always)]
     fn run<S: Simd, V: Lanes<S>>(
         simd: S,
         section: &Section,
         slices: &[&Slice],
-    ) -> Vec<Vec<Sensitivity>> {
+    ) -> Vec<Sensitivities> {
         let layout = Layout::new(section, slices);
         let window = (TAPE_BYTES / (size_of::<V>() * layout.exposed.len())).max(1) as u32;
         let mut checkpoints = vec![Pack::<S, V>::new(simd, &layout)];
@@ -79,10 +79,7 @@ impl<'a, S: Simd, V: Lanes<S>> Reverse<'a, S, V> {
     fn new(simd: S, layout: &'a Layout<'a, V::Element>, pack: Pack<'a, S, V>) -> Self {
         let mesh = &layout.section.mesh;
         let zero = V::all(simd, 0.0);
-        let segments = layout
-            .timelines
-            .iter()
-            .map(|timeline| timeline.slice.segments.len());
+        let segments = layout.lanes.iter().map(|own| own.slice.segments.len());
         let mut reverse = Self {
             simd,
             layout,
@@ -135,7 +132,7 @@ impl<'a, S: Simd, V: Lanes<S>> Reverse<'a, S, V> {
         if run.segment != segment {
             self.bank_sums(lane, segment);
         }
-        for probe in &self.layout.timelines[lane].slice.probes[run.probes.clone()] {
+        for probe in &self.layout.lanes[lane].slice.probes[run.probes.clone()] {
             let influence = &mut self.influence[probe.cell];
             influence.set_lane(
                 lane,
@@ -218,10 +215,19 @@ impl<'a, S: Simd, V: Lanes<S>> Reverse<'a, S, V> {
     }
 
     #[inline(always)]
-    fn finish(mut self) -> Vec<Vec<Sensitivity>> {
+    fn finish(mut self) -> Vec<Sensitivities> {
         for lane in 0..self.results.len() {
             self.bank_sums(lane, 0);
         }
-        self.results
+        let of_lane = |(lane, segments)| {
+            let cells = self.influence.iter().zip(&self.volumes);
+            Sensitivities {
+                start: cells
+                    .map(|(influence, volume)| influence.lane(lane) * volume)
+                    .sum(),
+                segments,
+            }
+        };
+        self.results.into_iter().enumerate().map(of_lane).collect()
     }
 }

@@ -2,19 +2,19 @@
 
 use fearless_simd::Simd;
 
-use super::Lanes;
 use super::face::FaceLanes;
+use super::lanes::Lanes;
 use crate::thermal::section::Run;
 use crate::thermal::{Section, Slice};
 
 /// A slice's runs, ending in an endless one of empty steps while it waits for its neighbours.
-pub(super) struct Timeline<'a> {
+pub(super) struct Lane<'a> {
     pub slice: &'a Slice,
     pub runs: Vec<Run>,
     pub steps: u32,
 }
 
-impl<'a> Timeline<'a> {
+impl<'a> Lane<'a> {
     pub fn new(section: &Section, slice: &'a Slice) -> Self {
         let mut runs = section.runs(slice);
         let steps = runs.last().map_or(0, |run| run.steps.end);
@@ -31,7 +31,7 @@ impl<'a> Timeline<'a> {
 
 #[derive(Clone)]
 pub(super) struct Drive<'a, V> {
-    pub timelines: &'a [Timeline<'a>],
+    pub lanes: &'a [Lane<'a>],
     /// Each lane's current run, and its index.
     pub runs: Vec<&'a Run>,
     indices: Vec<usize>,
@@ -42,19 +42,19 @@ pub(super) struct Drive<'a, V> {
 
 impl<'a, V> Drive<'a, V> {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, section: &'a Section, timelines: &'a [Timeline<'a>]) -> Self
+    pub fn new<S: Simd>(simd: S, section: &'a Section, lanes: &'a [Lane<'a>]) -> Self
     where
         V: Lanes<S>,
     {
         let mut drive = Self {
-            timelines,
-            runs: timelines.iter().map(|timeline| &timeline.runs[0]).collect(),
-            indices: vec![0; timelines.len()],
+            lanes,
+            runs: lanes.iter().map(|own| &own.runs[0]).collect(),
+            indices: vec![0; lanes.len()],
             step_s: V::all(simd, 0.0),
             faces: [FaceLanes::new(simd); 2],
             section,
         };
-        for lane in 0..timelines.len() {
+        for lane in 0..lanes.len() {
             drive.step_s.set_lane(lane, drive.runs[lane].step_s);
             drive.load_faces(lane);
         }
@@ -69,7 +69,7 @@ impl<'a, V> Drive<'a, V> {
     {
         let segment = self.runs[lane].segment;
         self.indices[lane] = self.indices[lane].wrapping_add_signed(by);
-        self.runs[lane] = &self.timelines[lane].runs[self.indices[lane]];
+        self.runs[lane] = &self.lanes[lane].runs[self.indices[lane]];
         self.step_s.set_lane(lane, self.runs[lane].step_s);
         if self.runs[lane].segment != segment {
             self.load_faces(lane);
@@ -81,7 +81,7 @@ impl<'a, V> Drive<'a, V> {
     where
         V: Lanes<S>,
     {
-        let faces = &self.timelines[lane].slice.segments[self.runs[lane].segment].faces;
+        let faces = &self.lanes[lane].slice.segments[self.runs[lane].segment].faces;
         self.faces[0].set_lane(lane, &faces[0], self.section.ambient_c);
         if !self.section.mesh.is_line() {
             self.faces[1].set_lane(lane, &faces[1], self.section.ambient_c);

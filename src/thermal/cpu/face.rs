@@ -2,7 +2,7 @@
 
 use fearless_simd::{Select, Simd};
 
-use super::Lanes;
+use super::lanes::Lanes;
 use crate::thermal::Face;
 use crate::thermal::face::{BOILING_SCALE_K, FLUX_CAP_W_M2K, KELVIN, STEFAN_BOLTZMANN};
 

@@ -6,9 +6,9 @@
 
 use fearless_simd::{Simd, SimdMask};
 
-use super::drive::{Drive, Timeline};
+use super::drive::{Drive, Lane};
+use super::lanes::{Kernel, Lanes, Real};
 use super::stencil::Stencil;
-use super::{Kernel, Lanes};
 use crate::thermal::material::Piece;
 use crate::thermal::mesh::Exposed;
 use crate::thermal::{Section, Slice};
@@ -32,28 +32,24 @@ pub(super) struct Layout<'a, E> {
     pub section: &'a Section,
     pub stencil: Stencil<E>,
     pub exposed: Vec<Exposed>,
-    pub timelines: Vec<Timeline<'a>>,
+    pub lanes: Vec<Lane<'a>>,
     /// The steps of the longest lane.
     pub steps: u32,
     spans: Vec<Span>,
 }
 
-impl<'a, E: super::Real> Layout<'a, E> {
+impl<'a, E: Real> Layout<'a, E> {
     pub fn new(section: &'a Section, slices: &[&'a Slice]) -> Self {
-        let timelines: Vec<_> = slices
+        let lanes: Vec<_> = slices
             .iter()
-            .map(|slice| Timeline::new(section, slice))
+            .map(|slice| Lane::new(section, slice))
             .collect();
         Self {
             section,
             stencil: Stencil::new(&section.mesh),
             exposed: section.mesh.exposed(),
-            steps: timelines
-                .iter()
-                .map(|timeline| timeline.steps)
-                .max()
-                .unwrap_or(0),
-            timelines,
+            steps: lanes.iter().map(|own| own.steps).max().unwrap_or(0),
+            lanes,
             spans: section.material.pieces.iter().map(Span::new).collect(),
         }
     }
@@ -145,7 +141,7 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
         let mut pack = Self {
             simd,
             layout,
-            drive: Drive::new(simd, layout.section, &layout.timelines),
+            drive: Drive::new(simd, layout.section, &layout.lanes),
             step: 0,
             cells: vec![
                 Cell {
@@ -161,12 +157,12 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
             next_potential: vec![zero; count + 1],
             surface_c: vec![zero; layout.exposed.len()],
             strays: vec![0; count],
-            readings: vec![Vec::new(); layout.timelines.len()],
+            readings: vec![Vec::new(); layout.lanes.len()],
         };
-        for (lane, timeline) in layout.timelines.iter().enumerate() {
-            let enthalpy = timeline.slice.pour_j_m3;
-            let piece = layout.section.material.piece_index(enthalpy);
+        for (lane, own) in layout.lanes.iter().enumerate() {
             for cell in 0..count {
+                let enthalpy = own.slice.start.enthalpy_j_m3(cell);
+                let piece = layout.section.material.piece_index(enthalpy);
                 pack.place(cell, lane, piece, enthalpy);
             }
         }
@@ -193,7 +189,7 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
             for lane in 0..self.drive.runs.len() {
                 let run = self.drive.runs[lane];
                 if run.steps.end == end {
-                    for probe in &self.layout.timelines[lane].slice.probes[run.probes.clone()] {
+                    for probe in &self.layout.lanes[lane].slice.probes[run.probes.clone()] {
                         let enthalpy = self.enthalpy(probe.cell, lane);
                         self.readings[lane].push(enthalpy);
                     }

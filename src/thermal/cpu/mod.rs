@@ -7,70 +7,20 @@ mod adjoint;
 mod drive;
 mod face;
 mod forward;
+mod lanes;
 mod stencil;
 
-use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch};
+use fearless_simd::{Level, Simd, SimdBase, dispatch};
 use rayon::prelude::*;
 
-use super::{Section, Sensitivity, Slice};
-
-/// f32 or f64.
-trait Real: Copy + Send + Sync {
-    fn narrow(value: f64) -> Self;
-    fn widen(self) -> f64;
-}
-
-impl Real for f32 {
-    fn narrow(value: f64) -> Self {
-        value as f32
-    }
-    fn widen(self) -> f64 {
-        self.into()
-    }
-}
-
-impl Real for f64 {
-    fn narrow(value: f64) -> Self {
-        value
-    }
-    fn widen(self) -> f64 {
-        self
-    }
-}
-
-/// A vector with one slice's number in each lane.
-trait Lanes<S: Simd>: SimdFloat<S, Element: Real> {
-    #[inline(always)]
-    fn all(simd: S, value: f64) -> Self {
-        Self::splat(simd, Real::narrow(value))
-    }
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> f64 {
-        self.as_slice()[lane].widen()
-    }
-    #[inline(always)]
-    fn set_lane(&mut self, lane: usize, value: f64) {
-        self.as_mut_slice()[lane] = Real::narrow(value);
-    }
-}
-
-impl<S: Simd, V: SimdFloat<S, Element: Real>> Lanes<S> for V {}
-
-/// Work on one pack of slices.
-trait Kernel {
-    type Output: Send;
-    fn run<S: Simd, V: Lanes<S>>(
-        simd: S,
-        section: &Section,
-        slices: &[&Slice],
-    ) -> Vec<Self::Output>;
-}
+use super::{Section, Sensitivities, Slice};
+use lanes::Kernel;
 
 pub(super) fn forward(section: &Section, slices: &[&Slice], double: bool) -> Vec<Vec<f64>> {
     in_packs::<forward::Forward>(Level::new(), section, slices, double)
 }
 
-pub(super) fn adjoint(section: &Section, slices: &[&Slice], double: bool) -> Vec<Vec<Sensitivity>> {
+pub(super) fn adjoint(section: &Section, slices: &[&Slice], double: bool) -> Vec<Sensitivities> {
     in_packs::<adjoint::Adjoint>(Level::new(), section, slices, double)
 }
 

@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::{Lanes, Real};
+use super::lanes::{Lanes, Real};
 use crate::thermal::{Axis, Mesh};
 
 #[derive(Clone, Copy)]

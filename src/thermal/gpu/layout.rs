@@ -32,7 +32,7 @@ pub(super) struct Node {
 pub(super) struct Slice {
     first_run: u32,
     end_run: u32,
-    pour: f32,
+    start_sensitivity: u32,
 }
 
 #[repr(C)]
@@ -90,7 +90,10 @@ pub(super) struct Batch {
     pub probes: Vec<Probe>,
     /// Per slice.
     pub steps: Vec<u32>,
-    pub segments: usize,
+    /// Per slice and cell.
+    pub start_j_m3: Vec<f32>,
+    /// One per segment, and after each slice's one whose `duration` holds that of its start.
+    pub sensitivities: usize,
     pub most_probes_per_run: usize,
 }
 
@@ -120,7 +123,7 @@ impl Batch {
                 end_probe: (self.probes.len() + run.probes.end) as u32,
                 step_s: run.step_s as f32,
                 opens: run.opens.into(),
-                sensitivity: ((self.segments + run.segment) * SENSITIVITY_LEN) as u32,
+                sensitivity: ((self.sensitivities + run.segment) * SENSITIVITY_LEN) as u32,
                 padding: 0,
                 wide,
                 narrow,
@@ -131,14 +134,18 @@ impl Batch {
         self.slices.push(Slice {
             first_run,
             end_run: self.runs.len() as u32,
-            pour: slice.pour_j_m3 as f32,
+            start_sensitivity: ((self.sensitivities + slice.segments.len()) * SENSITIVITY_LEN)
+                as u32,
         });
+        let cells = 0..section.mesh.cells();
+        self.start_j_m3
+            .extend(cells.map(|cell| slice.start.enthalpy_j_m3(cell) as f32));
         self.probes.extend(slice.probes.iter().map(|probe| Probe {
             cell: probe.cell as u32,
             weight: probe.weight as f32,
         }));
         self.steps.push(steps);
-        self.segments += slice.segments.len();
+        self.sensitivities += slice.segments.len() + 1;
     }
 }
 
@@ -189,7 +196,7 @@ mod tests {
             let module = module(shape);
             twin!(module, Window: slices, first_step, end_step, from_slot, to_slot, tape_slot);
             twin!(module, Node: outward, inward, volume, exposure);
-            twin!(module, Slice: first_run, end_run, pour);
+            twin!(module, Slice: first_run, end_run, start_sensitivity);
             twin!(module, Face: cooling, water_c, emissivity);
             twin!(module, Run: first_step, end_step, first_probe, end_probe, step_s, opens, sensitivity, wide, narrow);
             twin!(module, Probe: cell, weight);

@@ -13,10 +13,10 @@ pub use device::Adapter;
 pub(super) use device::adapters;
 use device::{Link, guarded};
 use layout::{Batch, SENSITIVITY_LEN, Window};
-use plan::{Entry, Plan};
+use plan::{Entry, FIRST_CHECKPOINT_SLOT, Plan};
 use shader::Shape;
 
-use super::{EngineError, Section, Sensitivity, Slice};
+use super::{EngineError, Section, Sensitivities, Slice};
 
 /// wgpu's default limits allow 128 MiB a binding and 65,535 workgroups a dispatch.
 const MAX_BINDING_BYTES: usize = 120 << 20;
@@ -75,15 +75,16 @@ impl Gpu {
         &mut self,
         section: &Section,
         slices: &[&Slice],
-    ) -> Result<Vec<Vec<Sensitivity>>, EngineError> {
+    ) -> Result<Vec<Sensitivities>, EngineError> {
         let numbers = guarded(|| self.run(section, slices, true))?;
         let mut segments = numbers
             .chunks_exact(SENSITIVITY_LEN)
             .map(layout::sensitivity);
-        Ok(slices
-            .iter()
-            .map(|slice| segments.by_ref().take(slice.segments.len()).collect())
-            .collect())
+        let of_slice = |slice: &&Slice| Sensitivities {
+            segments: segments.by_ref().take(slice.segments.len()).collect(),
+            start: segments.next().unwrap_or_default().duration,
+        };
+        Ok(slices.iter().map(of_slice).collect())
     }
 
     /// Runs the slices as one batch, or in halves if that would pass a limit.
@@ -121,7 +122,7 @@ impl Gpu {
         }
 
         let wanted = if adjoint {
-            batch.segments * SENSITIVITY_LEN
+            batch.sensitivities * SENSITIVITY_LEN
         } else {
             batch.probes.len()
         };
@@ -226,6 +227,13 @@ impl Buffers {
         {
             bytes[..size_of::<Window>()].copy_from_slice(bytemuck::bytes_of(&dispatch.window));
         }
+        let fields = zeroed(field_bytes, BufferUsages::STORAGE | BufferUsages::COPY_DST);
+        let start: &[u8] = bytemuck::cast_slice(&batch.start_j_m3);
+        link.queue.write_buffer(
+            &fields,
+            u64::from(FIRST_CHECKPOINT_SLOT) * start.len() as u64,
+            start,
+        );
         let output = BufferUsages::STORAGE | BufferUsages::COPY_SRC;
         Self([
             filled(&windows, BufferUsages::UNIFORM),
@@ -236,7 +244,7 @@ impl Buffers {
             filled(bytemuck::cast_slice(&batch.slices), BufferUsages::STORAGE),
             filled(bytemuck::cast_slice(&batch.runs), BufferUsages::STORAGE),
             filled(bytemuck::cast_slice(&batch.probes), BufferUsages::STORAGE),
-            zeroed(field_bytes, BufferUsages::STORAGE),
+            fields,
             zeroed(results.max(1) * size_of::<f32>(), output),
             zeroed(batch.slices.len() * size_of::<u32>(), output),
         ])

@@ -13,7 +13,8 @@ const MIN_WINDOW_STEPS: usize = 16;
 const SUBMISSION_UPDATES: usize = 50_000_000;
 /// Slot 0 is where the rows of a spilled section meet.
 const INFLUENCE_SLOT: u32 = 1;
-const FIRST_CHECKPOINT_SLOT: u32 = 2;
+/// The host fills it with what the slices start from.
+pub(super) const FIRST_CHECKPOINT_SLOT: u32 = 2;
 
 /// An entry point of the shader.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

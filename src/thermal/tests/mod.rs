@@ -33,7 +33,7 @@ fn real_steel() -> Material {
 fn slice(section: &Section, start_c: f64, segments: Vec<Segment>) -> Slice {
     let segment = segments.len() - 1;
     Slice {
-        pour_j_m3: section.material.enthalpy_j_m3(start_c),
+        start: Start::Poured(section.material.enthalpy_j_m3(start_c)),
         probes: (0..section.mesh.cells())
             .map(|cell| Probe {
                 segment,
@@ -119,9 +119,9 @@ fn weighted(section: &Section, mut slice: Slice) -> Slice {
 }
 
 /// Each parameter that is in use, as its relative effect on the weighted sum.
-fn elasticities(slice: &Slice, sensitivities: &[Sensitivity]) -> Vec<f64> {
+fn elasticities(slice: &Slice, sensitivities: &Sensitivities) -> Vec<f64> {
     let mut all = Vec::new();
-    for (segment, sensitivity) in slice.segments.iter().zip(sensitivities) {
+    for (segment, sensitivity) in slice.segments.iter().zip(&sensitivities.segments) {
         all.push(segment.duration_s * sensitivity.duration);
         for (face, slopes) in segment.faces.iter().zip(sensitivity.faces) {
             all.extend(
@@ -133,6 +133,7 @@ fn elasticities(slice: &Slice, sensitivities: &[Sensitivity]) -> Vec<f64> {
             );
         }
     }
+    all.push(slice.start.enthalpy_j_m3(0) * sensitivities.start);
     all
 }
 
@@ -163,7 +164,7 @@ pub(crate) fn energy_imbalance(section: &Section, whole: &Slice) -> f64 {
         weight: 0.0,
     });
     let slice = Slice {
-        pour_j_m3: whole.pour_j_m3,
+        start: whole.start.clone(),
         probes: probes.collect(),
         segments,
     };
@@ -172,7 +173,7 @@ pub(crate) fn energy_imbalance(section: &Section, whole: &Slice) -> f64 {
         .unwrap()
         .remove(0);
 
-    let poured = vec![slice.pour_j_m3; cells];
+    let poured = vec![slice.start.enthalpy_j_m3(0); cells];
     let mut through_faces = 0.0;
     for (segment, before) in slice
         .segments
@@ -189,7 +190,7 @@ pub(crate) fn energy_imbalance(section: &Section, whole: &Slice) -> f64 {
     }
     let last = readings[readings.len() - cells..].iter().enumerate();
     let lost: f64 = last
-        .map(|(cell, enthalpy)| section.mesh.volume(cell) * (slice.pour_j_m3 - enthalpy))
+        .map(|(cell, enthalpy)| section.mesh.volume(cell) * (poured[cell] - enthalpy))
         .sum();
     (lost / through_faces - 1.0).abs()
 }
@@ -283,10 +284,11 @@ fn the_adjoint_matches_central_differences() {
         );
         let nudged = |parameter: usize, factor: f64| {
             let mut slice = slice.clone();
-            let segment = &mut slice.segments[parameter / 9];
-            match (parameter % 9).checked_sub(1) {
-                None => segment.duration_s *= factor,
-                Some(term) => {
+            let segment = slice.segments.get_mut(parameter / 9);
+            match (segment, (parameter % 9).checked_sub(1)) {
+                (None, _) => slice.start = Start::Poured(factor * slice.start.enthalpy_j_m3(0)),
+                (Some(segment), None) => segment.duration_s *= factor,
+                (Some(segment), Some(term)) => {
                     let cooling = &mut segment.faces[term / 4].cooling;
                     let mut terms = cooling.to_array();
                     terms[term % 4] *= factor;
@@ -338,6 +340,24 @@ fn single_precision_matches_double_on_every_shape() {
     {
         for (section, slice) in every_shape() {
             assert_matches_double(&engine, &section, slice);
+        }
+    }
+}
+
+#[test]
+fn a_slice_goes_on_from_its_saved_cells_as_if_unbroken() {
+    let engines = [
+        Engine::new(Backend::Cpu).ok(),
+        gpu_or_skip("WGSL from saved cells"),
+    ];
+    for engine in engines.into_iter().flatten() {
+        for (section, whole) in every_shape() {
+            let [first, mut rest] = [&whole.segments[..3], &whole.segments[3..]]
+                .map(|segments| slice(&section, 1560.0, segments.to_vec()));
+            rest.start = Start::Saved(engine.forward(&section, &[first]).unwrap().remove(0));
+            let [resumed, unbroken] =
+                [rest, whole].map(|slice| temperatures(&engine, &section, &slice));
+            assert!(largest_gap(&resumed, &unbroken) < 1e-3);
         }
     }
 }

@@ -1,0 +1,250 @@
+//! A cooling loop: one control, and the spray that a setting of it gives.
+
+use std::path::Path;
+
+use super::Strand;
+use super::file::ZoneTable;
+use super::rules::{Problem, Table};
+use super::spray::{MAX_HTC_W_M2K, NOZAKI_POWER, Spray, SprayLaw};
+use crate::thermal::Cooling;
+
+pub(super) const MAX_FLOW_L_MIN: f64 = 1e5;
+
+/// What a loop's cooling setting is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CoolingUnit {
+    /// A heat transfer coefficient in W/(m² K).
+    Htc,
+    /// A water flow in L/min.
+    Water,
+}
+
+impl CoolingUnit {
+    /// The unit as printed.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Htc => "W/(m² K)",
+            Self::Water => "L/min",
+        }
+    }
+}
+
+/// One control, and the patch of surface that it cools.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Loop {
+    /// Its zone's, where the zone has no other loop.
+    pub name: String,
+    /// The unit of the settings.
+    pub unit: CoolingUnit,
+    /// The lowest setting.
+    pub min: f64,
+    /// The highest setting.
+    pub max: f64,
+    /// A factor on the spray in normal casting, as calibration finds it.
+    pub efficiency: f64,
+    /// Along the strand.
+    pub(crate) length_m: f64,
+    water: Option<Water>,
+    narrow_ratio: f64,
+    /// The share of the surface that the spray acts on.
+    sprayed_share: f64,
+}
+
+#[derive(Debug, Clone)]
+struct Water {
+    law: SprayLaw,
+    /// On the wide faces, at the highest setting.
+    full_l_m2s: f64,
+}
+
+impl Loop {
+    /// `open_share` is the share of the surface between the rolls.
+    pub(super) fn new(
+        file: &ZoneTable,
+        table: &Table,
+        length_m: f64,
+        open_share: f64,
+        strand: &Strand,
+    ) -> Result<Self, Problem> {
+        let (unit, min, max) = control(file, table)?;
+        Ok(Self {
+            name: file.name.clone(),
+            unit,
+            min,
+            max,
+            efficiency: table.within("efficiency", file.efficiency.unwrap_or(1.0), 0.0..=2.0)?,
+            length_m,
+            water: None,
+            narrow_ratio: strand.shape.narrow_ratio(table, file.narrow_face_ratio)?,
+            sprayed_share: open_share,
+        })
+    }
+
+    /// Controls are *levels*: 1 at the highest setting, and linear in the coefficient where the
+    /// law allows. Nozaki's infinite slope at zero flow thus never reaches the optimizer.
+    pub(crate) fn level(&self, setting: f64) -> f64 {
+        if self.max > 0.0 {
+            (setting / self.max).powf(self.power())
+        } else {
+            0.0
+        }
+    }
+
+    pub(crate) fn setting(&self, level: f64) -> f64 {
+        self.max * level.powf(1.0 / self.power())
+    }
+
+    pub(crate) fn setting_per_level(&self, level: f64) -> f64 {
+        self.max / self.power() * level.powf(1.0 / self.power() - 1.0)
+    }
+
+    pub(crate) fn power(&self) -> f64 {
+        match &self.water {
+            Some(Water {
+                law: SprayLaw::Nozaki { .. },
+                ..
+            }) => NOZAKI_POWER,
+            _ => 1.0,
+        }
+    }
+
+    /// The spray on the wide and narrow faces at efficiency 1, with its slope per level.
+    pub(crate) fn sprays(&self, level: f64) -> [Spray; 2] {
+        [1.0, self.narrow_ratio].map(|ratio| {
+            let spray = match &self.water {
+                Some(_) if ratio == 0.0 => Spray::default(),
+                Some(water) => water.law.spray(level, ratio * water.full_l_m2s),
+                None => Spray {
+                    cooling: Cooling::htc(ratio * self.max * level),
+                    slope: Cooling::htc(ratio * self.max),
+                },
+            };
+            Spray {
+                cooling: spray.cooling.times(self.sprayed_share),
+                slope: spray.slope.times(self.sprayed_share),
+            }
+        })
+    }
+
+    /// The highest setting that the spray law covers, which a plant's log may reach.
+    fn highest_plausible(&self) -> f64 {
+        match &self.water {
+            Some(water) => {
+                self.max * water.law.max_density_l_m2s()
+                    / (water.full_l_m2s * self.narrow_ratio.max(1.0))
+            }
+            None if self.max > 0.0 => MAX_HTC_W_M2K,
+            None => 0.0,
+        }
+    }
+
+    /// Refuses a setting that the model does not cover.
+    pub(crate) fn check(&self, setting: f64) -> Result<(), String> {
+        let highest = self.highest_plausible();
+        if (0.0..=highest * (1.0 + 1e-9)).contains(&setting) {
+            return Ok(());
+        }
+        Err(format!(
+            "zone {:?} has {setting} {}, but it must be a number from 0 to {highest:.0}, the most that the model covers",
+            self.name,
+            self.unit.symbol()
+        ))
+    }
+
+    /// Gives a loop that is set by flow its area and its spray law.
+    pub(super) fn add_water(
+        &mut self,
+        file: &ZoneTable,
+        table: &Table,
+        strand: &Strand,
+        water_c: f64,
+        folder: &Path,
+    ) -> Result<(), Problem> {
+        let length_m = self.length_m;
+        let wetted = strand
+            .shape
+            .perimeter_m(if self.narrow_ratio > 0.0 { 1.0 } else { 0.0 });
+        let weighted = strand.shape.perimeter_m(self.narrow_ratio);
+        let stated_m2 = table.optional("sprayed_area_m2", file.sprayed_area_m2, 0.001..=2000.0)?;
+        let wide_equivalent_m2 = match (wetted.zip(weighted), stated_m2) {
+            (Some((wetted_m, weighted_m)), _) => {
+                let open_m2 = self.sprayed_share * wetted_m * length_m;
+                let area_m2 = stated_m2.unwrap_or(open_m2);
+                // A rounded figure for the whole surface should pass.
+                if area_m2 > 1.02 * open_m2 {
+                    return Err(table.broken(
+                        "sprayed_area_m2",
+                        area_m2,
+                        format!("the zone has only {open_m2:.3} m² open to sprays"),
+                    ));
+                }
+                self.sprayed_share = area_m2 / (wetted_m * length_m);
+                area_m2 * weighted_m / wetted_m
+            }
+            (None, Some(area_m2)) => area_m2,
+            (None, None) => {
+                return Err(table.problem(
+                    "a water flow on a slab needs `sprayed_area_m2`, or `width_mm` in [strand]",
+                ));
+            }
+        };
+        let water = Water {
+            law: SprayLaw::new(file, table, water_c, folder)?,
+            full_l_m2s: self.max / 60.0 / wide_equivalent_m2,
+        };
+        let (densest, covered) = (
+            water.full_l_m2s * self.narrow_ratio.max(1.0),
+            water.law.max_density_l_m2s(),
+        );
+        if densest > covered * (1.0 + 1e-9) {
+            let rule = format!(
+                "that is {densest:.2} L/(m² s), and the spray law covers only up to {covered}"
+            );
+            return Err(table.broken("water_max_l_min", self.max, rule));
+        }
+        self.water = Some(water);
+        Ok(())
+    }
+}
+
+fn control(file: &ZoneTable, table: &Table) -> Result<(CoolingUnit, f64, f64), Problem> {
+    let (unit, min, max, range) = match (file.htc_max_w_m2k, file.water_max_l_min) {
+        (Some(max), None) => {
+            let water_keys = [
+                ("water_min_l_min", file.water_min_l_min.is_some()),
+                ("sprayed_area_m2", file.sprayed_area_m2.is_some()),
+                ("law", file.law.is_some()),
+                ("nozaki_alpha", file.nozaki_alpha.is_some()),
+                ("table_file", file.table_file.is_some()),
+                ("table_water_l_m2s", file.table_water_l_m2s.is_some()),
+                ("table_htc_w_m2k", file.table_htc_w_m2k.is_some()),
+            ];
+            table.without(&water_keys, "belongs to a zone with `water_max_l_min`")?;
+            (
+                CoolingUnit::Htc,
+                ("htc_min_w_m2k", file.htc_min_w_m2k),
+                ("htc_max_w_m2k", max),
+                0.0..=MAX_HTC_W_M2K,
+            )
+        }
+        (None, Some(max)) => {
+            table.without(
+                &[("htc_min_w_m2k", file.htc_min_w_m2k.is_some())],
+                "belongs to a zone with `htc_max_w_m2k`",
+            )?;
+            (
+                CoolingUnit::Water,
+                ("water_min_l_min", file.water_min_l_min),
+                ("water_max_l_min", max),
+                0.01..=MAX_FLOW_L_MIN,
+            )
+        }
+        _ => return Err(table.problem("give exactly one of `htc_max_w_m2k` and `water_max_l_min`")),
+    };
+    let lowest = table.within(min.0, min.1.unwrap_or(0.0), 0.0..=*range.end())?;
+    table.within(max.0, max.1, range)?;
+    table.ordered((min.0, lowest), max)?;
+    Ok((unit, lowest, max.1))
+}

@@ -1,0 +1,51 @@
+//! What the model says that the sensors read, and how that depends on the efficiencies.
+
+use crate::options::{Error, Options};
+use crate::strand::{Evaluator, Knot, Request, Sampling, Seed, Sweep, Timeline};
+
+/// Each sensor of the evaluator's case at each of the log's rows.
+pub(super) fn predict(
+    evaluator: &Evaluator,
+    timeline: &Timeline,
+    options: &Options,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let rows_s = &timeline.tracks().speed_m_per_min.time_s;
+    let sweep = Sweep {
+        evaluator,
+        timeline,
+        rows_s,
+        sampling: Sampling::LOG,
+        from: None,
+    };
+    Ok(sweep.run(|_| options.go_on())?.channels)
+}
+
+/// At each time, the derivative of a gauge's temperature with respect to each loop's efficiency.
+pub(super) fn gradients(
+    evaluator: &Evaluator,
+    timeline: &Timeline,
+    gauge: usize,
+    times_s: &[f64],
+) -> Result<Vec<Vec<f64>>, Error> {
+    let caster = &evaluator.caster;
+    let visit = |&time_s: &f64| {
+        Request::visit(caster, timeline, caster.route.gauges[gauge].station, time_s)
+    };
+    let requests: Vec<Request> = times_s.iter().map(visit).collect();
+    let passages = evaluator.run(&requests)?;
+    let seeds: Vec<Seed> = requests
+        .into_iter()
+        .zip(&passages)
+        .map(|(request, passage)| Seed {
+            request,
+            passage,
+            gauge,
+        })
+        .collect();
+    let add = |_, knot, slope, sums: &mut [f64]| {
+        if let Knot::Efficiency { of_loop, .. } = knot {
+            sums[of_loop] += slope;
+        }
+    };
+    Ok(evaluator.gradients(&seeds, |_| caster.case.loops().len(), add)?)
+}

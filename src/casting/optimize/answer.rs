@@ -1,0 +1,126 @@
+//! What an optimization reports.
+
+use serde::Serialize;
+
+use crate::casting::reading::LimitReading;
+use crate::optimizer::{Bottleneck, HedgingStep, Miss, Verdict};
+use crate::strand::Setting;
+
+/// How an optimization ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// No nearby plan is faster, and every limit held in verification.
+    Optimal,
+    /// The limits could not all be kept from any starting point. The plan is the nearest miss.
+    Infeasible,
+    /// The search was stopped or did not settle. See [`Answer::verified`].
+    NotConverged,
+}
+
+/// The result of [`optimize`](crate::optimize).
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// How it ended.
+    pub status: Status,
+    /// Whether the plan and all its responses kept every limit in f64 on the fine mesh.
+    pub verified: bool,
+    /// For normal casting.
+    pub plan: Plan,
+    /// One per scenario, or none if the run ended without a plan worth responding from.
+    pub responses: Vec<Response>,
+    /// The speeds weighted by probability. `None` unless verified.
+    pub expected_speed_m_per_min: Option<f64>,
+    /// What the uncertainty costs.
+    #[serde(flatten)]
+    pub uncertainty: Uncertainty,
+    /// The names of the limits that cannot all hold.
+    pub conflicts: Vec<String>,
+    /// The limits that the plan or its responses break.
+    pub misses: Vec<Miss>,
+    /// What holds the speed back, the most telling first.
+    pub bottlenecks: Vec<Bottleneck>,
+    /// The work that it took.
+    pub effort: Effort,
+    /// Every iteration of hedging.
+    #[serde(skip)]
+    pub hedging: Vec<HedgingStep>,
+}
+
+/// A setting and what it reads.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The speed and the cooling, in the round numbers that were verified.
+    #[serde(flatten)]
+    pub setting: Setting,
+    /// All zones' water, if any is set by flow.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total_water_l_min: Option<f64>,
+    /// In the case's order.
+    pub limits: Vec<LimitReading>,
+}
+
+/// What to switch to after one failure.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Response {
+    /// The scenario's name.
+    pub scenario: String,
+    /// The scenario's probability.
+    pub probability: f64,
+    /// What it asks of the crew.
+    pub verdict: Verdict,
+    /// The names of the loops whose setting differs from the plan's.
+    pub moved: Vec<String>,
+    /// The new setting.
+    #[serde(flatten)]
+    pub plan: Plan,
+}
+
+/// The hedged plan against plans that know more, or heed less. All `None` unless it is optimal.
+#[derive(Debug, Clone, Default, Serialize)]
+#[non_exhaustive]
+pub struct Uncertainty {
+    /// The expected speed if each scenario were known in advance.
+    pub wait_and_see_m_per_min: Option<f64>,
+    /// The expected value of perfect information: wait-and-see less the expected speed.
+    pub evpi_m_per_min: Option<f64>,
+    /// The value of the stochastic solution: the expected speed less the expected-value plan's.
+    /// `None` when that plan cannot be rescued, which makes it unbounded.
+    pub vss_m_per_min: Option<f64>,
+    /// The best steady plan with each efficiency, flow share and the mould's heat at its mean.
+    /// Its expected speed is the EEV.
+    pub expected_value_plan: Option<Alternative>,
+    /// The best steady plan with no failure in mind.
+    pub nominal_plan: Option<Alternative>,
+}
+
+/// A plan made without hedging, and how it fares under the failures.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Alternative {
+    /// The plan.
+    #[serde(flatten)]
+    pub setting: Setting,
+    /// The worst of its failures'.
+    pub verdict: Verdict,
+    /// With the best response to each failure. `None` if there are misses.
+    pub expected_speed_m_per_min: Option<f64>,
+    /// The worst broken limit of each scenario that no response rescues, the worst first.
+    pub misses: Vec<Miss>,
+}
+
+/// Counts that do not depend on the machine's speed.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct Effort {
+    /// How often the main problem's limits were linearised.
+    pub linearisations: usize,
+    /// Iterations of hedging, over all of those.
+    pub hedging_iterations: usize,
+    /// Cells times steps over every simulation on this rank, verification included.
+    pub cell_updates: u64,
+}

@@ -1,0 +1,170 @@
+//! Checks an answer's printed numbers by other routes than those that found them.
+
+use super::*;
+use crate::case::Scenario;
+use crate::strand::{
+    Caster, Detail, Episode, Evaluator, Label, Scrutiny, Trial, sample, survey, worst_readings,
+};
+
+/// As someone would type it from the page.
+fn retyped(setting: &Setting) -> Setting {
+    let typed = |value: f64, decimals: usize| format!("{value:.decimals$}").parse::<f64>().unwrap();
+    let three_figures = |&value: &f64| {
+        typed(
+            value,
+            (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize,
+        )
+    };
+    Setting::new(
+        typed(setting.speed_m_per_min, 3),
+        setting
+            .cooling
+            .iter()
+            .map(three_figures)
+            .collect::<Vec<_>>(),
+    )
+}
+
+fn holds_settled(case: &Case, setting: &Setting, failure: Option<&Scenario>) -> bool {
+    simulate(case, setting, failure, &cpu())
+        .unwrap()
+        .limits
+        .iter()
+        .all(|limit| limit.holds)
+}
+
+fn keeps_water(case: &Case, setting: &Setting, pump_l_min: Option<f64>) -> bool {
+    [case.total_water_max_l_min(), pump_l_min]
+        .into_iter()
+        .flatten()
+        .all(|cap| setting.total_water_l_min(case).unwrap() <= cap)
+}
+
+/// The worst excess on the fine mesh: among evenly spaced slices, which know nothing of the search
+/// for peaks, or else by a survey that has no coarse mesh to guide it.
+fn upset_excess(case: &Case, episode: Episode, evenly: bool) -> f64 {
+    let engine = Engine::cpu();
+    let evaluator = Evaluator::new(Caster::new(case, Detail::Report, 1.0), &engine);
+    let near = evaluator
+        .constraints
+        .iter()
+        .map(|own| own.applies(true).then_some(0.02));
+    let trials = [Trial {
+        episode,
+        near: near.collect(),
+        scrutiny: Scrutiny::Close,
+    }];
+    let (episode, length_m) = (&trials[0].episode, case.strand().length_m);
+    let passages = if evenly {
+        let count = if case.strand().shape.has_corners() {
+            24
+        } else {
+            200
+        };
+        let span_m = length_m + episode.timeline.cast_m(episode.timeline.end_s());
+        let label = |index: u32| Label {
+            cast_m: span_m * f64::from(index + 1) / f64::from(count) - length_m,
+            anchor_s: 0.0,
+        };
+        sample(&evaluator, &trials, &[(0..count).map(label).collect()])
+            .unwrap()
+            .remove(0)
+    } else {
+        survey(&evaluator, &trials).unwrap().remove(0).passages
+    };
+    let worsts = evaluator
+        .constraints
+        .iter()
+        .zip(worst_readings(&evaluator, episode, &passages));
+    worsts
+        .filter(|(own, _)| own.applies(true))
+        .filter_map(|(_, worst)| Some(worst?.excess))
+        .fold(f64::MIN, f64::max)
+}
+
+fn idle(plan: &Setting, failure: &Scenario) -> Setting {
+    Setting::new(
+        plan.speed_m_per_min
+            .min(failure.max_speed_m_per_min.unwrap_or(f64::MAX)),
+        plan.cooling.clone(),
+    )
+}
+
+/// The plan and each response, typed back in, keep every limit and ask nothing impossible.
+pub fn assert_holds(case: &Case, answer: &Answer) {
+    let plan = &retyped(&answer.plan.setting);
+    assert_eq!(*plan, answer.plan.setting);
+    assert!(holds_settled(case, plan, None) && keeps_water(case, plan, None));
+    for (failure, response) in case.scenarios().iter().zip(&answer.responses) {
+        let (own, name) = (&retyped(&response.plan.setting), &failure.name);
+        assert_eq!(*own, response.plan.setting);
+        assert!(holds_settled(case, own, Some(failure)), "{name}");
+        // 0.2 K, for a peak that the fine mesh has elsewhere than the coarse one.
+        let excess = upset_excess(case, Episode::upset(case, plan, own, failure), true);
+        assert!(excess < 2e-3, "{name}: {excess}");
+
+        let acts = *own != idle(plan, failure);
+        assert_eq!(
+            response.verdict,
+            if acts {
+                Verdict::Respond
+            } else {
+                Verdict::NoAction
+            }
+        );
+        assert!(own.speed_m_per_min <= idle(plan, failure).speed_m_per_min);
+        assert!(
+            keeps_water(case, own, failure.total_water_max_l_min.filter(|_| acts)),
+            "{name}"
+        );
+        for (index, (of_loop, supply)) in case.loops().iter().zip(&failure.supply).enumerate() {
+            let (setting, most) = (
+                own.cooling[index],
+                supply.capacity.unwrap_or(1.0) * of_loop.max,
+            );
+            let is_moved = setting != plan.cooling[index];
+            assert_eq!(is_moved, response.moved.contains(&of_loop.name));
+            assert!(
+                !is_moved || (!supply.stuck && (of_loop.min..=most + 1e-9).contains(&setting)),
+                "{name}"
+            );
+        }
+    }
+}
+
+/// Undoes each move of each response, and all of them at once. Returns how many were tried.
+pub fn assert_moves_are_needed(case: &Case, answer: &Answer) -> usize {
+    let (plan, mut tried) = (&answer.plan.setting, 0);
+    for (failure, response) in case.scenarios().iter().zip(&answer.responses) {
+        let (own, idle) = (&response.plan.setting, idle(plan, failure));
+        let without = |index: usize| {
+            let mut less = own.clone();
+            less.cooling[index] = plan.cooling[index];
+            less
+        };
+        let whole = [
+            idle.clone(),
+            Setting::new(idle.speed_m_per_min, own.cooling.clone()),
+        ];
+        for less in (0..own.cooling.len())
+            .map(without)
+            .chain(whole)
+            .filter(|less| less != own)
+        {
+            // 0.02 K, since the two meshes put a peak in slightly different places.
+            let is_needed = !keeps_water(
+                case,
+                &less,
+                failure.total_water_max_l_min.filter(|_| less != idle),
+            ) || !holds_settled(case, &less, Some(failure))
+                || upset_excess(case, Episode::upset(case, plan, &less, failure), false) > -2e-4;
+            assert!(
+                is_needed,
+                "{}: {less:?} does as well as {own:?}",
+                failure.name
+            );
+            tried += 1;
+        }
+    }
+    tried
+}

@@ -1,0 +1,244 @@
+//! Seeded random casters and steels. `CASTER_OPT_RANDOM_CASES` sets how many.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use super::*;
+use crate::case::Quantity;
+
+pub fn seeds(usual: u64) -> Range<u64> {
+    let number = |name: &str| std::env::var(name).ok().map(|count| count.parse().unwrap());
+    let first = number("CASTER_OPT_FIRST_SEED").unwrap_or(0);
+    first..first + number("CASTER_OPT_RANDOM_CASES").unwrap_or(usual)
+}
+
+pub struct Dice(pub fastrand::Rng);
+
+impl Dice {
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        ((low + (high - low) * self.0.f64()) * 1e3).round() / 1e3
+    }
+
+    fn chance(&mut self, share: f64) -> bool {
+        self.0.f64() < share
+    }
+
+    fn pick<'a>(&mut self, choices: &[&'a str]) -> &'a str {
+        choices[self.0.usize(..choices.len())]
+    }
+}
+
+/// A caster without limits, and a setting of it.
+fn machine(dice: &mut Dice) -> (String, Setting) {
+    let (size_mm, length_m) = (dice.between(90.0, 300.0), dice.between(10.0, 32.0));
+    let (section, perimeter_m, slowness) = match dice.0.u8(..8) {
+        0 => (
+            format!(
+                "shape = 'rectangle'\nthickness_mm = {size_mm}\nwidth_mm = {}",
+                1.3 * size_mm
+            ),
+            4.6e-3 * size_mm,
+            0.75,
+        ),
+        1..=3 => (
+            format!("shape = 'round'\ndiameter_mm = {size_mm}"),
+            3.1e-3 * size_mm,
+            0.55,
+        ),
+        _ => (
+            format!("shape = 'slab'\nthickness_mm = {size_mm}\nwidth_mm = 1000"),
+            2.0,
+            1.0,
+        ),
+    };
+    let speed =
+        (dice.between(0.5, 0.8) * length_m / (slowness * (size_mm / 52.0).powi(2))).clamp(0.4, 3.5);
+    let composition = format!(
+        "C={},Mn={},Si={}",
+        dice.between(0.04, 0.7),
+        dice.between(0.2, 1.6),
+        dice.between(0.0, 0.4)
+    );
+    let flux = format!("heat_flux_w_m2 = {}e6", dice.between(0.6, 1.3));
+    let mut text = format!(
+        "format = 1\nsteel = '{}'\n[strand]\n{section}\nlength_m = {length_m}\nsuperheat_k = {}\nambient_c = 25\nemissivity = {}\n\
+         [speed]\nmin_m_per_min = {}\nmax_m_per_min = {}\nramp_m_per_min2 = {}\n[mould]\nend_m = 0.8\n{}\n",
+        dice.pick(&["11325", "S235JR", "42CrMo4", &composition]),
+        dice.between(5.0, 60.0),
+        dice.between(0.6, 0.9),
+        speed * dice.between(0.25, 0.7),
+        speed * dice.between(1.1, 2.5),
+        dice.between(0.2, 3.0),
+        dice.pick(&["law = 'li-thomas'", "law = 'savage-pritchard'", &flux]),
+    );
+
+    let (zones, mut start_m, mut cooling) = (dice.0.u32(1..=7), 0.8, Vec::new());
+    let reach_m = dice.between(0.5, 1.0) * (length_m - 0.8);
+    for zone in 1..=zones {
+        let end_m = 0.8 + reach_m * (f64::from(zone) / f64::from(zones)).powf(1.6) - 1e-6;
+        let htc = dice.between(500.0, 900.0) / (1.0 + 0.25 * start_m);
+        let flow = (htc / 320.0).powf(1.0 / 0.55) * 60.0 * perimeter_m * (end_m - start_m);
+        let (control, max) = match dice.0.u8(..6) {
+            0 | 1 => ("htc_max_w_m2k", htc),
+            2 => ("law = 'leidenfrost'\nwater_max_l_min", flow),
+            3 => (
+                "law = 'table'\ntable_water_l_m2s = [0.5, 2, 12]\ntable_htc_w_m2k = [210, 470, 1250]\nwater_max_l_min",
+                flow,
+            ),
+            _ => ("water_max_l_min", flow),
+        };
+        let rolls = dice.pick(&["", "roll_contact_share = 0.05\nroll_htc_w_m2k = 1200"]);
+        let _ = writeln!(
+            text,
+            "[[zone]]\nname = 'z{zone}'\nend_m = {end_m}\n{control} = {max}\n{rolls}"
+        );
+        cooling.push(max * dice.between(0.2, 0.7));
+        start_m = end_m;
+    }
+    (text, Setting::new(speed, cooling))
+}
+
+/// Limits lie around what a random setting reads, so that most cases are feasible and all are tight.
+pub fn random_case(seed: u64) -> (Case, Setting) {
+    let mut dice = Dice(fastrand::Rng::with_seed(seed));
+    let mut extra = Dice(fastrand::Rng::with_seed(seed ^ u64::from(u32::MAX)));
+    let (mut text, setting) = machine(&mut dice);
+    let bare = parse(&text);
+    let (length_m, zones) = (bare.strand().length_m, bare.zones());
+
+    let mut wishes = vec!["quantity = 'metallurgical_length'".to_owned()];
+    wishes.extend(
+        zones
+            .iter()
+            .filter(|_| dice.chance(0.7))
+            .map(|zone| format!("quantity = 'surface_temperature'\nat_m = {}", zone.end_m)),
+    );
+    let extras = [
+        (0.4, "quantity = 'shell_thickness'\nat_m = 0.8".to_owned()),
+        (0.4, "quantity = 'reheating'\nfrom_m = 1.5".to_owned()),
+        (
+            0.4,
+            format!(
+                "quantity = 'surface_temperature'\nfrom_m = 2\nto_m = {}",
+                0.6 * length_m
+            ),
+        ),
+        (0.15, "quantity = 'liquid_length'".to_owned()),
+        (
+            f64::from(u8::from(bare.strand().shape.has_corners())),
+            format!("quantity = 'corner_temperature'\nat_m = {}", 0.7 * length_m),
+        ),
+    ];
+    wishes.extend(
+        extras
+            .into_iter()
+            .filter(|(share, _)| dice.chance(*share))
+            .map(|(_, wish)| wish),
+    );
+
+    for (index, wish) in wishes.iter().enumerate() {
+        let header = format!("[[limit]]\nname = 'L{index}'\n{wish}\n");
+        let probe = parse(&format!("{text}{header}max = 1"));
+        let value = simulate(
+            &probe,
+            &setting,
+            None,
+            &Options {
+                refinement: 0.4,
+                ..cpu()
+            },
+        )
+        .unwrap()
+        .limits[index]
+            .value;
+        let (bounds, tolerance) = match probe.limits()[index].quantity {
+            Quantity::MetallurgicalLength => (
+                format!("max = {}", (value * dice.between(1.0, 1.3)).min(length_m)),
+                dice.between(-0.5, 0.5).max(0.0),
+            ),
+            Quantity::LiquidLength => (
+                format!("min = {}", (value * dice.between(0.2, 0.9)).min(length_m)),
+                1.0,
+            ),
+            Quantity::ShellThickness => (format!("min = {}", value * dice.between(0.7, 1.0)), 0.0),
+            Quantity::Reheating => (
+                format!("max = {}", value.max(0.0) + dice.between(10.0, 80.0)),
+                dice.between(30.0, 150.0),
+            ),
+            _ if wish.contains("from_m") => (
+                format!("max = {}", value + dice.between(10.0, 100.0)),
+                dice.between(20.0, 150.0),
+            ),
+            _ => (
+                format!(
+                    "min = {}\nmax = {}",
+                    (value - dice.between(20.0, 180.0)).max(0.0),
+                    value + dice.between(20.0, 150.0)
+                ),
+                dice.between(20.0, 150.0),
+            ),
+        };
+        let is_aimed = index > 0 && wish.contains("temperature") && extra.chance(0.15);
+        let target = if is_aimed {
+            format!("target = {}\n", value - extra.between(0.0, 20.0))
+        } else {
+            String::new()
+        };
+        text += &format!(
+            "{header}{target}{bounds}\n{}",
+            if dice.chance(0.75) {
+                format!("upset_tolerance = {tolerance}\n")
+            } else {
+                String::new()
+            }
+        );
+    }
+    for scenario in 0..dice.0.usize(..=4) {
+        let zone = &zones[dice.0.usize(..zones.len())].name;
+        let efficiency = dice.between(-0.2, 1.3).max(0.0);
+        let [of_loop, of_machine] = other_faults(&mut extra, &bare, &setting);
+        let is_alone = of_loop.len() + of_machine.len() > 0 && extra.chance(0.7);
+        let _ = writeln!(
+            text,
+            "[[scenario]]\nname = 's{scenario}'\nprobability = {}\nreaction_s = {}\n{of_machine}failures = [{{ zone = '{zone}', efficiency = {}{of_loop} }}]",
+            dice.between(0.001, 0.15),
+            dice.between(-10.0, 150.0).max(0.0),
+            if is_alone { 1.0 } else { efficiency }
+        );
+    }
+    (parse(&text), setting)
+}
+
+/// What else goes wrong in a scenario: more keys of its failure, and more keys of its own.
+fn other_faults(dice: &mut Dice, case: &Case, setting: &Setting) -> [String; 2] {
+    let water = setting.total_water_l_min(case);
+    let slowest = case.speeds().min_m_per_min;
+    let of_loop = [
+        (0.25, format!(", flow_share = {}", dice.between(0.0, 1.0))),
+        (0.25, format!(", capacity = {}", dice.between(0.1, 0.8))),
+        (0.2, ", stuck = true".to_owned()),
+    ];
+    let of_machine = [
+        (
+            0.2 * f64::from(u8::from(water.is_some())),
+            format!(
+                "total_water_max_l_min = {}\n",
+                water.unwrap_or(0.0) * dice.between(0.5, 1.2)
+            ),
+        ),
+        (
+            0.2,
+            format!(
+                "max_speed_m_per_min = {:.3}\n",
+                slowest + (setting.speed_m_per_min - slowest) * dice.between(0.3, 1.0)
+            ),
+        ),
+        (0.2, format!("mould_heat = {}\n", dice.between(0.8, 1.15))),
+    ];
+    [of_loop, of_machine].map(|keys| {
+        keys.into_iter()
+            .filter(|(share, _)| dice.chance(*share))
+            .map(|(_, key)| key)
+            .collect()
+    })
+}

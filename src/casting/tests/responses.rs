@@ -1,0 +1,213 @@
+//! Responses that an operator can carry out, to failures as plants have them.
+
+use super::*;
+use crate::case::Scenario;
+
+/// The three-zone slab caster with these failures besides its own.
+fn with_failure(keys: &str) -> Case {
+    stored(
+        "needless-response",
+        &format!("[[scenario]]\nname = 'it'\nprobability = 0.02\nreaction_s = 60\n{keys}"),
+    )
+}
+
+fn audited(case: &Case) -> Answer {
+    let answer = optimal(case, &cpu());
+    audit::assert_holds(case, &answer);
+    audit::assert_moves_are_needed(case, &answer);
+    answer
+}
+
+/// The speeds are those that the first release expects, from settings that are not rounded.
+#[test]
+fn on_each_preset_the_printed_numbers_hold_and_every_move_is_needed() {
+    for (preset, expected) in [
+        ("brno", 0.6288),
+        ("slab", 1.3031),
+        ("billet", 2.0528),
+        ("round", 1.6716),
+    ] {
+        let answer = audited(&edited(preset, &[]));
+        assert_within(answer.expected_speed_m_per_min.unwrap(), expected, 0.01);
+        assert!(
+            answer
+                .responses
+                .iter()
+                .any(|response| !response.moved.is_empty())
+        );
+    }
+}
+
+#[test]
+fn a_failure_beyond_the_last_limit_needs_no_action() {
+    let answer = audited(&stored("needless-response", ""));
+    let [top, tail] = &answer.responses[..] else {
+        panic!("not two responses")
+    };
+    assert_eq!(
+        (tail.verdict, &tail.plan.setting),
+        (Verdict::NoAction, &answer.plan.setting)
+    );
+    assert_eq!(
+        (top.verdict, &top.moved[..]),
+        (Verdict::Respond, &["top", "bow"].map(String::from)[..])
+    );
+}
+
+#[test]
+fn weak_pumps_are_not_answered_with_more_water_than_they_have() {
+    for (capacity, verdict) in [(0.6, Verdict::NoAction), (0.3, Verdict::Respond)] {
+        let text = stored("weak-pumps", "")
+            .text()
+            .replace("capacity=0.6", &format!("capacity={capacity}"));
+        let answer = audited(&parse(&text));
+        let (plan, response) = (&answer.plan.setting, &answer.responses[0]);
+        assert_eq!(response.verdict, verdict);
+        assert_eq!(
+            response.plan.setting.speed_m_per_min < plan.speed_m_per_min,
+            verdict == Verdict::Respond
+        );
+    }
+}
+
+#[test]
+fn a_stuck_loop_stays_and_a_weak_main_pump_caps_the_response() {
+    let free = audited(&with_failure(
+        "failures = [{ zone = 'bow', flow_share = 0.5 }]",
+    ));
+    assert_eq!(free.responses[0].moved, ["bow"]);
+    let (before, after) = (
+        free.plan.setting.cooling[1],
+        free.responses[0].plan.setting.cooling[1],
+    );
+    assert_within(after, 2.0 * before, 0.01);
+
+    let stuck = audited(&with_failure(
+        "failures = [{ zone = 'bow', flow_share = 0.5, stuck = true }]",
+    ));
+    assert!(!stuck.responses[0].moved.contains(&"bow".to_owned()));
+    let weak = audited(&with_failure("total_water_max_l_min = 1000"));
+    assert_within(
+        weak.responses[0].plan.total_water_l_min.unwrap(),
+        1000.0,
+        5e-3,
+    );
+}
+
+#[test]
+fn a_loop_short_of_flow_and_pump_is_left_high_where_that_delivers_more() {
+    let answer = audited(&with_failure(
+        "failures = [{ zone = 'top', flow_share = 0.6, capacity = 0.5 }]",
+    ));
+    let response = &answer.responses[0];
+    assert!(
+        response.plan.setting.cooling[0] > 1250.0 && !response.moved.contains(&"top".to_owned())
+    );
+}
+
+#[test]
+fn an_upset_is_reported_even_where_nothing_limits_it() {
+    let answer = optimal(
+        &edited("brno", &[("upset_tolerance", "# upset_tolerance")]),
+        &cpu(),
+    );
+    let upsets = answer.responses[0]
+        .plan
+        .limits
+        .iter()
+        .map(|limit| limit.upset.as_ref().unwrap());
+    assert!(upsets.clone().all(|upset| upset.margin.is_none()) && upsets.count() == 7);
+}
+
+#[test]
+fn a_forced_slowdown_that_breaks_nothing_needs_no_action() {
+    let response = audited(&with_failure("max_speed_m_per_min = 0.8"))
+        .responses
+        .remove(0);
+    assert_eq!(
+        (response.verdict, response.plan.setting.speed_m_per_min),
+        (Verdict::NoAction, 0.8)
+    );
+}
+
+/// The right-hand sides have no failure, and state by hand what each one delivers.
+#[test]
+fn each_kind_of_failure_delivers_what_it_says() {
+    let surface_c = |case: &Case, cooling: [f64; 3], failure: Option<&Scenario>| {
+        let field = simulate(case, &Setting::new(1.0, cooling), failure, &cpu())
+            .unwrap()
+            .field;
+        (0..field.position_m.len())
+            .map(|at| field.mid_face_c(at)[0])
+            .collect::<Vec<_>>()
+    };
+    let sound = stored("needless-response", "");
+    for (keys, delivered) in [
+        (
+            "failures = [{ zone = 'bow', flow_share = 0.25 }]",
+            [2000.0, 200.0, 200.0],
+        ),
+        (
+            "failures = [{ zone = 'top', capacity = 0.4 }, { zone = 'bow', capacity = 0.9 }]",
+            [1000.0, 800.0, 200.0],
+        ),
+        ("total_water_max_l_min = 1500", [1000.0, 400.0, 100.0]),
+        (
+            "total_water_max_l_min = 1000\nfailures = [{ zone = 'top', flow_share = 0.5 }]",
+            [500.0, 400.0, 100.0],
+        ),
+    ] {
+        let case = with_failure(keys);
+        let failed = surface_c(&case, [2000.0, 800.0, 200.0], Some(&case.scenarios()[0]));
+        assert!(
+            largest_gap(&failed, &surface_c(&sound, delivered, None)) < 1e-3,
+            "{keys}"
+        );
+    }
+
+    let weak = edited(
+        "brno",
+        &[(
+            "failures = [{ zone = \"2\", efficiency = 0.0 }]",
+            "mould_heat = 0.5",
+        )],
+    );
+    let halved = edited("brno", &[("2.97e5", "1.485e5")]);
+    let [found, expected] =
+        [(&weak, weak.scenarios().first()), (&halved, None)].map(|(case, failure)| {
+            values(
+                &simulate(case, &reference_setting(), failure, &cpu())
+                    .unwrap()
+                    .limits,
+            )
+        });
+    assert!(largest_gap(&found, &expected) < 1e-3);
+}
+
+#[test]
+fn no_safe_response_is_said_only_of_a_search_that_converged() {
+    let hopeless = edited("brno", &[("min_m_per_min = 0.15", "min_m_per_min = 0.4")]);
+    assert_eq!(
+        optimize(&hopeless, &cpu()).unwrap().responses[0].verdict,
+        Verdict::NoSafeResponse
+    );
+    let unhedged = optimal(&brno(), &cpu()).uncertainty.nominal_plan.unwrap();
+    assert_eq!(unhedged.verdict, Verdict::NoSafeResponse);
+
+    let (options, judges, case) = (cpu(), Judges::new(), brno());
+    let driver = Driver::new(&case, &options, &judges).unwrap();
+    let mut once = [driver.search(
+        Decisions::rescue(
+            &case,
+            &case.scenarios()[0],
+            &unhedged.setting,
+            &unhedged.setting,
+        ),
+        None,
+    )];
+    driver.run(&mut once, &Stage::new("", 0.0..1.0)).unwrap();
+    assert_eq!(
+        (once[0].failed_starts, once[0].verdict(1)),
+        (1, Verdict::Unknown)
+    );
+}

@@ -1,0 +1,81 @@
+//! What a search has to say besides its settings.
+
+use serde::Serialize;
+
+use crate::strand::Side;
+
+/// What a failure asks of the crew. Later ones are worse.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The plan keeps every limit through it.
+    NoAction,
+    /// The response keeps every limit.
+    Respond,
+    /// No safe response was found, but the search was stopped or did not converge.
+    Unknown,
+    /// Searches from more than one start converged, and each on a miss.
+    NoSafeResponse,
+}
+
+/// When a limit is tested.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(tag = "when", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Occasion {
+    /// In normal casting.
+    Normal,
+    /// Between a failure and the settling of its response.
+    Upset {
+        /// The failure.
+        scenario: String,
+    },
+    /// Once the response has settled.
+    Settled {
+        /// The failure.
+        scenario: String,
+    },
+}
+
+/// A broken limit.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Miss {
+    /// The limit's name.
+    pub limit: String,
+    /// Which of its bounds.
+    pub side: Side,
+    /// When.
+    #[serde(flatten)]
+    pub occasion: Occasion,
+    /// How far beyond the bound, and beyond any tolerance that applies.
+    pub by: f64,
+    /// The unit of `by`.
+    pub unit: &'static str,
+    /// `by` on the optimizer's common scale.
+    #[serde(skip)]
+    pub(super) severity: f64,
+}
+
+/// A limit, or the range of one of the plan's controls, that holds the speed back.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Bottleneck {
+    /// The name of a limit or a zone, or `speed`, or `total water`.
+    pub name: String,
+    /// Whether it is a control's range, and not a limit.
+    pub is_control: bool,
+    /// Which of its bounds.
+    pub side: Side,
+    /// When it binds the most.
+    #[serde(flatten)]
+    pub occasion: Occasion,
+    /// The expected speed gained per `unit` that the bound is relaxed, to first order.
+    pub gain_m_per_min: f64,
+    /// The unit of the relaxation.
+    pub unit: &'static str,
+    /// The gain for a relaxation of comparable size.
+    #[serde(skip)]
+    pub(super) importance: f64,
+}

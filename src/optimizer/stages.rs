@@ -1,0 +1,129 @@
+//! The searches that more than one job is made of.
+
+use super::controls::Bounds;
+use super::decisions::{Decisions, PlanTest, Proof};
+use super::driver::{Driver, Stage};
+use super::restarts::{Patience, fastest, retry};
+use super::search::{Phase, Search};
+use super::undo::undo_needless_moves;
+use crate::options::Error;
+use crate::strand::Setting;
+
+/// The fastest plan with no failure in mind, corrected once. A spray that quenches can trap a
+/// search at a low speed, and a few more steady slices cost next to nothing, so it has several starts.
+pub(crate) fn nominal<'a>(driver: &'a Driver<'a>) -> Result<Search<'a>, Error> {
+    let (case, stage) = (
+        driver.case,
+        Stage::new("casting without failures", 0.0..0.1),
+    );
+    let start = Bounds::of(case).point(case, [0.6, 0.6]);
+    let decisions = Decisions::steady(
+        case,
+        Bounds::of(case),
+        &start,
+        PlanTest::Normal,
+        Proof::None,
+    );
+    let mut best = fastest(driver, vec![driver.search(decisions, None)], 3, &stage)?;
+    best[0].raise(Proof::Corrected);
+    retry(driver, &mut best, Patience::EveryStart, &stage)?;
+    Ok(best.remove(0))
+}
+
+/// The fastest steady casting under each failure, nearest to the nominal plan. No response beats it.
+pub(crate) fn best_under_each_failure<'a>(
+    driver: &'a Driver<'a>,
+    nominal: &Search,
+) -> Result<Vec<Search<'a>>, Error> {
+    let (plan, stage) = (
+        nominal.plan(),
+        Stage::new("casting under each failure", 0.1..0.2),
+    );
+    let search = |failure| {
+        let settled = Decisions {
+            with_upsets: false,
+            ..Decisions::rescue(driver.case, failure, plan, plan)
+        };
+        driver.search(settled, Some(nominal))
+    };
+    fastest(
+        driver,
+        driver.case.scenarios().iter().map(search).collect(),
+        1,
+        &stage,
+    )
+}
+
+/// Seeks the best response to every failure from each of `plans`, in that order. `starts` has one
+/// for each failure. The searches `beside` them share their batches, and are corrected once.
+pub(crate) fn rescue<'a>(
+    driver: &'a Driver<'a>,
+    plans: &[&Search],
+    starts: &[Setting],
+    proof: Proof,
+    beside: &mut Vec<Search<'a>>,
+    stage: &Stage,
+) -> Result<Vec<Search<'a>>, Error> {
+    let mut searches = std::mem::take(beside);
+    let others = searches.len();
+    for plan in plans {
+        for (failure, start) in driver.case.scenarios().iter().zip(starts) {
+            searches.push(driver.search(
+                Decisions::rescue(driver.case, failure, plan.plan(), start),
+                Some(plan),
+            ));
+        }
+    }
+    loop {
+        conclude(driver, &mut searches, Patience::UntilTwoAgree, stage)?;
+        let (sharers, rescues) = searches.split_at_mut(others);
+        let mut due: Vec<(&mut Search, Proof)> = sharers
+            .iter_mut()
+            .map(|own| (own, Proof::Corrected))
+            .collect();
+        for of_plan in rescues.chunks_mut(starts.len()) {
+            // One failure that is surely lost condemns a plan, however well it meets the others.
+            let is_lost = of_plan.iter().any(Search::is_doomed);
+            due.extend(
+                of_plan
+                    .iter_mut()
+                    .filter(|own| !(is_lost && own.keeps_limits()))
+                    .map(|own| (own, proof)),
+            );
+        }
+        due.retain(|(own, _)| own.decisions.proof == Proof::None);
+        if due.is_empty() || driver.was_stopped() {
+            let rescues = searches.split_off(others);
+            *beside = searches;
+            return Ok(rescues);
+        }
+        due.into_iter().for_each(|(own, proof)| own.raise(proof));
+    }
+}
+
+/// Takes the searches all the way: from as many starts as they need, through to their proofs.
+pub(crate) fn conclude(
+    driver: &Driver,
+    searches: &mut [Search],
+    patience: Patience,
+    stage: &Stage,
+) -> Result<(), Error> {
+    loop {
+        retry(driver, searches, patience, stage)?;
+        for search in searches.iter_mut() {
+            if search.phase == Phase::Ended
+                && search.decisions.proof == Proof::Reported
+                && search.keeps_limits()
+            {
+                undo_needless_moves(driver, search)?;
+            }
+        }
+        driver.prove(searches)?;
+        if searches
+            .iter()
+            .all(|search| search.phase != Phase::Searching)
+        {
+            return Ok(());
+        }
+    }
+}

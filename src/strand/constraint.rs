@@ -1,0 +1,137 @@
+//! Limits as the optimizer sees them: one bound or target at a time, on one common scale.
+
+use std::ops::Range;
+
+use super::caster::Caster;
+use super::measure;
+use super::route::{Gauge, Role};
+use crate::case::Quantity;
+
+/// Which bound of a limit or a control.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    /// The lower.
+    Min,
+    /// The upper.
+    Max,
+}
+
+impl Side {
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Max { 1.0 } else { -1.0 }
+    }
+}
+
+/// What is asked of a reading.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Demand {
+    /// To stay within the bound.
+    Keep,
+    /// Nothing, but its extremes are reported. A limit with only a target has such bounds there.
+    Watch,
+    /// To come near the bound, which is a target. A limit's weights add up to 1.
+    Aim { weight: f64 },
+}
+
+/// One bound of one limit, at a corner or over a span short enough to have one hump. Every route
+/// of a case has the same constraints, whatever its fillers.
+#[derive(Debug, Clone)]
+pub(crate) struct Constraint {
+    pub limit: usize,
+    pub side: Side,
+    pub bound: f64,
+    demand: Demand,
+    pub upset_tolerance: Option<f64>,
+    /// The miss that counts as 1.
+    pub scale: f64,
+    pub gauges: Range<usize>,
+    /// Whether the search reads something else in its place, which can be far from it.
+    pub has_stand_in: bool,
+}
+
+impl Constraint {
+    /// How far a reading is beyond the bound, in units of the scale. It is negative inside.
+    pub fn excess(&self, reading: f64, upset: bool) -> f64 {
+        let tolerance = self.upset_tolerance.filter(|_| upset).unwrap_or(0.0);
+        (self.side.sign() * (reading - self.bound) - tolerance) / self.scale
+    }
+
+    /// Whether it must hold, in an upset or else in steady casting.
+    pub fn applies(&self, upset: bool) -> bool {
+        self.demand == Demand::Keep && (!upset || self.upset_tolerance.is_some())
+    }
+
+    pub fn target_weight(&self) -> Option<f64> {
+        if let Demand::Aim { weight } = self.demand {
+            Some(weight)
+        } else {
+            None
+        }
+    }
+
+    pub fn is_aim(&self) -> bool {
+        self.target_weight().is_some()
+    }
+}
+
+/// By limit, with the aims last.
+pub(super) fn constraints(caster: &Caster) -> Vec<Constraint> {
+    let (case, all) = (caster.case, &caster.route.gauges);
+    let (mut constraints, mut aims) = (Vec::new(), Vec::new());
+    for (index, limit) in case.limits().iter().enumerate() {
+        let own = |least: Role| -> Vec<usize> {
+            (0..all.len())
+                .filter(|&gauge| all[gauge].channel == index && all[gauge].role >= least)
+                .collect()
+        };
+        let new = |side, bound, demand, gauges| Constraint {
+            limit: index,
+            side,
+            bound,
+            demand,
+            upset_tolerance: limit.upset_tolerance,
+            scale: measure::scale(limit.quantity, case.strand().length_m),
+            gauges,
+            has_stand_in: limit.quantity == Quantity::ShellThickness,
+        };
+        let mut parts: Vec<Range<usize>> =
+            own(Role::Corner).into_iter().map(|at| at..at + 1).collect();
+        parts.extend(
+            own(Role::Divider)
+                .windows(2)
+                .map(|pair| pair[0]..pair[1] + 1),
+        );
+        parts.sort_by_key(|part| part.start);
+        let (min, max, demand) = match limit.min.or(limit.max) {
+            Some(_) => (limit.min, limit.max, Demand::Keep),
+            None => (limit.target, limit.target, Demand::Watch),
+        };
+        for gauges in parts {
+            for (side, bound) in [(Side::Min, min), (Side::Max, max)] {
+                constraints.extend(bound.map(|bound| new(side, bound, demand, gauges.clone())));
+            }
+        }
+        if let Some(target) = limit.target {
+            let points = own(Role::Filler);
+            let weighted = points.iter().zip(length_shares(all, &points));
+            aims.extend(
+                weighted.map(|(&at, weight)| {
+                    new(Side::Max, target, Demand::Aim { weight }, at..at + 1)
+                }),
+            );
+        }
+    }
+    constraints.extend(aims);
+    constraints
+}
+
+/// The share of a stretch that lies nearest to each of these gauges.
+fn length_shares(all: &[Gauge], points: &[usize]) -> impl Iterator<Item = f64> {
+    let last = points.len() - 1;
+    let at_m = move |point: usize| all[points[point.min(last)]].position_m;
+    (0..=last).map(move |point| match last {
+        0 => 1.0,
+        _ => 0.5 * (at_m(point + 1) - at_m(point.saturating_sub(1))) / (at_m(last) - at_m(0)),
+    })
+}

@@ -1,0 +1,299 @@
+//! The stations along the strand where segments end, and the gauges that are read there.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use super::measure::Measure;
+use crate::case::{Case, Limit, Place, Quantity};
+use crate::thermal::Section;
+
+/// Positions closer than this are one station.
+const SAME_PLACE_M: f64 = 1e-9;
+/// The span over which reheating is measured.
+const REHEATING_SPAN_M: f64 = 1.0;
+/// Stations this near a pool bound, as shares of the strand, make the length smooth around it.
+const NEAR_POOL_BOUND: [f64; 5] = [-0.015, -0.002, 0.0, 0.002, 0.015];
+/// A stretch has extra gauges this far after each corner, in spacings of the finest gauges.
+const AFTER_CORNER: [f64; 4] = [0.25, 1.0, 2.0, 3.0];
+
+/// How finely the strand is resolved.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Detail {
+    /// For the optimizer's many simulations. Its errors are measured and corrected.
+    Search,
+    /// For every reading that is reported.
+    Report,
+}
+
+/// What cools the strand on its way to a station.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Region {
+    Mould,
+    Zone(usize),
+    Air,
+}
+
+impl Region {
+    /// A boundary belongs to the region that it ends.
+    pub fn at(case: &Case, position_m: f64) -> Self {
+        if position_m <= case.mould_end_m() + SAME_PLACE_M {
+            return Self::Mould;
+        }
+        let zone = case
+            .zones()
+            .iter()
+            .position(|zone| position_m <= zone.end_m + SAME_PLACE_M);
+        zone.map_or(Self::Air, Self::Zone)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Station {
+    pub position_m: f64,
+    pub region: Region,
+    /// Among the route's. The last is at the centre.
+    pub probes: Range<usize>,
+}
+
+/// Reads one channel at one position. The channels are the limits, then the sensors.
+#[derive(Debug, Clone)]
+pub(crate) struct Gauge {
+    pub channel: usize,
+    pub position_m: f64,
+    pub station: usize,
+    pub measure: Measure,
+    pub role: Role,
+}
+
+/// Why a gauge is there. Each role also serves those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd)]
+pub(crate) enum Role {
+    /// Only on the reporting route.
+    FineFiller,
+    Filler,
+    /// Divides a stretch into short spans.
+    Divider,
+    /// Where readings can have a corner: at a point, at either end of a stretch, or where the
+    /// cooling changes along it.
+    Corner,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Route {
+    pub stations: Vec<Station>,
+    /// Per probe, the cell that it reads.
+    pub cells: Vec<usize>,
+    /// By channel, then along the strand.
+    pub gauges: Vec<Gauge>,
+    /// The liquid length and the metallurgical length.
+    pub pools: [Measure; 2],
+    /// Between the gauges along a stretch.
+    pub gauge_spacing_m: f64,
+}
+
+/// Where a gauge goes, before the stations are known.
+struct Site {
+    channel: usize,
+    quantity: Quantity,
+    /// Where a reheating's span starts, and the gauge's position. Otherwise both are that.
+    span_m: [f64; 2],
+    role: Role,
+}
+
+impl Route {
+    /// The route runs to `lengths` times the strand's length, or just past a pool's bound if that
+    /// is further. It probes `always` at every station, besides what its gauges need.
+    pub(super) fn new(
+        case: &Case,
+        section: &Section,
+        detail: Detail,
+        lengths: f64,
+        always: Range<usize>,
+    ) -> Self {
+        let sites = sites(case, detail);
+        let positions = positions(case, detail, lengths, &sites);
+        let station = |at_m: f64| positions.partition_point(|&known| known < at_m - SAME_PLACE_M);
+        let install = |probe: &mut dyn FnMut(usize, usize) -> usize| {
+            let mut measure =
+                |quantity, stations| Measure::new(quantity, stations, section, &positions, probe);
+            let gauge = |site: &Site| Gauge {
+                channel: site.channel,
+                position_m: site.span_m[1],
+                station: station(site.span_m[1]),
+                measure: measure(site.quantity, site.span_m.map(station)),
+                role: site.role,
+            };
+            let gauges: Vec<Gauge> = sites.iter().map(gauge).collect();
+            (
+                gauges,
+                [Quantity::LiquidLength, Quantity::MetallurgicalLength]
+                    .map(|pool| measure(pool, [0; 2])),
+            )
+        };
+
+        // The measures say once what they need, and once more to learn where it is.
+        let everywhere =
+            (0..positions.len()).flat_map(|at| always.clone().map(move |cell| (at, cell)));
+        let mut probes: Vec<(usize, usize)> = everywhere.collect();
+        install(&mut |station, cell| {
+            probes.push((station, cell));
+            0
+        });
+        probes.sort_unstable();
+        probes.dedup();
+        let mut probe = |station, cell| probes.partition_point(|known| *known < (station, cell));
+        let (gauges, pools) = install(&mut probe);
+        let station = |(index, &position_m): (usize, &f64)| Station {
+            position_m,
+            region: Region::at(case, position_m),
+            probes: probe(index, 0)..probe(index + 1, 0),
+        };
+        Self {
+            stations: positions.iter().enumerate().map(station).collect(),
+            cells: probes.iter().map(|(_, cell)| *cell).collect(),
+            gauges,
+            pools,
+            gauge_spacing_m: gauge_spacing_m(case, detail),
+        }
+    }
+
+    pub fn end_m(&self) -> f64 {
+        self.stations[self.stations.len() - 1].position_m
+    }
+}
+
+/// The mould's end and each zone's.
+pub(super) fn boundaries(case: &Case) -> impl Iterator<Item = f64> {
+    [case.mould_end_m()]
+        .into_iter()
+        .chain(case.zones().iter().map(|zone| zone.end_m))
+}
+
+/// A power of two, so that a reheating's span starts on a station that is there anyway.
+pub(super) fn divider_spacing_m(case: &Case) -> f64 {
+    (case.strand().length_m / 20.0).log2().round().exp2()
+}
+
+fn gauge_spacing_m(case: &Case, detail: Detail) -> f64 {
+    divider_spacing_m(case) / if detail == Detail::Search { 4.0 } else { 16.0 }
+}
+
+fn grid(case: &Case, spacing_m: f64) -> impl Iterator<Item = f64> {
+    (0..=(case.strand().length_m / spacing_m) as usize).map(move |index| index as f64 * spacing_m)
+}
+
+fn sites(case: &Case, detail: Detail) -> Vec<Site> {
+    let mut sites = Vec::new();
+    for (channel, limit) in case.limits().iter().enumerate() {
+        let span_m = span_m(limit);
+        let corners = match limit.place {
+            Place::Pool => vec![0.0],
+            Place::Point { at_m } => vec![at_m],
+            Place::Stretch { from_m, to_m } => {
+                let ends = boundaries(case).flat_map(|end_m| [end_m, end_m + span_m]);
+                let inside = ends.filter(|at| (from_m + span_m..to_m).contains(at));
+                [(from_m + span_m).min(to_m)]
+                    .into_iter()
+                    .chain(inside)
+                    .chain([to_m])
+                    .collect()
+            }
+        };
+        let mut positions = corners.clone();
+        // The surface answers a change of cooling as the square root of the distance.
+        let finest_m = gauge_spacing_m(case, Detail::Report);
+        let after_corners = corners
+            .iter()
+            .flat_map(|at_m| AFTER_CORNER.map(|spacings| at_m + spacings * finest_m));
+        positions.extend(
+            grid(case, gauge_spacing_m(case, detail))
+                .chain(after_corners.clone())
+                .filter(|at| (corners[0]..corners[corners.len() - 1]).contains(at)),
+        );
+        sort_and_merge(&mut positions);
+        let role = |at_m: f64| {
+            let on = |known: f64| (known - at_m).abs() <= SAME_PLACE_M;
+            let on_grid = |spacing_m: f64| on((at_m / spacing_m).round() * spacing_m);
+            match at_m {
+                _ if corners.iter().copied().any(on) => Role::Corner,
+                _ if on_grid(divider_spacing_m(case)) => Role::Divider,
+                _ if on_grid(gauge_spacing_m(case, Detail::Search))
+                    || after_corners.clone().any(on) =>
+                {
+                    Role::Filler
+                }
+                _ => Role::FineFiller,
+            }
+        };
+        sites.extend(positions.into_iter().map(|at_m| Site {
+            channel,
+            quantity: limit.quantity,
+            span_m: [at_m - span_m, at_m],
+            role: role(at_m),
+        }));
+    }
+    let sensors = (case.limits().len()..).zip(case.sensors());
+    sites.extend(sensors.map(|(channel, sensor)| Site {
+        channel,
+        quantity: sensor.quantity,
+        span_m: [sensor.at_m; 2],
+        role: Role::Corner,
+    }));
+    sites
+}
+
+fn span_m(limit: &Limit) -> f64 {
+    match (limit.quantity, limit.place) {
+        (Quantity::Reheating, Place::Point { at_m }) => REHEATING_SPAN_M.min(at_m),
+        (Quantity::Reheating, Place::Stretch { from_m, to_m }) => {
+            REHEATING_SPAN_M.min(to_m - from_m)
+        }
+        _ => 0.0,
+    }
+}
+
+fn positions(case: &Case, detail: Detail, lengths: f64, sites: &[Site]) -> Vec<f64> {
+    let length_m = case.strand().length_m;
+    let spacing_m = if detail == Detail::Search {
+        divider_spacing_m(case)
+    } else {
+        gauge_spacing_m(case, detail)
+    };
+    let mut positions: Vec<f64> = grid(case, spacing_m).collect();
+    positions.extend(boundaries(case).chain([length_m]));
+    positions.extend(sites.iter().flat_map(|site| site.span_m));
+
+    if case.mould().follows_dwell_time() {
+        // The flux changes fastest at the meniscus, and matters most to readings at the exit.
+        let parts = if detail == Detail::Search { 8 } else { 32 };
+        let share = |part: u32| 0.5 - 0.5 * (PI * f64::from(part) / f64::from(parts)).cos();
+        positions.extend((1..parts).map(|part| share(part) * case.mould_end_m()));
+    }
+    for limit in case
+        .limits()
+        .iter()
+        .filter(|limit| limit.place == Place::Pool)
+    {
+        let tolerance = limit.upset_tolerance.unwrap_or(0.0);
+        let bounds = [
+            limit.min,
+            limit.max,
+            limit.min.map(|min| min - tolerance),
+            limit.max.map(|max| max + tolerance),
+        ];
+        let around = bounds
+            .into_iter()
+            .flatten()
+            .flat_map(|bound| NEAR_POOL_BOUND.map(|share| bound + share * length_m));
+        positions.extend(around.filter(|&at| at > 0.0 && at < 3.0 * length_m));
+    }
+    let beyond = std::iter::successors(Some(length_m), |at| Some(at * 1.005));
+    positions.extend(beyond.take_while(|&at| at < lengths * length_m));
+    sort_and_merge(&mut positions);
+    positions
+}
+
+fn sort_and_merge(positions: &mut Vec<f64>) {
+    positions.sort_by(f64::total_cmp);
+    positions.dedup_by(|next, kept| *next - *kept <= SAME_PLACE_M);
+}

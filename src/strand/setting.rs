@@ -1,0 +1,57 @@
+//! What an operator sets.
+
+use crate::case::{Case, CoolingUnit};
+use crate::input::InputError;
+
+/// One speed, and one cooling setting per loop.
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Setting {
+    /// The casting speed.
+    pub speed_m_per_min: f64,
+    /// What is set, in each loop's own unit. A failed loop may deliver less.
+    pub cooling: Vec<f64>,
+}
+
+impl Setting {
+    /// A setting to simulate.
+    pub fn new(speed_m_per_min: f64, cooling: impl Into<Vec<f64>>) -> Self {
+        Self {
+            speed_m_per_min,
+            cooling: cooling.into(),
+        }
+    }
+
+    /// The sum of the flows, if any loop of `case` is set by flow.
+    pub fn total_water_l_min(&self, case: &Case) -> Option<f64> {
+        let loops = case.loops().iter().zip(&self.cooling);
+        let flows = loops.filter(|(own, _)| own.unit == CoolingUnit::Water);
+        // Decimal flows that add up to a cap must not pass it by a binary rounding error.
+        flows
+            .map(|(_, &flow)| flow)
+            .reduce(|a, b| a + b)
+            .map(|sum| (sum * 1e9).round() / 1e9)
+    }
+
+    /// A setting may lie outside the machine's range, since asking "what if" is a fair use.
+    pub(crate) fn check(&self, case: &Case) -> Result<(), InputError> {
+        let (speed, loops) = (self.speed_m_per_min, case.loops());
+        if !(0.01..=20.0).contains(&speed) {
+            return Err(InputError::new(
+                "speed",
+                format!("{speed} m/min is not a number from 0.01 to 20"),
+            ));
+        }
+        if self.cooling.len() != loops.len() {
+            let counts = format!("{} settings for {} zones", self.cooling.len(), loops.len());
+            return Err(InputError::new(
+                "cooling",
+                format!("{counts}; give one per zone, in order"),
+            ));
+        }
+        let mut checks = loops.iter().zip(&self.cooling);
+        checks
+            .try_for_each(|(own, &setting)| own.check(setting))
+            .map_err(|message| InputError::new("cooling", message))
+    }
+}

@@ -1,0 +1,291 @@
+//! Runs evenly spaced slices through a timeline, and turns what they read into values at given times.
+
+mod breach;
+mod pool;
+mod series;
+
+pub use breach::Breach;
+pub(crate) use breach::Moment;
+use breach::Tally;
+use pool::{Freezing, PoolTracker};
+use series::Series;
+
+use std::ops::Range;
+
+use super::evaluator::Evaluator;
+use super::journey::{End, Request};
+use super::passage::Passage;
+use super::state::{Saved, StrandState, fingerprint};
+use super::timeline::{Label, Timeline};
+use crate::case::{Place, Quantity};
+use crate::thermal::EngineError;
+
+/// Slices whose readings are held at once, which keeps memory flat however long the log.
+const BLOCK: usize = 1024;
+/// Slices go on this long after the last row, so that it lies between two of them.
+const RUN_ON_S: f64 = 600.0;
+/// A state keeps this many slices that have left, whose readings lead up to the next rows.
+const GONE: usize = 3;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sampling {
+    /// Poured per length of the strand.
+    pub slices_per_length: f64,
+    /// A bend this large, in the reading's unit, between three samples earns a closer look.
+    pub bend: f64,
+}
+
+impl Sampling {
+    pub const LOG: Self = Self {
+        slices_per_length: 200.0,
+        bend: 0.25,
+    };
+}
+
+pub(crate) struct Sweep<'a> {
+    pub evaluator: &'a Evaluator<'a>,
+    pub timeline: &'a Timeline,
+    /// The times to give readings at, rising.
+    pub rows_s: &'a [f64],
+    pub sampling: Sampling,
+    /// The slices as they stood before the first row. Its past must lead the timeline.
+    pub from: Option<&'a StrandState>,
+}
+
+/// Values at the rows.
+pub(crate) struct Swept {
+    /// Per limit, then per sensor.
+    pub channels: Vec<Vec<f64>>,
+    pub pool_m: Vec<f64>,
+    /// Per limit, the lowest and the highest reading.
+    pub extremes: Vec<[Moment; 2]>,
+    pub breaches: Vec<Breach>,
+}
+
+impl Sweep<'_> {
+    /// `go_on` hears the share that is done, and may end the sweep.
+    pub fn run<E: From<EngineError>>(
+        &self,
+        go_on: impl Fn(f64) -> Result<(), E>,
+    ) -> Result<Swept, E> {
+        let (caster, timeline) = (&self.evaluator.caster, self.timeline);
+        // Rows of the past are swept too, so that extra slices go where an unbroken sweep has them.
+        let past_s = self.from.map_or(&[][..], |state| {
+            &state.0.past.tracks().speed_m_per_min.time_s
+        });
+        let past = past_s.partition_point(|&row_s| row_s < self.rows_s[0]);
+        let rows_s = [&past_s[..past], self.rows_s].concat();
+
+        let mut channels = vec![vec![f64::NAN; rows_s.len()]; caster.case.channel_names().count()];
+        let mut pools: [PoolTracker; 2] = Default::default();
+        let mut tally = Tally::new(
+            caster.case,
+            timeline,
+            self.rows_s[0]..=self.end_s(),
+            self.spacing_m(),
+        );
+        let all = self.slices();
+        // Blocks overlap by one slice, so that every row lies within one.
+        for start in (all.start..all.end - 1).step_by(BLOCK - 1) {
+            go_on((start - all.start) as f64 / all.len() as f64)?;
+            let requests = self.requests(
+                start..all.end.min(start + BLOCK),
+                End::Time(self.end_s() + RUN_ON_S),
+            );
+            let passages = self.evaluator.run(&requests)?;
+            for passage in &passages[usize::from(start > all.start)..] {
+                self.add_freezing(passage, &rows_s, &mut pools, &mut tally);
+            }
+            let mut series = Series::all(caster, &passages, &rows_s);
+            series::refine(
+                self.evaluator,
+                timeline,
+                &rows_s,
+                self.sampling.bend,
+                &mut series,
+            )?;
+            series
+                .iter()
+                .for_each(|series| self.record(series, &rows_s, &mut channels, &mut tally));
+        }
+
+        let length_m = caster.case.strand().length_m;
+        let pools = pools.map(|mut pool| {
+            // Rows that no slice was liquid at have no pool.
+            pool.length_m.resize(rows_s.len(), 0.0);
+            let within = |&pool_m: &f64| {
+                if pool_m <= length_m {
+                    pool_m
+                } else {
+                    f64::INFINITY
+                }
+            };
+            pool.length_m[past..]
+                .iter()
+                .map(within)
+                .collect::<Vec<f64>>()
+        });
+        channels
+            .iter_mut()
+            .for_each(|values| drop(values.drain(..past)));
+        for (limit, pool) in self.pool_limits() {
+            channels[limit].clone_from(&pools[pool]);
+            for (&time_s, &value) in self.rows_s.iter().zip(&pools[pool]) {
+                tally.add(limit, value.min(length_m), Moment { time_s, value });
+            }
+        }
+        let [_, pool_m] = pools;
+        Ok(Swept {
+            channels,
+            pool_m,
+            extremes: tally.extremes.clone(),
+            breaches: tally.breaches(),
+        })
+    }
+
+    /// The slices in the machine at the last row.
+    pub fn state(&self) -> Result<StrandState, EngineError> {
+        let (caster, all) = (&self.evaluator.caster, self.slices());
+        let now_m = self.timeline.cast_m(self.end_s());
+        let oldest = self
+            .index(now_m - caster.route.end_m())
+            .saturating_sub(GONE)
+            .max(all.start);
+        let mut requests = self.requests(oldest..all.end, End::Pause(self.end_s()));
+        requests.retain(|request| request.label.cast_m < now_m);
+        requests
+            .iter_mut()
+            .for_each(|request| request.keeps_section = true);
+        Ok(StrandState(Saved {
+            fingerprint: fingerprint(caster),
+            past: self.timeline.since(caster.case, requests[0].label.cast_m),
+            slices: self.evaluator.run(&requests)?,
+        }))
+    }
+
+    fn end_s(&self) -> f64 {
+        self.rows_s[self.rows_s.len() - 1]
+    }
+
+    fn spacing_m(&self) -> f64 {
+        self.evaluator.caster.case.strand().length_m / self.sampling.slices_per_length
+    }
+
+    /// The first slice has just left the route when the timeline's count of strand starts.
+    fn label(&self, index: usize) -> Label {
+        let cast_m = (index as f64 - 1.0) * self.spacing_m() - self.evaluator.caster.route.end_m();
+        Label {
+            cast_m,
+            anchor_s: self.rows_s[0],
+        }
+    }
+
+    /// Of the slice nearest to this label.
+    fn index(&self, cast_m: f64) -> usize {
+        ((cast_m - self.label(0).cast_m) / self.spacing_m()).round() as usize
+    }
+
+    fn saved(&self) -> &[Passage] {
+        self.from.map_or(&[], |state| &state.0.slices)
+    }
+
+    /// From the oldest slice to the first that is poured after the last row.
+    fn slices(&self) -> Range<usize> {
+        let first = self
+            .saved()
+            .first()
+            .map_or(0, |oldest| self.index(oldest.label.cast_m));
+        first..self.index(self.timeline.cast_m(self.end_s()) + 0.5 * self.spacing_m()) + 1
+    }
+
+    fn requests(&self, indices: Range<usize>, end: End) -> Vec<Request<'_>> {
+        let first = self.slices().start;
+        let request = |index: usize| Request {
+            saved: self.saved().get(index - first),
+            end,
+            ..Request::new(self.timeline, self.label(index))
+        };
+        indices.map(request).collect()
+    }
+
+    /// Each limit on a pool, with that pool's place in a passage's freezing times.
+    fn pool_limits(&self) -> impl Iterator<Item = (usize, usize)> {
+        let limits = self.evaluator.caster.case.limits().iter().enumerate();
+        limits
+            .filter(|(_, limit)| limit.place == Place::Pool)
+            .map(|(index, limit)| {
+                (
+                    index,
+                    usize::from(limit.quantity == Quantity::MetallurgicalLength),
+                )
+            })
+    }
+
+    fn add_freezing(
+        &self,
+        passage: &Passage,
+        rows_s: &[f64],
+        pools: &mut [PoolTracker; 2],
+        tally: &mut Tally,
+    ) {
+        let exit_s = passage
+            .arrivals_s
+            .get(self.evaluator.caster.route.stations.len() - 1)
+            .copied();
+        let freezings = passage.frozen_s.map(|frozen_s| Freezing {
+            label_m: passage.label.cast_m,
+            time_s: frozen_s.or(exit_s).unwrap_or(f64::INFINITY),
+            beyond_exit: frozen_s.is_none() && exit_s.is_some(),
+        });
+        pools
+            .iter_mut()
+            .zip(freezings)
+            .for_each(|(pool, own)| pool.add(self.timeline, rows_s, own));
+        for (limit, pool) in self.pool_limits() {
+            let Freezing {
+                label_m,
+                time_s,
+                beyond_exit,
+            } = freezings[pool];
+            let position_m = self.timeline.cast_m(time_s) - label_m;
+            let value = if beyond_exit {
+                f64::INFINITY
+            } else {
+                position_m
+            };
+            tally.add(limit, position_m, Moment { time_s, value });
+        }
+    }
+
+    /// Along a stretch, a row keeps the worst of its gauges' readings.
+    fn record(
+        &self,
+        series: &Series,
+        rows_s: &[f64],
+        channels: &mut [Vec<f64>],
+        tally: &mut Tally,
+    ) {
+        let caster = &self.evaluator.caster;
+        let gauge = &caster.route.gauges[series.gauge];
+        let values = &mut channels[gauge.channel];
+        let Some(limit) = caster.case.limits().get(gauge.channel) else {
+            return series
+                .at_rows(rows_s)
+                .for_each(|(row, value)| values[row] = value);
+        };
+        let mut count = |time_s: f64, value: f64| {
+            tally.add(gauge.channel, gauge.position_m, Moment { time_s, value })
+        };
+        for (row, value) in series.at_rows(rows_s) {
+            // Rows in between lie on lines from sample to sample, and so add no extreme.
+            if [self.rows_s[0], self.end_s()].contains(&rows_s[row]) {
+                count(rows_s[row], value);
+            }
+            if values[row].is_nan() || limit.standing(value) < limit.standing(values[row]) {
+                values[row] = value;
+            }
+        }
+        let samples = series.samples.time_s.iter().zip(&series.samples.value);
+        samples.for_each(|(&time_s, &value)| count(time_s, value));
+    }
+}

@@ -1,0 +1,271 @@
+//! All that the machine does over time. Steady casting, an upset and a log are each one timeline.
+
+use serde::{Deserialize, Serialize};
+
+use super::route::Region;
+use super::track::Track;
+use crate::case::Case;
+
+/// A segment ends when a level, an efficiency or the mould's heat has drifted this far.
+const DRIFT: f64 = 0.01;
+const SHORTEST_DRIFT_S: f64 = 1.0;
+/// Below this speed stations are passed too seldom to time a slice's freezing, so it is also
+/// looked at by the clock.
+const CRAWL_M_PER_MIN: f64 = 0.1;
+const CRAWL_SEGMENT_S: f64 = 20.0;
+const MOST_CRAWL_SEGMENTS: f64 = 500.0;
+
+/// Casting is steady before each track's first knot.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Tracks {
+    pub speed_m_per_min: Track,
+    /// Per loop, what it delivers, in the unit of its setting.
+    pub cooling: Vec<Track>,
+    /// Per loop, a factor on its spray's coefficient.
+    pub efficiency: Vec<Track>,
+    pub pour_c: Track,
+    /// A factor on the mould's flux.
+    pub mould_heat: Track,
+}
+
+/// One number of a timeline that a reading can be differentiated by, with its index on its track.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Knot {
+    Speed(usize),
+    /// When the speed's knot is, as a ramp ends sooner or later.
+    SpeedTime(usize),
+    /// By its level, since the slope by flow can be infinite.
+    Cooling {
+        of_loop: usize,
+        index: usize,
+    },
+    Efficiency {
+        of_loop: usize,
+        index: usize,
+    },
+    Pour(usize),
+    MouldHeat(usize),
+}
+
+/// Singles out a slice.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Label {
+    /// The strand cast when it was poured. It is negative if that was before the first knot.
+    pub cast_m: f64,
+    /// When speeds change, the label follows the slice that is then at the same place at this time.
+    pub anchor_s: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Timeline {
+    tracks: Tracks,
+    /// Per knot of the speed.
+    cast_m: Vec<f64>,
+    /// The times at which segments must end: in the mould, in each zone, and in the air.
+    cuts_s: Vec<Vec<f64>>,
+}
+
+impl Tracks {
+    /// The case's own efficiencies, pour and mould, under these controls.
+    pub fn new(case: &Case, speed_m_per_min: Track, cooling: Vec<Track>) -> Self {
+        let constant = |value: f64| Track::new([speed_m_per_min.time_s[0]], [value]);
+        Self {
+            efficiency: case
+                .loops()
+                .iter()
+                .map(|own| constant(own.efficiency))
+                .collect(),
+            pour_c: constant(case.strand().pour_temperature_c),
+            mould_heat: constant(1.0),
+            speed_m_per_min,
+            cooling,
+        }
+    }
+
+    /// Applies `join` to each track and its twin in `other`.
+    fn zip(&self, other: &Self, join: impl Fn(&Track, &Track) -> Track) -> Self {
+        let each = |own: &[Track], other: &[Track]| {
+            own.iter().zip(other).map(|(a, b)| join(a, b)).collect()
+        };
+        Self {
+            speed_m_per_min: join(&self.speed_m_per_min, &other.speed_m_per_min),
+            cooling: each(&self.cooling, &other.cooling),
+            efficiency: each(&self.efficiency, &other.efficiency),
+            pour_c: join(&self.pour_c, &other.pour_c),
+            mould_heat: join(&self.mould_heat, &other.mould_heat),
+        }
+    }
+}
+
+impl Timeline {
+    pub fn new(case: &Case, tracks: Tracks) -> Self {
+        Self::starting_at(case, tracks, 0.0)
+    }
+
+    fn starting_at(case: &Case, tracks: Tracks, first_m: f64) -> Self {
+        let speed = &tracks.speed_m_per_min;
+        let mut cast_m = vec![first_m];
+        for (times, speeds) in speed.time_s.windows(2).zip(speed.value.windows(2)) {
+            cast_m.push(
+                cast_m[cast_m.len() - 1] + (times[1] - times[0]) * (speeds[0] + speeds[1]) / 120.0,
+            );
+        }
+
+        let mut cuts_s = vec![crawl_cuts_s(speed); case.zones().len() + 2];
+        add_drift_cuts(&tracks.mould_heat, |heat| heat, &mut cuts_s[0]);
+        for (zone, cuts_s) in case.zones().iter().zip(&mut cuts_s[1..]) {
+            for index in zone.loops.clone() {
+                add_drift_cuts(
+                    &tracks.cooling[index],
+                    |flow| case.loops()[index].level(flow),
+                    cuts_s,
+                );
+                add_drift_cuts(&tracks.efficiency[index], |factor| factor, cuts_s);
+            }
+        }
+        for cuts_s in &mut cuts_s {
+            cuts_s.sort_by(f64::total_cmp);
+            cuts_s.dedup();
+        }
+        Self {
+            tracks,
+            cast_m,
+            cuts_s,
+        }
+    }
+
+    pub fn tracks(&self) -> &Tracks {
+        &self.tracks
+    }
+
+    /// When the speed last changes.
+    pub fn end_s(&self) -> f64 {
+        self.tracks.speed_m_per_min.end_s()
+    }
+
+    /// The part that the slice with this label, and every younger one, has lived through.
+    pub(super) fn since(&self, case: &Case, cast_m: f64) -> Self {
+        let poured_s = self.time_s(cast_m);
+        let tracks = self
+            .tracks
+            .zip(&self.tracks, |track, _| track.since(poured_s));
+        let first = self.cast_m.len() - tracks.speed_m_per_min.time_s.len();
+        Self::starting_at(case, tracks, self.cast_m[first])
+    }
+
+    /// This timeline, followed by tracks that start no earlier than it ends.
+    pub fn then(&self, case: &Case, later: &Tracks) -> Self {
+        let tracks = self
+            .tracks
+            .zip(later, |own, later| own.then(self.end_s(), later));
+        Self::starting_at(case, tracks, self.cast_m[0])
+    }
+
+    /// The slice that is at `position_m` at `time_s`.
+    pub fn label(&self, position_m: f64, time_s: f64) -> Label {
+        Label {
+            cast_m: self.cast_m(time_s) - position_m,
+            anchor_s: time_s,
+        }
+    }
+
+    /// The strand cast by `time_s`.
+    pub fn cast_m(&self, time_s: f64) -> f64 {
+        let speed = &self.tracks.speed_m_per_min;
+        let now = speed.blend(time_s);
+        let knot = now.knots[0];
+        self.cast_m[knot] + (time_s - speed.time_s[knot]) * (speed.value[knot] + now.value) / 120.0
+    }
+
+    /// When that much strand has first been cast. It is infinite if the strand stops short of it.
+    pub fn time_s(&self, cast_m: f64) -> f64 {
+        let Track {
+            time_s,
+            value: speed,
+        } = &self.tracks.speed_m_per_min;
+        let after = self.cast_m.partition_point(|&known| known < cast_m);
+        let knot = after.saturating_sub(1);
+        let (into_m, speed_m_s) = (cast_m - self.cast_m[knot], speed[knot] / 60.0);
+        if after == 0 || after == time_s.len() {
+            return time_s[knot] + into_m / speed_m_s;
+        }
+        let ramp_m_s2 = (speed[after] / 60.0 - speed_m_s) / (time_s[after] - time_s[knot]);
+        let final_m_s = (speed_m_s * speed_m_s + 2.0 * ramp_m_s2 * into_m)
+            .max(0.0)
+            .sqrt();
+        time_s[knot] + 2.0 * into_m / (speed_m_s + final_m_s)
+    }
+
+    /// Reports `weight` times the slopes of the strand that is cast between two times.
+    pub(super) fn cast_slopes(
+        &self,
+        [from_s, to_s]: [f64; 2],
+        weight: f64,
+        slope: &mut impl FnMut(Knot, f64),
+    ) {
+        if to_s < from_s {
+            return self.cast_slopes([to_s, from_s], -weight, slope);
+        }
+        let speed = &self.tracks.speed_m_per_min;
+        let mut start_s = from_s;
+        for end_s in between(&speed.time_s, from_s, to_s)
+            .iter()
+            .copied()
+            .chain([to_s])
+        {
+            let middle = speed.blend(0.5 * (start_s + end_s));
+            for (knot, share) in middle.knots.into_iter().zip(middle.weights) {
+                let by_speed = weight * share * (end_s - start_s) / 60.0;
+                slope(Knot::Speed(knot), by_speed);
+                slope(Knot::SpeedTime(knot), -middle.per_s * by_speed);
+            }
+            start_s = end_s;
+        }
+    }
+
+    /// The times between two others at which a segment in `region` must end.
+    pub(super) fn cuts_s(&self, region: Region, from_s: f64, to_s: f64) -> &[f64] {
+        let index = match region {
+            Region::Mould => 0,
+            Region::Zone(zone) => 1 + zone,
+            Region::Air => self.cuts_s.len() - 1,
+        };
+        between(&self.cuts_s[index], from_s, to_s)
+    }
+}
+
+fn between(times_s: &[f64], from_s: f64, to_s: f64) -> &[f64] {
+    let later = &times_s[times_s.partition_point(|&known| known <= from_s)..];
+    &later[..later.iter().take_while(|&&known| known < to_s).count()]
+}
+
+/// A steady track has no cuts, and a noisy one at most about one a second. Each depends on two
+/// knots alone, so a timeline is cut alike wherever it starts. A step of no height is cut too,
+/// since its two sides have slopes of their own.
+fn add_drift_cuts(track: &Track, scaled: impl Fn(f64) -> f64, cuts_s: &mut Vec<f64>) {
+    let mut before = scaled(track.value[0]) / DRIFT;
+    for (times, &value) in track.time_s.windows(2).zip(&track.value[1..]) {
+        let (after, span_s) = (scaled(value) / DRIFT, times[1] - times[0]);
+        if span_s == 0.0 || after.floor() != before.floor() {
+            let parts = (after - before).abs().min(span_s / SHORTEST_DRIFT_S).ceil();
+            cuts_s
+                .extend((0..parts as u32).map(|part| times[0] + span_s * f64::from(part) / parts));
+            cuts_s.push(times[1]);
+        }
+        before = after;
+    }
+}
+
+fn crawl_cuts_s(speed: &Track) -> Vec<f64> {
+    let spans = speed.time_s.windows(2).zip(speed.value.windows(2));
+    let cuts = |(times, _): (&[f64], _)| {
+        let longest_s = MOST_CRAWL_SEGMENTS * CRAWL_SEGMENT_S;
+        let step_s = CRAWL_SEGMENT_S * ((times[1] - times[0]) / longest_s).ceil().max(1.0);
+        let [first, last] = [times[0], times[1]].map(|time_s| (time_s / step_s).floor() as i64);
+        (first..last).map(move |count| (count + 1) as f64 * step_s)
+    };
+    spans
+        .filter(|(_, speeds)| speeds[0].min(speeds[1]) < CRAWL_M_PER_MIN)
+        .flat_map(cuts)
+        .collect()
+}

@@ -1,0 +1,85 @@
+//! The answer as it hangs in a control room.
+
+use super::*;
+
+fn numbers(cells: &[&str]) -> Vec<f64> {
+    cells.iter().map(|cell| cell.parse().unwrap()).collect()
+}
+
+#[test]
+fn text_csv_and_json_carry_the_same_numbers_and_they_hold_when_typed_back_in() {
+    let desk = Desk::new();
+    let screen = text(&desk.run("round", 0).stdout);
+    let result: Value = serde_json::from_str(&desk.read("caster-opt-out/result.json")).unwrap();
+    let table = desk.read("caster-opt-out/responses.csv");
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .map(|line| line.split(',').collect())
+        .collect();
+    let (header, plan) = (&rows[0], &rows[1]);
+    let words = screen.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(words.contains(&plan[2..].join(" ")), "{screen}");
+
+    for (row, json) in rows[1..].iter().zip(
+        [&result["plan"]]
+            .into_iter()
+            .chain(result["responses"].as_array().unwrap()),
+    ) {
+        assert_eq!(
+            (json["speed_m_per_min"].as_f64(), &json["cooling"]),
+            (row[2].parse().ok(), &numbers(&row[3..]).into())
+        );
+        for column in (2..row.len()).filter(|&column| row[column] != plan[column]) {
+            let name = if column > 2 { header[column] } else { "" };
+            assert!(
+                words.contains(&format!("{name} {} → {}", plan[column], row[column])),
+                "{screen}"
+            );
+        }
+        let mut again = desk.command(&format!(
+            "simulate round --json --speed {} --cooling {}",
+            row[2],
+            row[3..].join(",")
+        ));
+        again.args(["--scenario", row[0]].iter().filter(|_| row[0] != "plan"));
+        let again: Value = serde_json::from_slice(&again.output().unwrap().stdout).unwrap();
+        assert!(
+            again["limits"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|limit| limit["holds"] == true)
+        );
+    }
+}
+
+#[test]
+fn a_harmless_failure_reads_no_action() {
+    let desk = Desk::new();
+    desk.copy_from_project("tests/cases/needless-response.toml");
+    let screen = text(&desk.run("needless-response.toml", 0).stdout);
+    let line = screen
+        .lines()
+        .find(|line| line.contains("tail at 50 %"))
+        .unwrap();
+    assert!(
+        line.ends_with("no action") && !line.contains('→'),
+        "{screen}"
+    );
+}
+
+#[test]
+fn eleven_zones_fit_a_hundred_columns() {
+    let desk = Desk::new();
+    desk.copy_from_project("tests/cases/eleven-zones.toml");
+    for line in [
+        "eleven-zones.toml",
+        "spray-table eleven-zones.toml --nominal --speeds 1,1.6",
+    ] {
+        let screen = text(&desk.run(&format!("{line} --refine 0.6"), 0).stdout);
+        assert!(
+            screen.contains("Z11") && screen.lines().all(|line| line.chars().count() <= 100),
+            "{screen}"
+        );
+    }
+}

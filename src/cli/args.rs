@@ -51,7 +51,7 @@ pub enum Command {
     Replay(PlantArgs),
     /// Fit each zone's efficiency to a log's measured temperatures
     Calibrate(PlantArgs),
-    /// Tabulate the least cooling against speed
+    /// Tabulate cooling against speed: the least, or the nearest to the targets
     SprayTable(SprayTableArgs),
     /// Solve a stochastic programme in SMPS files
     Solve(SolveArgs),

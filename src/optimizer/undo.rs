@@ -5,7 +5,6 @@ use super::decisions::{State, unanswered};
 use super::driver::Driver;
 use super::search::Search;
 use super::stopping::{Outcome, TOLERANCES};
-
 use crate::options::Error;
 use crate::strand::{Peak, Scrutiny, Setting, Trial, Worsts, survey};
 

@@ -154,8 +154,10 @@ pub fn significant(value: f64, digits: i32) -> String {
     format!("{value:.*}", decimals.clamp(0.0, 9.0) as usize)
 }
 
+/// To three figures, without trailing zeros.
 pub fn percent(share: f64) -> String {
-    format!("{} %", (share * 1e6).round() / 1e4)
+    let rounded: f64 = significant(100.0 * share, 3).parse().unwrap_or_default();
+    format!("{rounded} %")
 }
 
 /// A user's name as part of a file name: ASCII letters, digits and hyphens only.

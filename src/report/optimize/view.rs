@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::case::Scenario;
-use crate::casting::{self, Answer, Occasion, Simulation, UpsetTrace};
+use crate::casting::{self, Answer, Occasion, Simulation, UpsetTrace, Verdict};
 use crate::report::words;
 use crate::{Backend, Case, Engine, Error, Options};
 
@@ -89,7 +89,11 @@ fn scenarios_to_draw(answer: &Answer) -> Vec<usize> {
             .collect();
         let speed = |index: usize| answer.responses[index].plan.setting.speed_m_per_min;
         order.sort_by(|&a, &b| speed(a).total_cmp(&speed(b)));
-        order.sort_by_key(|&index| !named.contains(&&answer.responses[index].scenario));
+        order.sort_by_key(|&index| {
+            let response = &answer.responses[index];
+            let is_harmless = response.verdict == Verdict::NoAction;
+            (!named.contains(&&response.scenario), is_harmless)
+        });
         order.truncate(FEW_DRAWN);
     }
     order

@@ -17,7 +17,7 @@ const EXIT_INTERRUPTED: i32 = 130;
 /// How long an optimization that has no safe plan yet may go on for one. Batch schedulers
 /// commonly allow 30 s between SIGTERM and the kill.
 const GRACE_AFTER_SIGNAL: Duration = Duration::from_secs(15);
-const GRACE_AFTER_LIMIT: Duration = Duration::from_secs(1);
+const GRACE_AFTER_LIMIT: Duration = Duration::from_secs(5);
 
 pub struct Watch {
     pub bar: ProgressBar,

@@ -215,11 +215,14 @@ impl<'a> Decisions<'a> {
         }
     }
 
-    /// The most water that a block may set.
+    /// The most water that a block may set. With every valve stuck, a weak pump just goes on sharing
+    /// out what it has.
     pub(super) fn water_cap_l_min(&self, block: usize) -> Option<f64> {
         let pump = block
             .checked_sub(1)
-            .and_then(|own| self.failures[own].total_water_max_l_min);
+            .map(|own| self.failures[own])
+            .filter(|failure| !failure.supply.iter().all(|supply| supply.stuck))
+            .and_then(|failure| failure.total_water_max_l_min);
         pump.into_iter()
             .chain(self.case.total_water_max_l_min())
             .reduce(f64::min)

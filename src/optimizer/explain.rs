@@ -1,6 +1,6 @@
 //! Turns a finished search into verdicts, misses and bottlenecks, in the user's names and units.
 
-use super::decisions::{State, unanswered};
+use super::decisions::{PlanTest, State, unanswered};
 use super::findings::{Bottleneck, Miss, Occasion, Verdict};
 use super::linear::Rule;
 use super::search::{Phase, Search};
@@ -48,10 +48,12 @@ impl Search<'_> {
             || (self.phase == Phase::Proved
                 && states.all(|state| self.misses_in(state).is_empty()));
         let idle = unanswered(self.plan(), self.decisions.failures[block - 1]);
+        let is_rescue = matches!(self.decisions.plan_test, PlanTest::Given);
+        let is_lost = self.lost.contains(&block) || (is_rescue && self.is_surely_infeasible());
         match holds {
             true if self.settings[block] == idle => Verdict::NoAction,
             true => Verdict::Respond,
-            false if self.is_surely_infeasible() => Verdict::NoSafeResponse,
+            false if is_lost => Verdict::NoSafeResponse,
             false => Verdict::Unknown,
         }
     }

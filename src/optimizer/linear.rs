@@ -101,6 +101,15 @@ impl Part {
                 .sum::<f64>()
     }
 
+    /// A lone plan's nearest miss is of no use if the pump cannot give it, so the cap on water has
+    /// no slack once it is within reach.
+    fn is_firm(&self, cut: &Cut) -> bool {
+        let least: Vec<f64> = self.columns.iter().map(|column| column.lower).collect();
+        self.own_slacks > 0
+            && cut.rule == Rule::TotalWater
+            && cut.after(&least, &[]) + cut.margin < 0.0
+    }
+
     /// Its variables are its columns, its slacks, its own slacks, and the values that are squared.
     fn size(&self) -> usize {
         self.columns.len() + SLACK_COSTS.len() + self.own_slacks + self.squares.len()
@@ -204,7 +213,7 @@ impl<'a> LinearProblem<'a> {
                     0 => slacks + usize::from(cut.state.is_upset()),
                     _ => own_slacks + cut.slack,
                 };
-                let slack = cut.has_slack().then_some((slack, -1.0));
+                let slack = (cut.has_slack() && !part.is_firm(cut)).then_some((slack, -1.0));
                 rows.push(row(
                     &mut plan_slopes(cut, part).chain(own).chain(slack),
                     -cut.excess - cut.margin,

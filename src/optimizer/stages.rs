@@ -3,8 +3,10 @@
 use super::controls::Bounds;
 use super::decisions::{Decisions, PlanTest, Proof};
 use super::driver::{Driver, Stage};
+use super::findings::Verdict;
 use super::restarts::{Patience, fastest, retry};
 use super::search::{Phase, Search};
+use super::stopping::Outcome;
 use super::undo::undo_needless_moves;
 use crate::options::Error;
 use crate::strand::Setting;
@@ -99,6 +101,47 @@ pub(crate) fn rescue<'a>(
         }
         due.into_iter().for_each(|(own, proof)| own.raise(proof));
     }
+}
+
+/// A nearest miss spreads its misses over all responses, so it cannot tell which failures are to
+/// blame. Each response that misses gets a search of its own from that plan, and takes any safe end.
+pub(crate) fn rescue_one_by_one<'a>(
+    driver: &'a Driver<'a>,
+    hedged: &mut Search<'a>,
+) -> Result<(), Error> {
+    if driver.was_stopped() {
+        return Ok(());
+    }
+    let misses = |&block: &usize| hedged.verdict(block) == Verdict::Unknown;
+    let blocks: Vec<usize> = (1..hedged.settings.len()).filter(misses).collect();
+    let search = |&block: &usize| {
+        let (failure, start) = (
+            hedged.decisions.failures[block - 1],
+            &hedged.settings[block],
+        );
+        let mut decisions = Decisions::rescue(driver.case, failure, hedged.plan(), start);
+        decisions.proof = Proof::Verified;
+        driver.search(decisions, Some(hedged))
+    };
+    let mut rescues: Vec<Search> = blocks.iter().map(search).collect();
+    let stage = Stage::new("trying each failure alone", 0.65..1.0);
+    conclude(driver, &mut rescues, Patience::UntilTwoAgree, &stage)?;
+    for (block, rescue) in blocks.into_iter().zip(rescues) {
+        match rescue.verdict(1) {
+            Verdict::NoAction | Verdict::Respond => {
+                hedged.settings[block] = rescue.settings[1].clone()
+            }
+            Verdict::NoSafeResponse => hedged.lost.push(block),
+            Verdict::Unknown => {}
+        }
+    }
+    hedged.phase = Phase::Ended;
+    undo_needless_moves(driver, hedged)?;
+    driver.prove(std::slice::from_mut(hedged))?;
+    if hedged.keeps_limits() {
+        hedged.outcome = Outcome::NotConverged;
+    }
+    Ok(())
 }
 
 /// Takes the searches all the way: from as many starts as they need, through to their proofs.

@@ -21,26 +21,48 @@ struct Candidate {
     setting: Setting,
 }
 
-/// Undoes moves, all at once if that will do and else one by one, until each is needed.
+/// Undoes moves, all at once if that will do and else one by one, until each is needed. After a
+/// stop there is time only to try no action.
 pub(super) fn undo_needless_moves(driver: &Driver, search: &mut Search) -> Result<(), Error> {
-    let mut open: Vec<usize> = (1..search.settings.len()).collect();
+    let all: Vec<usize> = (1..search.settings.len()).collect();
+    let mut open = all.clone();
     while !open.is_empty() {
-        let candidates = open.iter().flat_map(|&block| {
-            with_less(search, block)
-                .into_iter()
-                .map(move |setting| Candidate {
-                    search: 0,
-                    block,
-                    setting,
-                })
-        });
-        let mut safe = survivors(driver, std::slice::from_ref(search), candidates.collect())?;
-        safe.dedup_by_key(|candidate| candidate.block);
-        open = safe.iter().map(|candidate| candidate.block).collect();
-        safe.into_iter()
-            .for_each(|candidate| search.settings[candidate.block] = candidate.setting);
+        open = undo_once(driver, search, &open, false)?;
+    }
+    if driver.was_stopped() {
+        undo_once(driver, search, &all, true)?;
     }
     Ok(())
+}
+
+/// Gives each of `blocks` the first lesser response that is safe, and returns those that had one.
+fn undo_once(
+    driver: &Driver,
+    search: &mut Search,
+    blocks: &[usize],
+    after_stop: bool,
+) -> Result<Vec<usize>, Error> {
+    let most = if after_stop { 1 } else { usize::MAX };
+    let candidates = blocks.iter().flat_map(|&block| {
+        let settings = with_less(search, block).into_iter().take(most);
+        settings.map(move |setting| Candidate {
+            search: 0,
+            block,
+            setting,
+        })
+    });
+    let mut safe = survivors(
+        driver,
+        std::slice::from_ref(search),
+        candidates.collect(),
+        !after_stop,
+    )?;
+    safe.dedup_by_key(|candidate| candidate.block);
+    let take = |candidate: Candidate| {
+        search.settings[candidate.block] = candidate.setting;
+        candidate.block
+    };
+    Ok(safe.into_iter().map(take).collect())
 }
 
 /// Makes no action the answer of each rescue that needs none.
@@ -50,11 +72,8 @@ pub(crate) fn try_no_action(driver: &Driver, rescues: &mut [Search]) -> Result<(
         block: 1,
         setting: unanswered(own.plan(), own.decisions.failures[0]),
     };
-    for candidate in survivors(
-        driver,
-        rescues,
-        rescues.iter().enumerate().map(candidate).collect(),
-    )? {
+    let candidates = rescues.iter().enumerate().map(candidate).collect();
+    for candidate in survivors(driver, rescues, candidates, true)? {
         let rescue = &mut rescues[candidate.search];
         (rescue.settings[1], rescue.excess) = (candidate.setting, 0.0);
         rescue.end(Outcome::Feasible);
@@ -87,6 +106,7 @@ fn survivors(
     driver: &Driver,
     searches: &[Search],
     mut candidates: Vec<Candidate>,
+    stoppable: bool,
 ) -> Result<Vec<Candidate>, Error> {
     let constraints = &driver.searcher.constraints;
     candidates.retain(|own| {
@@ -110,7 +130,7 @@ fn survivors(
                 .collect())
         };
         let mut peaks = driver
-            .each::<_, Vec<Peak>>(&candidates, trial, true, peaks)?
+            .each::<_, Vec<Peak>>(&candidates, trial, stoppable, peaks)?
             .into_iter()
             .flatten();
         candidates.retain(|own| {
@@ -133,7 +153,7 @@ fn survivors(
         let trial = |own: &Candidate| trial(own, state(own.block), Scrutiny::Close);
         let verify = |trials: &[Trial]| driver.verifier.review(trials);
         let mut worsts = driver
-            .each::<_, Worsts>(&candidates, trial, true, verify)?
+            .each::<_, Worsts>(&candidates, trial, stoppable, verify)?
             .into_iter()
             .flatten();
         candidates.retain(|own| {

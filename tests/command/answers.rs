@@ -74,7 +74,7 @@ fn eleven_zones_fit_a_hundred_columns() {
     desk.copy_from_project("tests/cases/eleven-zones.toml");
     for line in [
         "eleven-zones.toml",
-        "spray-table eleven-zones.toml --nominal --speeds 1,1.6",
+        "spray-table eleven-zones.toml --nominal --speeds 1.3,1.6",
     ] {
         let screen = text(&desk.run(&format!("{line} --refine 0.6"), 0).stdout);
         assert!(
@@ -82,4 +82,26 @@ fn eleven_zones_fit_a_hundred_columns() {
             "{screen}"
         );
     }
+}
+
+#[test]
+fn settings_that_break_limits_are_marked_in_the_csv() {
+    let desk = Desk::new();
+    let brno = text(&desk.run("init", 0).stdout);
+    std::fs::write(
+        desk.path("fast.toml"),
+        brno.replace("min_m_per_min = 0.15", "min_m_per_min = 0.4"),
+    )
+    .unwrap();
+    let screen = text(&desk.run("fast.toml", 3).stdout);
+    assert!(
+        screen.contains("NO SAFE RESPONSE. Nearest miss:"),
+        "{screen}"
+    );
+    let csv = desk.read("caster-opt-out/responses.csv");
+    let last: Vec<&str> = csv
+        .lines()
+        .filter_map(|line| line.rsplit(',').next())
+        .collect();
+    assert_eq!(last, ["warning", "not to be cast", "not to be cast"]);
 }

@@ -8,7 +8,7 @@ use super::*;
 fn a_time_limit_gives_not_converged() {
     let result = Desk::new().json("--time-limit 0", 3);
     assert_eq!(result["status"], "not_converged");
-    // Whether a safe plan comes within the second of grace depends on the machine.
+    // Whether a safe plan comes within the grace depends on the machine.
     assert_eq!(
         result["verified"] == true,
         result["expected_speed_m_per_min"].is_number()

@@ -11,7 +11,7 @@ use super::reading::readings;
 use crate::case::{Case, Scenario};
 use crate::optimizer::{
     Decisions, Driver, Judges, Outcome, Patience, Proof, Search, Stage, TOLERANCES,
-    best_under_each_failure, conclude, nominal,
+    best_under_each_failure, conclude, nominal, rescue_one_by_one,
 };
 use crate::options::{Error, Options};
 use crate::strand::Setting;
@@ -71,6 +71,9 @@ fn hedge_and_compare<'a>(driver: &'a Driver<'a>, nominal: Search<'a>) -> Result<
         Patience::EveryStart,
         &stage,
     )?;
+    if !hedged.keeps_limits() {
+        rescue_one_by_one(driver, &mut hedged)?;
+    }
     if hedged.outcome != Outcome::Feasible {
         return Ok(explain(driver, &hedged));
     }

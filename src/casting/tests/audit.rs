@@ -40,6 +40,12 @@ fn keeps_water(case: &Case, setting: &Setting, pump_l_min: Option<f64>) -> bool 
         .all(|cap| setting.total_water_l_min(case).unwrap() <= cap)
 }
 
+/// What a weak main pump lets a response set, if any valve can be turned.
+fn pump_l_min(failure: &Scenario) -> Option<f64> {
+    let can_turn = failure.supply.iter().any(|supply| !supply.stuck);
+    failure.total_water_max_l_min.filter(|_| can_turn)
+}
+
 /// The worst excess on the fine mesh: among evenly spaced slices, which know nothing of the search
 /// for peaks, or else by a survey that has no coarse mesh to guide it.
 fn upset_excess(case: &Case, episode: Episode, evenly: bool) -> f64 {
@@ -114,7 +120,7 @@ pub fn assert_holds(case: &Case, answer: &Answer) {
         );
         assert!(own.speed_m_per_min <= idle(plan, failure).speed_m_per_min);
         assert!(
-            keeps_water(case, own, failure.total_water_max_l_min.filter(|_| acts)),
+            keeps_water(case, own, pump_l_min(failure).filter(|_| acts)),
             "{name}"
         );
         for (index, (of_loop, supply)) in case.loops().iter().zip(&failure.supply).enumerate() {
@@ -152,11 +158,8 @@ pub fn assert_moves_are_needed(case: &Case, answer: &Answer) -> usize {
             .filter(|less| less != own)
         {
             // 0.02 K, since the two meshes put a peak in slightly different places.
-            let is_needed = !keeps_water(
-                case,
-                &less,
-                failure.total_water_max_l_min.filter(|_| less != idle),
-            ) || !holds_settled(case, &less, Some(failure))
+            let is_needed = !keeps_water(case, &less, pump_l_min(failure).filter(|_| less != idle))
+                || !holds_settled(case, &less, Some(failure))
                 || upset_excess(case, Episode::upset(case, plan, &less, failure), false) > -2e-4;
             assert!(
                 is_needed,

@@ -211,3 +211,42 @@ fn no_safe_response_is_said_only_of_a_search_that_converged() {
         (1, Verdict::Unknown)
     );
 }
+
+#[test]
+fn one_hopeless_failure_does_not_condemn_the_others() {
+    let dead = "[[scenario]]\nname = 'dead'\nprobability = 0.01\nreaction_s = 120\nfailures = [{ zone = 'foot', efficiency = 0 }]\n[any_one_zone]";
+    let answer = optimize(&edited("slab", &[("[any_one_zone]", dead)]), &cpu()).unwrap();
+    assert_eq!(answer.status, Status::Infeasible);
+    for response in &answer.responses {
+        let holds = |limit: &LimitReading| limit.holds && limit.upset.as_ref().unwrap().holds;
+        let is_lost = response.scenario == "dead";
+        assert_eq!(response.verdict == Verdict::NoSafeResponse, is_lost);
+        assert_eq!(response.plan.limits.iter().all(holds), !is_lost);
+    }
+}
+
+#[test]
+fn with_every_valve_stuck_a_weak_main_pump_is_answered_by_slowing_down() {
+    let stuck = ["foot", "bender", "upper bow", "lower bow", "horizontal"]
+        .map(|zone| format!("{{ zone = '{zone}', stuck = true }}"));
+    let text = Case::preset("slab")
+        .unwrap()
+        .split("[any_one_zone]")
+        .next()
+        .unwrap();
+    let answer = audited(&parse(&format!(
+        "{text}[[scenario]]\nname = 'it'\nprobability = 0.01\nreaction_s = 60\ntotal_water_max_l_min = 2100\nfailures = [{}]",
+        stuck.join(", ")
+    )));
+    let response = &answer.responses[0];
+    assert!(response.verdict == Verdict::Respond && response.plan.total_water_l_min > Some(2100.0));
+}
+
+#[test]
+fn the_nearest_cooling_is_within_the_machines_water() {
+    let case = edited("slab", &[]).without_failures();
+    for row in spray_table(&case, &[1.33, 1.5], &cpu()).unwrap() {
+        let total: f64 = row.nearest_cooling.unwrap().iter().sum();
+        assert!(total <= case.total_water_max_l_min().unwrap(), "{total}");
+    }
+}

@@ -44,6 +44,8 @@ pub(crate) struct Search<'a> {
     pub linearisations: usize,
     /// How many starts have converged on a miss.
     pub failed_starts: usize,
+    /// The blocks of a nearest miss whose failures surely have no safe response from its plan.
+    pub(super) lost: Vec<usize>,
     pub(super) phase: Phase,
     /// Starts so far, less the first.
     pub(super) restarts: usize,
@@ -100,6 +102,7 @@ impl<'a> Search<'a> {
             worsts: Vec::new(),
             linearisations: 0,
             failed_starts: 0,
+            lost: Vec::new(),
             phase: Phase::Searching,
             restarts: 0,
             prices: Vec::new(),

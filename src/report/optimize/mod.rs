@@ -67,10 +67,12 @@ fn strand_of<'a>(case: &'a Case, answer: &Answer, view: &'a View) -> Strand<'a> 
 }
 
 fn responses_csv(case: &Case, answer: &Answer) -> OutputFile {
+    let if_unsafe = |text: &str| (!answer.verified).then(|| text.to_owned());
     let header = ["scenario", "probability", "speed_m_per_min"]
         .map(String::from)
         .into_iter()
-        .chain(case.loops().iter().map(|own| csv_text(&own.name)));
+        .chain(case.loops().iter().map(|own| csv_text(&own.name)))
+        .chain(if_unsafe("warning"));
     let row = |name: &str, probability: f64, plan: &Plan| {
         let cooling = plan
             .setting
@@ -84,6 +86,7 @@ fn responses_csv(case: &Case, answer: &Answer) -> OutputFile {
         ]
         .into_iter()
         .chain(cooling)
+        .chain(if_unsafe("not to be cast"))
         .collect::<Vec<_>>()
     };
     let responses = answer

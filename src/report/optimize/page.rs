@@ -14,10 +14,10 @@ const SCREEN_NOTES: usize = 5;
 pub fn page(case: &Case, answer: &Answer, run: &Run) -> Page {
     let mut page = Page::new(words::title(case), lead(answer));
     page.table(
-        if answer.verified {
-            "Plan"
-        } else {
-            "Nearest miss, not to be cast"
+        match answer.status {
+            _ if answer.verified => "Plan",
+            Status::Infeasible => "Nearest miss, not to be cast",
+            _ => "Point reached, not to be cast",
         },
         plan(case, &answer.plan),
     );
@@ -60,7 +60,7 @@ pub fn page(case: &Case, answer: &Answer, run: &Run) -> Page {
 }
 
 fn lead(answer: &Answer) -> String {
-    let speed = answer.plan.setting.speed_m_per_min;
+    let speed = words::exact(answer.plan.setting.speed_m_per_min, 3);
     let expected = answer
         .expected_speed_m_per_min
         .filter(|_| !answer.responses.is_empty());
@@ -71,13 +71,13 @@ fn lead(answer: &Answer) -> String {
         format!(" In the nearest miss, {}.", words::miss(miss))
     });
     match answer.status {
-        Status::Optimal => format!("Optimal: cast at {speed:.3} m/min.{expected}"),
+        Status::Optimal => format!("Optimal: cast at {speed} m/min.{expected}"),
         Status::Infeasible => format!(
             "Infeasible: within the machine's ranges these limits cannot all hold: {}.{nearest}",
             answer.conflicts.join(", ")
         ),
         _ if answer.verified => format!(
-            "Not converged: {speed:.3} m/min is the best plan so far. It passed verification, but a faster one may exist.{expected}"
+            "Not converged: {speed} m/min is the best plan so far. It passed verification, but a faster one, or one with fewer moves, may exist.{expected}"
         ),
         _ => format!("Not converged: the search ended before it had a safe plan.{nearest}"),
     }
@@ -109,13 +109,14 @@ fn responses(case: &Case, answer: &Answer) -> Table {
     let plan = &answer.plan.setting;
     let row = |(failure, response): (&Scenario, &Response)| {
         let own = &response.plan.setting;
-        let is_forced = failure
-            .max_speed_m_per_min
-            .is_some_and(|most| most - own.speed_m_per_min < 1e-3);
-        let speed = match words::exact(own.speed_m_per_min, 3) {
-            _ if own.speed_m_per_min == plan.speed_m_per_min => String::new(),
-            speed if is_forced => format!("{speed}, forced"),
-            speed => format!("{} → {speed}", words::exact(plan.speed_m_per_min, 3)),
+        let [before, after] = [plan, own].map(|setting| words::exact(setting.speed_m_per_min, 3));
+        let speed = match failure.max_speed_m_per_min {
+            _ if after == before => String::new(),
+            Some(most) if most - own.speed_m_per_min < 1e-3 => format!("{after}, forced"),
+            Some(most) if most < plan.speed_m_per_min => {
+                format!("forced {} → {after}", words::exact(most, 3))
+            }
+            _ => format!("{before} → {after}"),
         };
         let settings = case
             .loops()
@@ -133,11 +134,16 @@ fn responses(case: &Case, answer: &Answer) -> Table {
             },
         );
         let moves = moves.collect::<Vec<_>>().join(", ");
+        let nearest = if moves.is_empty() {
+            String::new()
+        } else {
+            format!(" Nearest miss: {moves}")
+        };
         let action = match response.verdict {
             Verdict::NoAction => "no action".into(),
             Verdict::Respond => moves,
-            Verdict::Unknown => format!("NOT SAFE; whether any response is, is unknown. {moves}"),
-            Verdict::NoSafeResponse => format!("NO SAFE RESPONSE. {moves}"),
+            Verdict::Unknown => format!("NOT SAFE; whether any response is, is unknown.{nearest}"),
+            Verdict::NoSafeResponse => format!("NO SAFE RESPONSE.{nearest}"),
         };
         vec![
             response.scenario.clone(),
@@ -157,7 +163,13 @@ fn responses(case: &Case, answer: &Answer) -> Table {
                 .then(speed(a).total_cmp(&speed(b)))
         });
     }
-    let header = ["", "chance", "within", "speed, m/min", "cooling"];
+    let cooling = match case.loops() {
+        [first, rest @ ..] if rest.iter().all(|own| own.unit == first.unit) => {
+            format!("cooling, {}", first.unit.symbol())
+        }
+        _ => "cooling".into(),
+    };
+    let header = ["", "chance", "within", "speed, m/min", &cooling];
     Table {
         screen_rows: SCREEN_RESPONSES,
         ..Table::new(header.len(), header, all.into_iter().map(row))

@@ -33,7 +33,7 @@ impl Correction {
 
     /// The two meshes ripple differently, so a plain difference can overshoot or crawl for ever.
     /// While a constraint is being steered onto its bound, the secant through two reviews is used.
-    pub fn learn(&mut self, fine: f64, rounds: usize) {
+    pub fn learn(&mut self, fine: f64, rounds: usize, free_rounds: usize) {
         let back_off = TOLERANCES.back_off;
         let is_steered = self.is_at_bound(self.believed()) && self.believed() < 4.0 * back_off;
         let secant = self.before.filter(|[coarse, _]| {
@@ -43,7 +43,7 @@ impl Correction {
             ((fine - before) / (self.coarse - coarse)).clamp(0.3, 5.0)
         });
         let offset = (fine + back_off) / slope - back_off - self.coarse;
-        self.offset = match rounds.saturating_sub(TOLERANCES.free_rounds) {
+        self.offset = match rounds.saturating_sub(free_rounds) {
             0 => offset,
             late => self
                 .offset

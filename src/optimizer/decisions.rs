@@ -275,6 +275,12 @@ impl<'a> Decisions<'a> {
         self.tie();
     }
 
+    /// Lets no control move further than this in its next step.
+    pub(super) fn rein_in(&mut self, most: f64) {
+        let reaches = self.blocks.iter_mut().flat_map(|block| &mut block.reach);
+        reaches.for_each(|reach| *reach = reach.min(most));
+    }
+
     /// Keeps each response no faster than the plan, and its tied loops at the plan's settings.
     pub(super) fn tie(&mut self) {
         for block in 1..self.blocks.len() {

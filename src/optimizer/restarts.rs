@@ -29,7 +29,8 @@ pub(crate) fn retry<'a>(
     while !driver.was_stopped() {
         let has_failed = |own: &&mut Search| {
             let will_do = own.outcome == Outcome::Feasible
-                || (patience == Patience::UntilTwoAgree && own.keeps_limits());
+                || (own.keeps_limits()
+                    && (patience == Patience::UntilTwoAgree || own.is_crowded()));
             !will_do && own.restarts < RESTARTS.len()
         };
         let failed: Vec<&mut Search<'a>> = searches.iter_mut().filter(has_failed).collect();

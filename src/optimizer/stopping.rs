@@ -23,6 +23,8 @@ pub(crate) struct Tolerances {
     /// So many short steps in a row, each within this many times the tolerances, also end a round.
     pub calm_steps: usize,
     pub calm_factor: f64,
+    /// Among more responses than this some straggler is always moving, so they are judged by their mean.
+    pub crowd: usize,
     /// With an excess and a step above this, a rough survey will do.
     pub far: f64,
     /// A first round has these tolerances times this, since it only serves to measure errors.
@@ -46,6 +48,8 @@ pub(crate) struct Tolerances {
     pub fussy_rounds: usize,
     /// After this many, corrections only tighten, and by more than the miss, so that the search ends.
     pub free_rounds: usize,
+    /// The same for a crowd, where any loosening lets some response miss again.
+    pub free_rounds_of_crowd: usize,
     pub max_rounds: usize,
 }
 
@@ -60,6 +64,7 @@ pub(crate) const TOLERANCES: Tolerances = Tolerances {
     short_mend: 2e-3,
     calm_steps: 3,
     calm_factor: 3.0,
+    crowd: 12,
     far: 0.1,
     looseness: 10.0,
     hopeless: 0.02,
@@ -72,6 +77,7 @@ pub(crate) const TOLERANCES: Tolerances = Tolerances {
     max_linearisations: 120,
     fussy_rounds: 3,
     free_rounds: 8,
+    free_rounds_of_crowd: 2,
     max_rounds: 14,
 };
 
@@ -92,6 +98,17 @@ pub(super) struct Promise {
     pub tie_break: f64,
     /// Whether its trust region cut the speed's step short.
     pub held_back: bool,
+}
+
+/// Gives every response the mean gain of all. Each must still keep its own limits.
+pub(super) fn pool(responses: &mut [Promise]) {
+    let mean = |gain: fn(&Promise) -> f64| {
+        responses.iter().map(|own| gain(own).abs()).sum::<f64>() / responses.len() as f64
+    };
+    let (speed, tie_break) = (mean(|own| own.speed), mean(|own| own.tie_break));
+    for own in responses {
+        (own.speed, own.tie_break, own.held_back) = (speed, tie_break, false);
+    }
 }
 
 /// Whether every block is as feasible as it can get, and would gain nothing by its step. `calm`
@@ -131,6 +148,8 @@ pub(super) fn has_settled(
 pub(super) struct Round {
     /// From 1.
     pub number: usize,
+    /// How many rounds may loosen a correction.
+    pub free: usize,
     /// Whether the search had settled to its full tolerances, on the limits themselves.
     pub was_exact: bool,
     pub expected_a_miss: bool,
@@ -150,7 +169,7 @@ impl Round {
     /// `None` if the search should go on.
     pub fn outcome(&self) -> Option<Outcome> {
         let is_last = self.number >= TOLERANCES.max_rounds;
-        let is_done = self.is_tight() || self.number > TOLERANCES.free_rounds;
+        let is_done = self.is_tight() || self.number > self.free;
         let is_certain = self.surprise < 0.1 * self.excess || is_last;
         match self.excess <= 0.0 {
             true if self.was_exact && is_done => Some(Outcome::Feasible),

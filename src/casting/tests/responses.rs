@@ -250,3 +250,11 @@ fn the_nearest_cooling_is_within_the_machines_water() {
         assert!(total <= case.total_water_max_l_min().unwrap(), "{total}");
     }
 }
+
+#[test]
+fn a_crowd_of_responses_settles_well_within_the_allowed_work() {
+    let clogging = "[clogging]\nprobability = 0.1\nscenarios = 20\nseed = 1\nmin_efficiency = 0.6\nreaction_s = 300\n[any_one_zone]";
+    let answer = audited(&edited("slab", &[("[any_one_zone]", clogging)]));
+    println!("{:?}", answer.effort);
+    assert!(answer.effort.linearisations <= 60);
+}

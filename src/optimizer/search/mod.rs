@@ -198,6 +198,10 @@ impl<'a> Search<'a> {
         self.proved == self.settings
     }
 
+    pub(super) fn is_crowded(&self) -> bool {
+        self.decisions.failures.len() > TOLERANCES.crowd
+    }
+
     fn is_rounded(&self) -> bool {
         self.decisions.proof >= Proof::Verified
     }

@@ -8,6 +8,9 @@ use crate::optimizer::linear::Rule;
 use crate::optimizer::stopping::{Outcome, Round, TOLERANCES};
 use crate::strand::{SPEED, Worsts};
 
+/// A search that goes on may move each control at least this far.
+const LEAST_REACH: f64 = 0.002;
+
 impl Search<'_> {
     /// Takes the fine mesh's readings of each state: accepts the point, or corrects and goes on.
     pub(in crate::optimizer) fn review(&mut self, worsts: Vec<Worsts>) {
@@ -33,6 +36,13 @@ impl Search<'_> {
                 .copied()
                 .filter(|_| is_unsafe)
                 .unwrap_or(0.0);
+            if self.is_crowded() && round.number > round.free + 1 {
+                // It goes only as far as mending needs, so that the responses that hold stay so.
+                self.reopen(round.excess.max(0.0));
+                return self
+                    .decisions
+                    .rein_in((2.0 * round.excess).max(LEAST_REACH));
+            }
             return self.reopen(round.surprise);
         };
 
@@ -112,7 +122,7 @@ impl Search<'_> {
             f64::INFINITY
         };
         for block in &mut self.decisions.blocks {
-            block.reopen((2.0 * surprise).clamp(0.002, 0.1), most);
+            block.reopen((2.0 * surprise).clamp(LEAST_REACH, 0.1), most);
         }
         let is_rounded = self.is_rounded();
         self.peaks.take_if(|_| is_rounded && !is_small);
@@ -143,6 +153,11 @@ impl Search<'_> {
     fn learn(&mut self, expected_a_miss: bool) -> Round {
         let mut round = Round {
             number: self.rounds + 1,
+            free: if self.is_crowded() {
+                TOLERANCES.free_rounds_of_crowd
+            } else {
+                TOLERANCES.free_rounds
+            },
             was_exact: self.looseness() == 1.0 && self.is_rounded(),
             expected_a_miss,
             excess: self.excess,
@@ -161,8 +176,12 @@ impl Search<'_> {
             let spare = known.believed().min(-known.margin) - fine;
             let (block, loss) = (state.block(), spare * price.saving);
             let speed = self.settings[block].speed_m_per_min;
-            let allowed = self.decisions.blocks[block].weight
-                * decimals::step(SPEED, speed).max(TOLERANCES.spare_speed * speed);
+            let weight = if self.is_crowded() {
+                1.0
+            } else {
+                self.decisions.blocks[block].weight
+            };
+            let allowed = weight * decimals::step(SPEED, speed).max(TOLERANCES.spare_speed * speed);
             round.spares_speed |= spare > 3.0 * TOLERANCES.back_off && loss > allowed;
             round.spares_room |= spare > TOLERANCES.spare_excess && block == 0;
         }
@@ -187,7 +206,7 @@ impl Search<'_> {
                     if correction.is_at_bound(correction.believed().max(worst.excess)) {
                         round.surprise = round.surprise.max(error.abs());
                     }
-                    correction.learn(worst.excess, self.rounds);
+                    correction.learn(worst.excess, self.rounds, round.free);
                 }
             }
         }

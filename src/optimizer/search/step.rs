@@ -13,7 +13,7 @@ use crate::optimizer::decisions::{LEAST_WEIGHT, Proof};
 use crate::optimizer::hedge::Precision;
 use crate::optimizer::lattice::Lattice;
 use crate::optimizer::linear::{Cut, LinearProblem, Part, Rule, Step};
-use crate::optimizer::stopping::{Outcome, Promise, TOLERANCES, has_settled};
+use crate::optimizer::stopping::{Outcome, Promise, TOLERANCES, has_settled, pool};
 use crate::stochastic::Ranks;
 use crate::stochastic::solvers::polytope::dot;
 use crate::strand::{Peak, SPEED};
@@ -37,7 +37,8 @@ impl Search<'_> {
         self.linearisations += usize::from(is_fresh);
         let problem = self.linearise(&peaks);
         let (step, solved) = self.choose_step(&problem, ranks)?;
-        let settled = self.settles_with(&problem, &step, solved);
+        let promises = self.promises(&problem, &step);
+        let settled = self.settles_with(&promises, &step, solved);
         self.is_far = self.excess.min(step.longest()) > TOLERANCES.far;
         self.exhausted = !settled && self.linearisations >= TOLERANCES.max_linearisations;
 
@@ -50,6 +51,13 @@ impl Search<'_> {
                     .map(|own| &own.step[..])
                     .collect::<Vec<_>>(),
             );
+        }
+        // Once a crowd has little speed left to gain, its stragglers are reined in.
+        let is_nearly_still =
+            |own: &Promise| own.speed.abs() < TOLERANCES.looseness * TOLERANCES.speed;
+        if self.is_crowded() && promises.iter().all(is_nearly_still) {
+            self.decisions
+                .rein_in((0.4 * step.longest()).max(0.7 * TOLERANCES.short_step));
         }
         if self.linearisations > self.round_start + TOLERANCES.patience {
             self.decisions.blocks.iter_mut().for_each(Block::shrink);
@@ -80,13 +88,10 @@ impl Search<'_> {
     }
 
     /// A search for an early plan need only be safe. If it cannot be, it gives up its cushion.
-    fn settles_with(&mut self, problem: &Linearised, step: &Step, solved: bool) -> bool {
-        let (promises, is_short) = (
-            self.promises(problem, step),
-            step.longest() <= TOLERANCES.short_step,
-        );
-        let mut settled = has_settled(&promises, self.looseness(), is_short, &mut self.calm);
-        settled &= solved || self.calm >= TOLERANCES.calm_steps;
+    fn settles_with(&mut self, promises: &[Promise], step: &Step, solved: bool) -> bool {
+        let is_short = step.longest() <= TOLERANCES.short_step;
+        let mut settled = has_settled(promises, self.looseness(), is_short, &mut self.calm);
+        settled &= solved || self.calm >= TOLERANCES.calm_steps || (self.is_crowded() && is_short);
         if self.cushion > 0.0 {
             let is_late =
                 self.linearisations >= self.round_start + TOLERANCES.cushioned_linearisations;
@@ -218,6 +223,9 @@ impl Search<'_> {
         promises[1..]
             .iter_mut()
             .for_each(|own| own.tie_break *= RESPONSE_TIE_BREAK);
+        if self.is_crowded() {
+            pool(&mut promises[1..]);
+        }
         let changes = problem
             .aims
             .iter()

@@ -74,7 +74,7 @@ fn eleven_zones_fit_a_hundred_columns() {
     desk.copy_from_project("tests/cases/eleven-zones.toml");
     for line in [
         "eleven-zones.toml",
-        "spray-table eleven-zones.toml --nominal --speeds 1.3,1.6",
+        "spray-table eleven-zones.toml --nominal --speeds 1.2,1.6",
     ] {
         let screen = text(&desk.run(&format!("{line} --refine 0.6"), 0).stdout);
         assert!(

@@ -42,6 +42,7 @@ pub fn main() -> ExitCode {
         Err(failure) if ranks.count() > 1 => {
             // Most errors strike every rank, and the first then ends the others before they speak.
             if !ranks.is_first() {
+                watch::end_at_sigterm();
                 std::thread::sleep(std::time::Duration::from_secs(1));
             }
             ranks.abort(complain(failure))

@@ -53,6 +53,12 @@ impl Watch {
     }
 }
 
+/// For a process with nothing left to save. SIGTERM is also how MPI ends the other ranks.
+pub fn end_at_sigterm() {
+    // Failing this, the kill that follows does the same.
+    let _ = flag::register_conditional_default(SIGTERM, Arc::new(true.into()));
+}
+
 impl Observer for Watch {
     fn progress(&self, done: f64, doing: &str) {
         self.bar.set_message(match self.signalled.get() {

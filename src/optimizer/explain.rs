@@ -4,7 +4,7 @@ use super::decisions::{PlanTest, State, unanswered};
 use super::findings::{Bottleneck, Miss, Occasion, Verdict};
 use super::linear::Rule;
 use super::search::{Phase, Search};
-use super::stopping::Outcome;
+use super::stopping::{Outcome, TOLERANCES};
 use crate::case::{Place, TOTAL_WATER};
 use crate::strand::{Constraint, SPEED, Side, Worsts};
 
@@ -36,9 +36,11 @@ impl Search<'_> {
         )
     }
 
-    /// Whether more than one start has converged on a miss, and none on anything better.
+    /// Whether more than one start has converged on a clear miss, and none on anything better.
     pub fn is_surely_infeasible(&self) -> bool {
-        self.outcome == Outcome::Infeasible && self.failed_starts > 1
+        self.outcome == Outcome::Infeasible
+            && self.failed_starts > 1
+            && self.excess > TOLERANCES.too_close
     }
 
     /// On the failure that this block answers.

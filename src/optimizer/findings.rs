@@ -13,7 +13,7 @@ pub enum Verdict {
     NoAction,
     /// The response keeps every limit.
     Respond,
-    /// No safe response was found, but the search was stopped or did not converge.
+    /// No safe response was found, but the search was stopped, did not converge, or missed by a hair.
     Unknown,
     /// Searches from more than one start converged, and each on a miss.
     NoSafeResponse,

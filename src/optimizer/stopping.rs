@@ -31,6 +31,8 @@ pub(crate) struct Tolerances {
     pub looseness: f64,
     /// With a slack above this, only coming closer to the limits counts.
     pub hopeless: f64,
+    /// A miss of less than this may be the fault of rounding, so it condemns no plan.
+    pub too_close: f64,
     /// A miss of this much is beyond any correction.
     pub doomed: f64,
     /// A bound that binds may have the last digit or this share of a speed to spare on the fine mesh,
@@ -68,6 +70,7 @@ pub(crate) const TOLERANCES: Tolerances = Tolerances {
     far: 0.1,
     looseness: 10.0,
     hopeless: 0.02,
+    too_close: 2e-3,
     doomed: 0.05,
     spare_speed: 5e-4,
     spare_excess: 3e-3,

@@ -103,19 +103,26 @@ fn wave_m(section: &Section, column: &[f64], before: usize, ends_j_m3: f64) -> O
 }
 
 /// The solid in a column, the mushy zone's share included, with its slope by each node's enthalpy.
+/// Superheat that a node has lost counts too. Otherwise nothing would change between one node's
+/// freezing and the next one's cooling to the liquidus, and a search there would have no slope to follow.
 pub(super) fn solid_mm(
     section: &Section,
     column: &[f64],
     mut slope: impl FnMut(usize, f64),
 ) -> f64 {
     let (axis, liquidus) = (&section.mesh.thickness, section.material.liquidus_j_m3);
+    let centre = axis.len() - 1;
+    let (liquid, is_superheated) = (column[centre].max(liquidus), column[centre] > liquidus);
     let solid = |node: usize| {
         let [outer_m, inner_m] = axis.span_m(node..node + 1);
-        let width_mm = 1e3 * (inner_m - outer_m);
-        if (0.0..liquidus).contains(&column[node]) {
-            slope(node, -width_mm / liquidus);
+        let (width_mm, share) = (1e3 * (inner_m - outer_m), column[node] / liquid);
+        if (0.0..1.0).contains(&share) {
+            slope(node, -width_mm / liquid);
+            if is_superheated {
+                slope(centre, width_mm * share / liquid);
+            }
         }
-        width_mm * (1.0 - column[node] / liquidus).clamp(0.0, 1.0)
+        width_mm * (1.0 - share).clamp(0.0, 1.0)
     };
     (0..axis.len()).map(solid).sum()
 }

@@ -370,3 +370,19 @@ fn a_spray_that_quenches_does_not_trap_the_search() {
         2e-3,
     );
 }
+
+/// The shell is thinner than the search's first cell, whose neighbour is still superheated.
+#[test]
+fn a_young_shell_in_hot_steel_sets_the_speed() {
+    let case = parse(
+        "format = 1
+        steel = 'C=0.047,Mn=0.725,Si=0.327'
+        strand = { shape = 'rectangle', thickness_mm = 187, width_mm = 243, length_m = 26, superheat_k = 43, ambient_c = 25, emissivity = 0.89 }
+        speed = { min_m_per_min = 1.3, max_m_per_min = 2.8, ramp_m_per_min2 = 1 }
+        mould = { end_m = 0.8, profile_at_m = [0, 0.2, 0.8], profile_heat_flux_w_m2 = [2e6, 1.3e6, 0.7e6], corner_share = 0.3 }
+        zone = [{ name = 'top', end_m = 8.4, water_max_l_min = 1545 }, { name = 'bow', end_m = 23.7, water_max_l_min = 300 }]
+        limit = [{ name = 'shell', quantity = 'shell_thickness', at_m = 0.8, min = 6.9 }, { name = 'pool', quantity = 'metallurgical_length', max = 24 }]",
+    );
+    let plan = optimal(&case, &cpu()).plan;
+    assert_within(plan.limits[0].value, 6.9, 0.01);
+}

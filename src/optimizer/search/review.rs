@@ -98,6 +98,10 @@ impl Search<'_> {
     pub fn raise(&mut self, proof: Proof) {
         self.decisions.proof = proof;
         self.miss_to_beat = None;
+        // Starts that agreed on a near miss may part once the fine mesh has the last word.
+        if proof >= Proof::Verified && self.excess < TOLERANCES.hopeless {
+            self.restarts = 0;
+        }
         match proof {
             Proof::Corrected => self.phase = Phase::Settled,
             _ => self.reopen(TOLERANCES.short_step),

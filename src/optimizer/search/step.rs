@@ -254,6 +254,7 @@ impl Search<'_> {
 
         let is_no_nearer = self
             .miss_to_beat
+            .filter(|_| !self.has_safe_point())
             .is_some_and(|miss| self.excess > (TOLERANCES.nearer * miss).max(TOLERANCES.hopeless));
         let needs_review = match self.decisions.proof {
             Proof::None => false,

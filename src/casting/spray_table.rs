@@ -6,7 +6,7 @@ use crate::case::Case;
 use crate::input::InputError;
 use crate::optimizer::{
     Bounds, Decisions, Driver, Judges, Miss, Outcome, Patience, PlanTest, Proof, Search, Stage,
-    best_under_each_failure, conclude, nominal, rescue, worst_misses,
+    best_under_each_failure, conclude, nominal, rescue, rescues_from, worst_misses,
 };
 use crate::options::{Error, Options};
 use crate::strand::Setting;
@@ -115,10 +115,12 @@ fn try_failures<'a>(
         .map(|own| own.responses()[0].clone())
         .collect();
     let plans: Vec<&Search> = steady.iter().filter(|plan| plan.keeps_limits()).collect();
+    let rescues = plans
+        .iter()
+        .flat_map(|plan| rescues_from(driver, plan, &starts));
     let rescues = rescue(
         driver,
-        &plans,
-        &starts,
+        rescues.collect(),
         Proof::Verified,
         &mut Vec::new(),
         &Stage::new("responses", 0.3..0.6),

@@ -24,6 +24,8 @@ pub(super) struct Block {
     /// How far each control may move in one step.
     pub reach: Vec<f64>,
     pub last_step: Vec<f64>,
+    /// Whether it is finished, and stays at its round numbers.
+    pub is_pinned: bool,
 }
 
 impl Block {
@@ -41,6 +43,7 @@ impl Block {
             controls,
             bounds,
             weight,
+            is_pinned: false,
         }
     }
 
@@ -51,13 +54,22 @@ impl Block {
             at - self.bounds.lower[control],
             self.bounds.upper[control] - at,
         ]
-        .map(|room| room.max(0.0))
+        .map(|room| if self.is_pinned { 0.0 } else { room.max(0.0) })
     }
 
     /// The lowest and the highest step that a control may take.
     pub fn step_range(&self, control: usize) -> [f64; 2] {
         let [below, above] = self.room(control).map(|room| room.min(self.reach[control]));
         [-below, above]
+    }
+
+    /// How long the first step of a round is likely to be.
+    pub fn first_stride(&self) -> f64 {
+        self.reach
+            .iter()
+            .copied()
+            .fold(0.0, f64::max)
+            .min(FIRST_REACH)
     }
 
     pub fn last_stride(&self) -> f64 {

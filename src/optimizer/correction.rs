@@ -22,6 +22,14 @@ impl Correction {
         }
     }
 
+    /// The same knowledge, of a reading that is this much higher.
+    pub fn shifted(&self, by: f64) -> Self {
+        Self {
+            coarse: self.coarse + by,
+            ..Self::new(self.least_offset())
+        }
+    }
+
     pub fn believed(&self) -> f64 {
         self.coarse + self.offset
     }

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::block::Block;
-use super::controls::{Bounds, set, value_of};
+use super::controls::{Bounds, controls, set, value_of};
 use crate::case::{Case, CoolingUnit, Scenario};
 use crate::strand::{Episode, SPEED, Setting};
 
@@ -38,7 +38,7 @@ pub(crate) enum PlanTest {
 }
 
 /// How far an answer is checked on the fine mesh.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Proof {
     /// Not at all: it is only a starting point.
     None,
@@ -276,6 +276,13 @@ impl<'a> Decisions<'a> {
             block.take(step);
         }
         self.tie();
+    }
+
+    /// Moves each block to its setting, and pins it there if `pins` says so.
+    pub(super) fn pin(&mut self, settings: &[Setting], pins: &[bool]) {
+        for ((block, setting), &pin) in self.blocks.iter_mut().zip(settings).zip(pins) {
+            (block.controls, block.is_pinned) = (controls(self.case, setting), pin);
+        }
     }
 
     /// Lets no control move further than this in its next step.

@@ -16,8 +16,7 @@ use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::stochastic::Ranks;
 use crate::strand::{
-    Caster, Detail, Episode, Evaluator, Journey, Label, Peak, Request, Trial, Worsts,
-    differentiate, survey,
+    Caster, Detail, Episode, Evaluator, Journey, Label, Peak, Request, Trial, differentiate, survey,
 };
 use crate::thermal::{EngineError, checked_steps};
 
@@ -27,6 +26,9 @@ const TRIALS_PER_SURVEY: usize = 96;
 const USUAL_READINGS: usize = 2000;
 /// Keeps the searches' memory under a gigabyte.
 const MAX_CONSTRAINTS_TIMES_SCENARIOS: usize = 1_000_000;
+
+/// `None` for a state that was not wanted.
+type PerState<T> = Vec<Option<T>>;
 
 /// A part of a job, for the progress bar.
 pub(crate) struct Stage<'a> {
@@ -134,7 +136,7 @@ impl<'a> Driver<'a> {
                 |own: &&mut Search| own.phase == Phase::Ended && own.decisions.proof == proof;
             let mut due: Vec<&mut Search> = searches.iter_mut().filter(is_due).collect();
             let verify = |trials: &[Trial]| self.verifier.prove(trials);
-            let worsts = self.each_state(&due, |_| true, proof == Proof::Verified, verify)?;
+            let worsts = self.each_state(&due, |_, _| true, proof == Proof::Verified, verify)?;
             for (search, worsts) in due.iter_mut().zip(worsts.into_iter().flatten()) {
                 search.prove(worsts, !self.was_stopped());
             }
@@ -171,17 +173,18 @@ impl<'a> Driver<'a> {
             differentiate(searcher, trials, &mut findings)?;
             Ok(findings.into_iter().map(|found| found.peaks).collect())
         };
-        // Those that bring their peaks from the last round go ahead, and so join the others' next survey.
-        let is_ahead = searches.iter().any(|own| own.peaks.is_some());
-        searches.retain(|own| own.peaks.is_some() == is_ahead);
-        let peaks = match is_ahead {
-            true => searches.iter_mut().map(|own| own.peaks.clone()).collect(),
-            false => self.each_state(searches, |state| self.has_limits(state), true, linearise)?,
-        };
+        // Those that need no survey go ahead, and so join the others' next survey.
+        let wanted = |own: &Search, state: State| self.has_limits(state) && own.needs_survey(state);
+        let is_ready = |own: &&mut Search| !own.decisions.states().any(|state| wanted(own, state));
+        if searches.iter().any(is_ready) {
+            searches.retain(is_ready);
+        }
+        let peaks = self.each_state(searches, wanted, true, linearise)?;
         let Some(peaks) = peaks else {
             return Ok(false);
         };
-        let advance = |(search, peaks): (&mut &mut Search, Vec<Vec<Peak>>), ranks: &Ranks| {
+        let advance = |(search, peaks): (&mut &mut Search, Vec<Option<Vec<Peak>>>),
+                       ranks: &Ranks| {
             search
                 .advance(peaks, ranks)
                 .map_err(|error| Error::Numerical(error.to_string()))
@@ -205,7 +208,9 @@ impl<'a> Driver<'a> {
     fn review(&self, searches: &mut Vec<&mut Search>) -> Result<bool, Error> {
         let by_proof = searches[0].reviews_by_proof();
         searches.retain(|own| own.reviews_by_proof() == by_proof);
-        let wanted = |state: State| by_proof || self.has_limits(state);
+        let wanted = |own: &Search, state: State| {
+            (by_proof || self.has_limits(state)) && own.needs_review(state)
+        };
         let verify = |trials: &[Trial]| {
             if by_proof {
                 self.verifier.prove(trials)
@@ -213,9 +218,7 @@ impl<'a> Driver<'a> {
                 self.verifier.review(trials)
             }
         };
-        let Some(worsts): Option<Vec<Vec<Worsts>>> =
-            self.each_state(searches, wanted, true, verify)?
-        else {
+        let Some(worsts) = self.each_state(searches, wanted, true, verify)? else {
             return Ok(false);
         };
         for (search, worsts) in searches.iter_mut().zip(worsts) {
@@ -240,20 +243,20 @@ impl<'a> Driver<'a> {
     }
 
     /// Does `work` on every wanted state of every search. The results are by search and state.
-    fn each_state<T: Default + Serialize + DeserializeOwned>(
+    fn each_state<T: Serialize + DeserializeOwned>(
         &self,
         searches: &[&mut Search],
-        wanted: impl Fn(State) -> bool,
+        wanted: impl Fn(&Search, State) -> bool,
         stoppable: bool,
         work: impl Fn(&[Trial]) -> Result<Vec<T>, EngineError>,
-    ) -> Result<Option<Vec<Vec<T>>>, Error> {
+    ) -> Result<Option<Vec<PerState<T>>>, Error> {
         let mut jobs = Vec::new();
         for search in searches {
             jobs.extend(
                 search
                     .decisions
                     .states()
-                    .filter(|&state| wanted(state))
+                    .filter(|&state| wanted(search, state))
                     .map(|state| (search, state)),
             );
         }
@@ -265,16 +268,11 @@ impl<'a> Driver<'a> {
         )?;
         Ok(results.map(|results| {
             let mut results = results.into_iter();
-            let mut take = |state: State| {
-                wanted(state)
-                    .then(|| results.next())
-                    .flatten()
-                    .unwrap_or_default()
+            let of_search = |search: &&mut Search| {
+                let take = |state| wanted(search, state).then(|| results.next()).flatten();
+                search.decisions.states().map(take).collect()
             };
-            searches
-                .iter()
-                .map(|search| search.decisions.states().map(&mut take).collect())
-                .collect()
+            searches.iter().map(of_search).collect()
         }))
     }
 

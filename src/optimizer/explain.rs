@@ -94,7 +94,7 @@ impl Search<'_> {
             .constraints
             .iter()
             .enumerate()
-            .filter(|(_, own)| own.applies(upset));
+            .filter(|(_, own)| self.is_at_stake(state, own));
         let limits =
             kept.filter_map(|(index, own)| Some((Rule::Constraint(index), excess(index, own)?)));
         let water = self

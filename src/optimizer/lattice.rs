@@ -152,7 +152,8 @@ impl<'a> Lattice<'a> {
         let is_near =
             (to - from).abs() <= REACH || decimals::neighbours(control, nearest).contains(&value);
         let outruns = block > 0 && control == SPEED && value > self.settings[0].speed_m_per_min;
-        is_near && !outruns && self.decisions.blocks[block].bounds.clamp(control, value) == value
+        let own = &self.decisions.blocks[block];
+        is_near && !outruns && !own.is_pinned && own.bounds.clamp(control, value) == value
     }
 
     /// Keeps the value if that is for the better.

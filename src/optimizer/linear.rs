@@ -110,6 +110,12 @@ impl Part {
             && cut.after(&least(), &[]) + cut.margin < 0.0
     }
 
+    pub fn breaks_a_firm_cut(&self) -> bool {
+        self.cuts
+            .iter()
+            .any(|cut| self.is_firm(cut) && cut.excess > 0.0)
+    }
+
     /// Its variables are its columns, its slacks, its own slacks, and the values that are squared.
     fn size(&self) -> usize {
         self.columns.len() + SLACK_COSTS.len() + self.own_slacks + self.squares.len()

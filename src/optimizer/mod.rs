@@ -26,7 +26,9 @@ pub use findings::{Bottleneck, Miss, Occasion, Verdict};
 pub use hedge::HedgingStep;
 pub(crate) use restarts::Patience;
 pub(crate) use search::Search;
-pub(crate) use stages::{best_under_each_failure, conclude, nominal, rescue, rescue_one_by_one};
+pub(crate) use stages::{
+    best_under_each_failure, conclude, nominal, rescue, rescue_one_by_one, rescues_from,
+};
 pub(crate) use stopping::{Outcome, TOLERANCES};
 pub(crate) use undo::try_no_action;
 pub(crate) use verify::Judges;

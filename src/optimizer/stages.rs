@@ -56,34 +56,52 @@ pub(crate) fn best_under_each_failure<'a>(
     )
 }
 
-/// Seeks the best response to every failure from each of `plans`, in that order. `starts` has one
-/// for each failure. The searches `beside` them share their batches, and are corrected once.
+/// A search for the best response to each failure from `plan`. `starts` has one for each failure.
+pub(crate) fn rescues_from<'a>(
+    driver: &'a Driver<'a>,
+    plan: &Search,
+    starts: &[Setting],
+) -> Vec<Search<'a>> {
+    let failures = driver.case.scenarios().iter().zip(starts);
+    let search = |(failure, start)| {
+        driver.search(
+            Decisions::rescue(driver.case, failure, plan.plan(), start),
+            Some(plan),
+        )
+    };
+    failures.map(search).collect()
+}
+
+/// Runs the `rescues` of one plan after another. Those that hold get `proof`, and those that miss are
+/// at least corrected. The searches `beside` them share their batches.
 pub(crate) fn rescue<'a>(
     driver: &'a Driver<'a>,
-    plans: &[&Search],
-    starts: &[Setting],
+    rescues: Vec<Search<'a>>,
     proof: Proof,
     beside: &mut Vec<Search<'a>>,
     stage: &Stage,
 ) -> Result<Vec<Search<'a>>, Error> {
     let mut searches = std::mem::take(beside);
     let others = searches.len();
-    for plan in plans {
-        for (failure, start) in driver.case.scenarios().iter().zip(starts) {
-            searches.push(driver.search(
-                Decisions::rescue(driver.case, failure, plan.plan(), start),
-                Some(plan),
-            ));
+    searches.extend(rescues);
+    let wanted = |own: &Search| {
+        if own.keeps_limits() {
+            proof
+        } else {
+            proof.max(Proof::Corrected)
         }
-    }
+    };
     loop {
         conclude(driver, &mut searches, Patience::UntilTwoAgree, stage)?;
         let (sharers, rescues) = searches.split_at_mut(others);
         let mut due: Vec<(&mut Search, Proof)> = sharers
             .iter_mut()
-            .map(|own| (own, Proof::Corrected))
+            .map(|own| {
+                let wanted = wanted(own).min(Proof::Corrected);
+                (own, wanted)
+            })
             .collect();
-        for of_plan in rescues.chunks_mut(starts.len()) {
+        for of_plan in rescues.chunks_mut(driver.case.scenarios().len()) {
             // One failure that is surely lost condemns a plan, however well it meets the others.
             let is_lost = of_plan.iter().any(Search::is_doomed);
             due.extend(
@@ -95,7 +113,12 @@ pub(crate) fn rescue<'a>(
                         let is_close = !is_lost
                             && own.decisions.proof == Proof::Corrected
                             && !own.keeps_limits();
-                        (own, if is_close { Proof::Verified } else { proof })
+                        let wanted = if is_close {
+                            Proof::Verified
+                        } else {
+                            wanted(own)
+                        };
+                        (own, wanted)
                     }),
             );
         }

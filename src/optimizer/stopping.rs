@@ -20,6 +20,12 @@ pub(crate) struct Tolerances {
     /// trusted over it. It may then mend this much.
     pub short_step: f64,
     pub short_mend: f64,
+    /// A figure to compare with takes a step this long as its last.
+    pub figure_step: f64,
+    /// A state whose controls have moved no further than this needs no new survey.
+    pub carry: f64,
+    /// Nor does an upset that seems this far inside its limits.
+    pub rest: f64,
     /// So many short steps in a row, each within this many times the tolerances, also end a round.
     pub calm_steps: usize,
     pub calm_factor: f64,
@@ -64,6 +70,9 @@ pub(crate) const TOLERANCES: Tolerances = Tolerances {
     tie_break: 2e-3,
     short_step: 0.015,
     short_mend: 2e-3,
+    figure_step: 0.1,
+    carry: 7e-4,
+    rest: 0.05,
     calm_steps: 3,
     calm_factor: 3.0,
     crowd: 12,
@@ -103,13 +112,15 @@ pub(super) struct Promise {
     pub held_back: bool,
 }
 
-/// Gives every response the mean gain of all. Each must still keep its own limits.
+/// Gives every response the mean gain of all. What one can mend by itself, it may mend later.
 pub(super) fn pool(responses: &mut [Promise]) {
     let mean = |gain: fn(&Promise) -> f64| {
         responses.iter().map(|own| gain(own).abs()).sum::<f64>() / responses.len() as f64
     };
     let (speed, tie_break) = (mean(|own| own.speed), mean(|own| own.tie_break));
+    let mend = mean(|own| own.violation - own.slack);
     for own in responses {
+        own.violation = own.slack + mend;
         (own.speed, own.tie_break, own.held_back) = (speed, tie_break, false);
     }
 }

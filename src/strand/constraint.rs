@@ -48,6 +48,8 @@ pub(crate) struct Constraint {
     pub gauges: Range<usize>,
     /// Whether the search reads something else in its place, which can be far from it.
     pub has_stand_in: bool,
+    /// Whether it is a shell in the mould, which no loop reaches and a slowdown only thickens.
+    pub is_mould_shell: bool,
 }
 
 impl Constraint {
@@ -85,15 +87,19 @@ pub(super) fn constraints(caster: &Caster) -> Vec<Constraint> {
                 .filter(|&gauge| all[gauge].channel == index && all[gauge].role >= least)
                 .collect()
         };
-        let new = |side, bound, demand, gauges| Constraint {
+        let is_shell = limit.quantity == Quantity::ShellThickness;
+        let new = |side, bound, demand, gauges: Range<usize>| Constraint {
             limit: index,
             side,
             bound,
             demand,
             upset_tolerance: limit.upset_tolerance,
             scale: measure::scale(limit.quantity, case.strand().length_m),
+            has_stand_in: is_shell,
+            is_mould_shell: is_shell
+                && side == Side::Min
+                && all[gauges.end - 1].position_m <= case.mould_end_m(),
             gauges,
-            has_stand_in: limit.quantity == Quantity::ShellThickness,
         };
         let mut parts: Vec<Range<usize>> =
             own(Role::Corner).into_iter().map(|at| at..at + 1).collect();

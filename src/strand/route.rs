@@ -11,8 +11,9 @@ use crate::thermal::Section;
 const SAME_PLACE_M: f64 = 1e-9;
 /// The span over which reheating is measured.
 const REHEATING_SPAN_M: f64 = 1.0;
-/// Stations this near a pool bound, as shares of the strand, make the length smooth around it.
-const NEAR_POOL_BOUND: [f64; 5] = [-0.015, -0.002, 0.0, 0.002, 0.015];
+/// Stations this far to each side of a pool's bound, as shares of the strand, make the length smooth
+/// around it. They reach as far as the search's mesh can be off.
+const NEAR_POOL_BOUND: [f64; 7] = [0.0, 0.002, 0.0045, 0.0075, 0.011, 0.015, 0.021];
 /// A stretch has extra gauges this far after each corner, in spacings of the finest gauges.
 const AFTER_CORNER: [f64; 4] = [0.25, 1.0, 2.0, 3.0];
 
@@ -410,7 +411,11 @@ fn positions(case: &Case, detail: Detail, lengths: f64, sites: &[Site]) -> Vec<f
         let around = bounds
             .into_iter()
             .flatten()
-            .flat_map(|bound| NEAR_POOL_BOUND.map(|share| bound + share * length_m));
+            .flat_map(|bound| {
+                [-length_m, length_m]
+                    .map(|way_m| NEAR_POOL_BOUND.map(|share| bound + share * way_m))
+            })
+            .flatten();
         positions.extend(around.filter(|&at| at > 0.0 && at < 3.0 * length_m));
     }
     let beyond = std::iter::successors(Some(length_m), |at| Some(at * 1.005));

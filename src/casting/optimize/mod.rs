@@ -81,7 +81,7 @@ fn hedge_and_compare<'a>(driver: &'a Driver<'a>, nominal: Search<'a>) -> Result<
     let compared = uncertainty::compare(driver, nominal, &steady, &hedged)?;
     // An unhedged plan that survives and expects more proves the hedged one a mere local optimum,
     // and is then the better place to start.
-    let enough = hedged.expected_speed_m_per_min() * (1.0 + TOLERANCES.faster);
+    let enough = hedged.expected_speed_m_per_min() * (1.0 + 2.0 * TOLERANCES.faster);
     let mut rivals = compared.plans.iter().flatten();
     if let Some(rival) = rivals.find(|own| own.plan.expected_speed_m_per_min > Some(enough)) {
         let mut again = driver.search(

@@ -4,7 +4,7 @@ use super::answer::{Alternative, Uncertainty};
 use crate::case::{Case, Scenario};
 use crate::optimizer::{
     Bounds, Decisions, Driver, Patience, PlanTest, Proof, Search, Stage, TOLERANCES, Verdict,
-    conclude, rescue, try_no_action, unanswered, worst_misses,
+    conclude, rescue, rescues_from, try_no_action, unanswered, worst_misses,
 };
 use crate::options::Error;
 use crate::stochastic::value::Worth;
@@ -77,25 +77,37 @@ pub(super) fn compare<'a>(
     );
     let mut beside = vec![driver.search(in_normal, Some(&plans[1]))];
     let could_gain = |&index: &usize| {
-        let ceiling = unanswered(fastest, &case.scenarios()[index]).speed_m_per_min;
+        let ceiling = unanswered(fastest, &case.scenarios()[index])
+            .speed_m_per_min
+            .min(steady[index].speed_m_per_min);
         hedged.responses()[index].speed_m_per_min * (1.0 + TOLERANCES.faster) < ceiling
     };
     let open: Vec<usize> = (0..steady.len()).filter(could_gain).collect();
-    let foresee =
-        |&index: &usize| Decisions::foreseen(case, &case.scenarios()[index], &steady[index]);
-    beside.extend(
-        open.iter()
-            .map(|index| driver.search(foresee(index), Some(hedged))),
-    );
-    let feasible: Vec<&Search> = plans.iter().filter(|plan| plan.keeps_limits()).collect();
-    let mut rescues = rescue(
-        driver,
-        &feasible,
-        hedged.responses(),
-        Proof::Corrected,
-        &mut beside,
-        &stage,
-    )?;
+    let foresee = |&index: &usize| {
+        let decisions = Decisions::foreseen(case, &case.scenarios()[index], &steady[index]);
+        driver
+            .search(decisions, Some(hedged))
+            .informed_by(hedged, index)
+    };
+    beside.extend(open.iter().map(foresee));
+    let of_plan = |plan| {
+        let rescues = rescues_from(driver, plan, hedged.responses())
+            .into_iter()
+            .enumerate();
+        rescues.map(|(index, own)| own.informed_by(hedged, index))
+    };
+    let rescues = plans
+        .iter()
+        .filter(|plan| plan.keeps_limits())
+        .flat_map(of_plan)
+        .collect();
+    // One of a crowd counts for so little that what hedging learnt of its failure will do.
+    let proof = if hedged.is_crowded() {
+        Proof::None
+    } else {
+        Proof::Corrected
+    };
+    let mut rescues = rescue(driver, rescues, proof, &mut beside, &stage)?;
 
     let mut foreseen_m_per_min = vec![0.0; 1 + steady.len()];
     foreseen_m_per_min[0] = fastest.speed_m_per_min;

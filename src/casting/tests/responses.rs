@@ -285,3 +285,22 @@ fn a_weak_pump_whose_only_valve_is_stuck_asks_nothing_of_the_other_zones() {
         Verdict::Respond
     );
 }
+
+#[test]
+fn ten_times_the_mild_failures_take_at_most_ten_times_the_work() {
+    let brno = Case::preset("brno").unwrap();
+    let sound = &brno[..brno.find("[[scenario]]").unwrap()];
+    for seed in [1, 2] {
+        let [ten, hundred] = [10, 100].map(|count| {
+            let clogging = format!("[clogging]\nprobability = 0.1\nscenarios = {count}\nseed = {seed}\nmin_efficiency = 0.9\nreaction_s = 60");
+            optimal(&parse(&(sound.to_owned() + &clogging)), &cpu())
+        });
+        let updates = [&ten, &hundred].map(|answer| answer.effort.cell_updates);
+        assert!(updates[1] <= 10 * updates[0], "seed {seed}: {updates:?}");
+        assert_within(
+            hundred.plan.setting.speed_m_per_min,
+            ten.plan.setting.speed_m_per_min,
+            0.005,
+        );
+    }
+}

@@ -12,6 +12,12 @@ use crate::strand::{Peak, SPEED};
 /// whole range costs a response as much. That is enough to break ties.
 pub(super) const TIE_BREAK: f64 = 1e-3;
 
+/// A loop's price above this share of the speed is that of a limit which cannot hold.
+const MOST_WORTH: f64 = 0.3;
+/// A figure to compare with has no ties to break, so its loops move only for speed. Moving one
+/// through a quarter of its range must gain 0.06 %.
+const RELUCTANCE: f64 = 0.02;
+
 pub(super) struct Linearised {
     /// Per block.
     pub parts: Vec<Part>,
@@ -74,7 +80,9 @@ impl Search<'_> {
             let water = self
                 .water_excess(block, &self.settings[block])
                 .zip(self.decisions.water_cap_l_min(block));
-            if let Some((excess, cap)) = water.filter(|_| !state.is_upset()) {
+            if let Some((excess, cap)) =
+                water.filter(|_| !state.is_upset() && !self.is_pinned(block))
+            {
                 let case = self.decisions.case;
                 let slopes = water_gradient(case, &self.decisions.blocks[block].controls)
                     .into_iter()
@@ -99,10 +107,47 @@ impl Search<'_> {
             }
             parts[block].cuts.extend(cuts);
         }
+        if self.excess < TOLERANCES.far {
+            self.add_diminishing_returns(&mut parts);
+        }
+        if self.is_figure() && parts.len() > 1 {
+            for column in parts.iter_mut().flat_map(|part| &mut part.columns[1..]) {
+                (column.cost, column.curvature) = (0.0, column.curvature + RELUCTANCE);
+            }
+        }
         if let [plan] = &mut parts[..] {
             give_own_slacks(plan);
         }
         Linearised { parts, aims }
+    }
+
+    /// More water helps less and less. Blind to that, steps would swing from loop to loop. Over a
+    /// whole range, a loop's worth at the last prices is taken to change by about itself.
+    fn add_diminishing_returns(&self, parts: &mut [Part]) {
+        let mut worths = vec![vec![0.0; parts[0].follows.len()]; parts.len()];
+        let speed = self.expected_speed_m_per_min();
+        for price in self
+            .prices
+            .iter()
+            .filter(|own| own.rule != Rule::TotalWater)
+        {
+            let block = price.state.block();
+            let mut cuts = parts[block].cuts.iter();
+            let Some(cut) = cuts.find(|cut| cut.state == price.state && cut.rule == price.rule)
+            else {
+                continue;
+            };
+            for (owner, slopes) in [(0, &cut.by_plan), (block, &cut.by_response)] {
+                for (worth, slope) in worths[owner].iter_mut().zip(slopes) {
+                    *worth += price.saving / speed * slope;
+                }
+            }
+        }
+        for (part, worths) in parts.iter_mut().zip(worths) {
+            for column in &mut part.columns[1..] {
+                column.curvature += worths[column.control].abs().min(MOST_WORTH * part.weight);
+            }
+        }
     }
 
     /// The most that rounding could add to a cut. What is unmoved is rounded with the plan.

@@ -3,20 +3,24 @@
 //! A search simulates nothing itself. It says which trials it needs, so that many searches can
 //! share each batch.
 
+mod crowd;
 mod linearise;
+mod looks;
 mod review;
 mod step;
 
+use super::block::Block;
 use super::correction::Correction;
 use super::decisions::{Decisions, Proof, State, unanswered};
 use super::hedge::{Hedger, HedgingStep};
 use super::linear::Price;
 use super::stopping::{Outcome, TOLERANCES};
-use crate::strand::{Constraint, Peak, Scrutiny, Setting, Trial, Worsts};
+use crate::strand::{Constraint, Scrutiny, Setting, Trial, Worsts};
+use looks::Look;
 
 /// Constraints this far inside their bounds stay in the problem, and more while steps are long.
 const NEAR: f64 = 0.12;
-const NEAR_PER_STRIDE: f64 = 4.0;
+const NEAR_PER_STRIDE: f64 = 1.5;
 /// A span must be nearer, since the corners around it already hold it roughly.
 const SPAN_SHARE: f64 = 0.15;
 
@@ -53,6 +57,8 @@ pub(crate) struct Search<'a> {
     pub(super) prices: Vec<Price>,
     /// Per control of the plan, what raising it past its bounds would cost, likewise.
     pub(super) plan_reduced_cost: Vec<f64>,
+    /// Both as they last were while the plan was free, if it is pinned.
+    free_prices: Option<(Vec<Price>, Vec<f64>)>,
     /// Per state and constraint.
     pub(super) corrections: Vec<Vec<Correction>>,
     /// How far f64 has been seen to overturn what f32 accepted.
@@ -73,10 +79,14 @@ pub(crate) struct Search<'a> {
     /// The nearest miss from other starts. Ending no nearer needs no review.
     miss_to_beat: Option<f64>,
     fallback: Option<Fallback<'a>>,
-    /// The settings that `worsts` were read at, if that was a proof.
-    proved: Vec<Setting>,
-    /// The last peaks, carried along the last short step, for the next round to start from.
-    pub(super) peaks: Option<Vec<Vec<Peak>>>,
+    /// The settings that `worsts` were read at, if that was to the search's full standard.
+    reviewed: Vec<Setting>,
+    /// Per state.
+    looks: Vec<Look>,
+    /// Upsets that have been woken, and so do not rest again.
+    restless: Vec<State>,
+    /// Whether only a short step, and perhaps a review, have come since the last surveys.
+    has_just_settled: bool,
 }
 
 /// The fastest point that has passed a review, while the search goes on for a better one.
@@ -109,6 +119,7 @@ impl<'a> Search<'a> {
             restarts: 0,
             prices: Vec::new(),
             plan_reduced_cost: Vec::new(),
+            free_prices: None,
             corrections: vec![
                 offsets.iter().copied().map(Correction::new).collect();
                 2 * blocks - 1
@@ -129,8 +140,10 @@ impl<'a> Search<'a> {
             },
             miss_to_beat: None,
             fallback: None,
-            proved: Vec::new(),
-            peaks: None,
+            reviewed: Vec::new(),
+            looks: vec![Look::Nothing; 2 * blocks - 1],
+            restless: Vec::new(),
+            has_just_settled: false,
             decisions,
         }
     }
@@ -150,6 +163,17 @@ impl<'a> Search<'a> {
                 penalty,
             )
         }
+    }
+
+    /// This search of one response, with what `other` has learnt of its failure at that index.
+    pub fn informed_by(mut self, other: &Search, failure: usize) -> Self {
+        for state in [State::Settled, State::Upset] {
+            let known = other.corrections[state(1 + failure).index()].iter();
+            self.corrections[state(1).index()] = known
+                .map(|own| Correction::new(own.least_offset()))
+                .collect();
+        }
+        self
     }
 
     pub fn plan(&self) -> &Setting {
@@ -202,20 +226,29 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn is_proved(&self) -> bool {
-        self.proved == self.settings
-    }
-
-    pub(super) fn is_crowded(&self) -> bool {
-        self.decisions.failures.len() > TOLERANCES.crowd
+        self.reviews_by_proof() && self.reviewed == self.settings
     }
 
     fn is_rounded(&self) -> bool {
         self.decisions.proof >= Proof::Verified
     }
 
+    /// Whether it is only a figure to compare with, which needs speeds and no cooling.
+    fn is_figure(&self) -> bool {
+        !self.is_rounded() && self.decisions.with_upsets
+    }
+
     /// Only a plan that someone will see is worth its targets.
     fn tracks_targets(&self) -> bool {
         self.is_rounded() && self.decisions.blocks[0].weight > 0.0
+    }
+
+    /// Whether a constraint must hold in a state, and does not just because it holds for the plan.
+    pub(super) fn is_at_stake(&self, state: State, constraint: &Constraint) -> bool {
+        let is_plans = state.is_upset()
+            && constraint.is_mould_shell
+            && self.decisions.failures[state.block() - 1].mould_heat >= 1.0;
+        constraint.applies(state.is_upset()) && !is_plans
     }
 
     /// What it needs next of one state.
@@ -224,6 +257,7 @@ impl<'a> Search<'a> {
             Phase::Searching if self.is_far => Scrutiny::Rough,
             Phase::Searching => Scrutiny::Usual,
             Phase::Settled if self.cushion > 0.0 || !self.is_rounded() => Scrutiny::Usual,
+            Phase::Settled if !self.reviews_by_proof() && self.is_resting(state) => Scrutiny::Usual,
             Phase::Settled if !self.reviews_by_proof() => Scrutiny::Close,
             _ if self.decisions.proof == Proof::Reported => Scrutiny::Extremes,
             _ => Scrutiny::Close,
@@ -233,14 +267,15 @@ impl<'a> Search<'a> {
 
     /// A state with `own` as the setting of its block.
     pub(super) fn trial_of(&self, state: State, own: &Setting, scrutiny: Scrutiny) -> Trial {
-        let blocks = &self.decisions.blocks;
-        let stride = match self.linearisations {
-            _ if self.phase != Phase::Searching => 0.0,
-            0 => 0.25,
-            _ => blocks[0]
-                .last_stride()
-                .max(blocks[state.block()].last_stride()),
+        let blocks = [0, state.block()].map(|block| &self.decisions.blocks[block]);
+        let [plans, owns] = match self.phase {
+            Phase::Searching if self.linearisations == self.round_start => {
+                blocks.map(Block::first_stride)
+            }
+            Phase::Searching => blocks.map(Block::last_stride),
+            _ => [0.0; 2],
         };
+        let stride = plans.max(owns);
         let near = |(constraint, correction): (&Constraint, &Correction)| {
             let is_aim = constraint.is_aim() && state == State::Plan && self.tracks_targets();
             let share = if constraint.gauges.len() > 1 {
@@ -256,7 +291,7 @@ impl<'a> Search<'a> {
             } else {
                 near
             };
-            (is_aim || constraint.applies(state.is_upset())).then_some(near)
+            (is_aim || self.is_at_stake(state, constraint)).then_some(near)
         };
         Trial {
             episode: self.decisions.episode(state, self.plan(), own),

@@ -2,31 +2,32 @@
 
 use super::{Fallback, Phase, Search};
 use crate::optimizer::decimals;
-use crate::optimizer::decisions::Proof;
+use crate::optimizer::decisions::{Proof, State};
 use crate::optimizer::lattice::Lattice;
 use crate::optimizer::linear::Rule;
 use crate::optimizer::stopping::{Outcome, Round, TOLERANCES};
 use crate::strand::{SPEED, Worsts};
 
 /// A search that goes on may move each control at least this far.
-const LEAST_REACH: f64 = 0.002;
+pub(super) const LEAST_REACH: f64 = 0.002;
+/// A response to a pinned plan has at least and at most this reach. Held closer, it would seem to need the plan's help.
+const REACHES_ALONE: [f64; 2] = [0.05, 0.25];
 
 impl Search<'_> {
     /// Takes the fine mesh's readings of each state: accepts the point, or corrects and goes on.
-    pub(in crate::optimizer) fn review(&mut self, worsts: Vec<Worsts>) {
+    pub(in crate::optimizer) fn review(&mut self, worsts: Vec<Option<Worsts>>) {
         let expected_a_miss = self.excess > 0.0;
         self.read(worsts);
-        self.proved = if self.reviews_by_proof() {
-            self.settings.clone()
-        } else {
-            Vec::new()
-        };
+
         let round = self.learn(expected_a_miss);
         let is_best = self.is_rounded() && self.keep_if_best();
         let outcome = if self.exhausted {
             Some(Outcome::NotConverged)
         } else {
-            round.outcome()
+            // What a pinned plan cannot mend, a free one may.
+            round
+                .outcome()
+                .filter(|&own| own != Outcome::Infeasible || !self.is_pinned(0))
         };
         let Some(outcome) = outcome else {
             let is_unsafe = self.cushion > 0.0 && self.fallback.is_none();
@@ -36,7 +37,8 @@ impl Search<'_> {
                 .copied()
                 .filter(|_| is_unsafe)
                 .unwrap_or(0.0);
-            if self.is_crowded() && round.number > round.free + 1 {
+            self.pin_what_holds(&round);
+            if self.is_hedging_a_crowd() && round.number > round.free {
                 // It goes only as far as mending needs, so that the responses that hold stay so.
                 self.reopen(round.excess.max(0.0));
                 return self
@@ -65,7 +67,7 @@ impl Search<'_> {
 
     /// Takes the readings in f64. In the rare case that they overturn the last review, the search
     /// goes on if it may.
-    pub(in crate::optimizer) fn prove(&mut self, worsts: Vec<Worsts>, may_go_on: bool) {
+    pub(in crate::optimizer) fn prove(&mut self, worsts: Vec<Option<Worsts>>, may_go_on: bool) {
         let had_passed = self.keeps_limits();
         self.read(worsts);
         self.phase = Phase::Proved;
@@ -74,6 +76,7 @@ impl Search<'_> {
             if may_go_on && self.rounds < TOLERANCES.max_rounds {
                 self.doubt += 2.0 * self.excess.min(TOLERANCES.back_off);
                 let round = self.learn(false);
+                self.pin_what_holds(&round);
                 self.reopen(round.surprise);
             }
         }
@@ -97,7 +100,7 @@ impl Search<'_> {
     /// Goes on with a search that has ended, to a higher standard.
     pub fn raise(&mut self, proof: Proof) {
         self.decisions.proof = proof;
-        self.miss_to_beat = None;
+        (self.miss_to_beat, self.reviewed) = (None, Vec::new());
         // Starts that agreed on a near miss may part once the fine mesh has the last word.
         if proof >= Proof::Verified && self.excess < TOLERANCES.hopeless {
             self.restarts = 0;
@@ -110,7 +113,10 @@ impl Search<'_> {
 
     pub(in crate::optimizer) fn end(&mut self, outcome: Outcome) {
         (self.phase, self.outcome) = (Phase::Ended, outcome);
-        self.peaks.take_if(|_| self.decisions.proof != Proof::None);
+        self.unpin();
+        if self.decisions.proof != Proof::None {
+            self.forget_peaks();
+        }
         self.failed_starts = self
             .failed_starts
             .max(usize::from(outcome == Outcome::Infeasible));
@@ -125,32 +131,47 @@ impl Search<'_> {
         } else {
             f64::INFINITY
         };
+        let least = (2.0 * surprise).clamp(LEAST_REACH, 0.1);
+        let [least, most] = if self.is_pinned(0) {
+            REACHES_ALONE
+        } else {
+            [least, most]
+        };
         for block in &mut self.decisions.blocks {
-            block.reopen((2.0 * surprise).clamp(LEAST_REACH, 0.1), most);
+            block.reopen(least, most);
         }
-        let is_rounded = self.is_rounded();
-        self.peaks.take_if(|_| is_rounded && !is_small);
+        if self.is_rounded() && !is_small {
+            self.forget_peaks();
+        }
         (self.phase, self.round_start, self.calm) = (Phase::Searching, self.linearisations, 0);
         self.settings = self.decisions.settings();
     }
 
-    /// `worsts` are per state that the decisions have.
-    fn read(&mut self, worsts: Vec<Worsts>) {
-        self.worsts = vec![Worsts::new(); self.corrections.len()];
+    /// `fresh` is per state that the decisions have, and `None` where the last reading stands.
+    fn read(&mut self, fresh: Vec<Option<Worsts>>) {
+        self.worsts.resize(self.corrections.len(), Worsts::new());
+        let is_in_full = self.is_rounded() && self.cushion == 0.0;
+        self.reviewed = if is_in_full {
+            self.settings.clone()
+        } else {
+            Vec::new()
+        };
         self.excess = f64::NEG_INFINITY;
-        for (state, worsts) in self.decisions.states().zip(worsts) {
-            let kept = self
-                .constraints
-                .iter()
-                .zip(&worsts)
-                .filter(|(own, _)| own.applies(state.is_upset()));
-            let water = self.water_excess(state.block(), &self.settings[state.block()]);
-            self.excess = kept
-                .filter_map(|(_, worst)| Some(worst.as_ref()?.excess))
-                .chain(water)
-                .fold(self.excess, f64::max);
-            self.worsts[state.index()] = worsts;
+        for (state, fresh) in self.decisions.states().zip(fresh) {
+            if let Some(worsts) = fresh {
+                self.worsts[state.index()] = worsts;
+            }
+            self.excess = self.excess.max(self.excess_in(state));
         }
+    }
+
+    /// By the last readings.
+    pub(super) fn excess_in(&self, state: State) -> f64 {
+        let all = self.constraints.iter().zip(&self.worsts[state.index()]);
+        all.filter(|(own, _)| own.applies(state.is_upset()))
+            .filter_map(|(_, worst)| Some(worst.as_ref()?.excess))
+            .chain(self.water_excess(state.block(), &self.settings[state.block()]))
+            .fold(f64::NEG_INFINITY, f64::max)
     }
 
     /// Corrects the search by the last readings, and says how far off it was.
@@ -190,7 +211,13 @@ impl Search<'_> {
             round.spares_room |= spare > TOLERANCES.spare_excess && block == 0;
         }
         let tracks_targets = self.tracks_targets();
-        for state in self.decisions.states() {
+        let awake = Vec::from_iter(
+            self.decisions
+                .states()
+                .filter(|&state| !self.is_resting(state) && !self.is_pinned(state.block())),
+        );
+        self.wake_the_misjudged();
+        for state in awake {
             let all = self
                 .constraints
                 .iter()

@@ -15,7 +15,7 @@ use crate::optimizer::lattice::Lattice;
 use crate::optimizer::linear::{Cut, LinearProblem, Part, Rule, Step};
 use crate::optimizer::stopping::{Outcome, Promise, TOLERANCES, has_settled, pool};
 use crate::stochastic::Ranks;
-use crate::stochastic::solvers::polytope::dot;
+
 use crate::strand::{Peak, SPEED};
 
 /// Against water, this keeps a target that can be met within about 0.05 K.
@@ -27,23 +27,28 @@ const RESPONSE_TIE_BREAK: f64 = 0.15;
 type Solved = Result<(Step, bool), argmin::core::Error>;
 
 impl Search<'_> {
-    /// Takes one step, given the peaks of each state at the current point.
+    /// Takes one step, given the peaks of each state that needed a survey.
     pub(in crate::optimizer) fn advance(
         &mut self,
-        peaks: Vec<Vec<Peak>>,
+        fresh: Vec<Option<Vec<Peak>>>,
         ranks: &Ranks,
     ) -> Result<(), argmin::core::Error> {
-        let is_fresh = self.peaks.take().is_none();
-        self.linearisations += usize::from(is_fresh);
+        self.linearisations +=
+            usize::from(!self.has_just_settled || fresh.iter().any(Option::is_some));
+        let peaks = self.recall(fresh);
         let problem = self.linearise(&peaks);
+        let has_woken = self.watch_upsets();
         let (step, solved) = self.choose_step(&problem, ranks)?;
         let promises = self.promises(&problem, &step);
-        let settled = self.settles_with(&promises, &step, solved);
+        let is_freed = self.free_the_plan_if_needed(&promises);
+        let may_settle = !(has_woken || is_freed || problem.parts[0].breaks_a_firm_cut());
+        let is_last = self.ends_figure(&promises, &step);
+        let settled = is_last || (may_settle && self.settles_with(&promises, &step, solved));
         self.is_far = self.excess.min(step.longest()) > TOLERANCES.far;
         self.exhausted = !settled && self.linearisations >= TOLERANCES.max_linearisations;
 
         let origin = self.decisions.controls();
-        if step.longest() <= TOLERANCES.short_step || !(settled || self.exhausted) {
+        if is_last || step.longest() <= TOLERANCES.short_step || !(settled || self.exhausted) {
             self.decisions.take(
                 &step
                     .moves
@@ -55,7 +60,7 @@ impl Search<'_> {
         // Once a crowd has little speed left to gain, its stragglers are reined in.
         let is_nearly_still =
             |own: &Promise| own.speed.abs() < TOLERANCES.looseness * TOLERANCES.speed;
-        if self.is_crowded() && promises.iter().all(is_nearly_still) {
+        if self.is_hedging_a_crowd() && promises.iter().all(is_nearly_still) {
             self.decisions
                 .rein_in((0.4 * step.longest()).max(0.7 * TOLERANCES.short_step));
         }
@@ -64,7 +69,7 @@ impl Search<'_> {
         }
         self.settings = self.decisions.settings();
         if settled || self.exhausted {
-            self.peaks = Some(self.carried(peaks, &origin));
+            self.has_just_settled = true;
             self.settle(&problem, origin);
         }
         Ok(())
@@ -87,9 +92,21 @@ impl Search<'_> {
         Ok((nearest, solved && also_solved))
     }
 
+    /// A failure's speed in a comparison counts only by its probability, so a longer step is trusted.
+    fn ends_figure(&self, promises: &[Promise], step: &Step) -> bool {
+        let is_done =
+            |own: &Promise| own.slack == 0.0 && own.violation < TOLERANCES.far && !own.held_back;
+        self.is_figure()
+            && promises.len() > 1
+            && !self.is_far
+            && step.longest() <= TOLERANCES.figure_step
+            && promises.iter().all(is_done)
+    }
+
     /// A search for an early plan need only be safe. If it cannot be, it gives up its cushion.
     fn settles_with(&mut self, promises: &[Promise], step: &Step, solved: bool) -> bool {
         let is_short = step.longest() <= TOLERANCES.short_step;
+
         let mut settled = has_settled(promises, self.looseness(), is_short, &mut self.calm);
         settled &= solved || self.calm >= TOLERANCES.calm_steps || (self.is_crowded() && is_short);
         if self.cushion > 0.0 {
@@ -100,21 +117,12 @@ impl Search<'_> {
                 (self.cushion, settled) = (0.0, false);
             }
         }
-        settled && !self.is_far
-    }
-
-    /// The peaks, which were found at `origin`, as their gradients put them at the current point.
-    fn carried(&self, mut peaks: Vec<Vec<Peak>>, origin: &[Vec<f64>]) -> Vec<Vec<Peak>> {
-        let now = self.decisions.controls();
-        let shift = |block: usize| zip(&now[block], &origin[block]).map(|(now, then)| now - then);
-        for (state, peaks) in self.decisions.states().zip(&mut peaks) {
-            let of_plan = shift(0).filter(|_| state.is_upset());
-            let shift: Vec<f64> = of_plan.chain(shift(state.block())).collect();
-            for peak in peaks {
-                peak.excess += dot(&peak.gradient, &shift);
-            }
-        }
-        peaks
+        // A long step is not taken on settling, so what it would mend would pass for a miss.
+        let leaves_miss = !is_short
+            && !self.is_rounded()
+            && !self.keeps_limits()
+            && promises.iter().all(|own| own.slack < TOLERANCES.back_off);
+        settled && !self.is_far && !leaves_miss
     }
 
     pub(super) fn looseness(&self) -> f64 {
@@ -199,8 +207,8 @@ impl Search<'_> {
     }
 
     fn promises(&self, problem: &Linearised, step: &Step) -> Vec<Promise> {
-        // A figure to compare with needs only speeds, and those of failures only by their probability.
-        let is_figure = !self.is_rounded() && self.decisions.with_upsets;
+        // The speeds of a figure's failures matter only by their probability.
+        let is_figure = self.is_figure();
         let in_failures = 1.0 - self.decisions.case.normal_probability();
         let speed_matters = if is_figure && !self.decisions.failures.is_empty() {
             (2.0 * in_failures).clamp(0.1, 1.0)
@@ -223,7 +231,7 @@ impl Search<'_> {
         promises[1..]
             .iter_mut()
             .for_each(|own| own.tie_break *= RESPONSE_TIE_BREAK);
-        if self.is_crowded() {
+        if self.is_hedging_a_crowd() {
             pool(&mut promises[1..]);
         }
         let changes = problem

@@ -54,6 +54,15 @@ pub struct Options {
     pub refinement: f64,
     /// A fixed hedging penalty, in place of one that adapts.
     pub penalty: Option<f64>,
+    /// How many ordinary days to sample, of a case with a variation. `None` is 2,000, or more if the
+    /// confidence needs them.
+    pub days: Option<usize>,
+    /// Picks those days.
+    pub seed: u64,
+    /// The share of those days that an optimum's normal casting must hold on.
+    pub confidence: Option<f64>,
+    /// With a confidence, whether to find the speeds at others from 50 to 99 % too.
+    pub prices_safety: bool,
     /// Hears of progress.
     pub observer: Option<Arc<dyn Observer>>,
 }
@@ -72,6 +81,10 @@ impl Options {
             ranks: Ranks::default(),
             refinement: 1.0,
             penalty: None,
+            days: None,
+            seed: 1,
+            confidence: None,
+            prices_safety: false,
             observer: None,
         }
     }

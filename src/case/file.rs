@@ -34,6 +34,9 @@ pub(super) struct CaseFile {
     pub scenario: Vec<ScenarioTable>,
     pub any_one_zone: Option<AnyOneZoneTable>,
     pub clogging: Option<CloggingTable>,
+    /// Left out when absent, so that states saved for the case still fit it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variation: Option<VariationTable>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
@@ -262,4 +265,12 @@ pub(super) struct CloggingTable {
     pub seed: u64,
     pub min_efficiency: f64,
     pub reaction_s: f64,
+}
+
+#[derive(Debug, Clone, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct VariationTable {
+    pub pour_temperature_sd_k: Option<f64>,
+    pub mould_heat_sd: Option<f64>,
+    pub efficiency_sd: Option<f64>,
 }

@@ -17,6 +17,7 @@ mod spray_loop;
 mod strand;
 #[cfg(test)]
 mod tests;
+mod variation;
 mod zone;
 
 use std::path::{Path, PathBuf};
@@ -32,6 +33,7 @@ pub use scenario::{Scenario, Supply};
 pub use speeds::Speeds;
 pub use spray_loop::{CoolingUnit, Loop};
 pub use strand::{Shape, Strand};
+pub use variation::Variation;
 pub(crate) use zone::TOTAL_WATER;
 pub use zone::Zone;
 
@@ -71,6 +73,7 @@ struct Machine {
     limits: Vec<Limit>,
     sensors: Vec<Sensor>,
     scenarios: Vec<Scenario>,
+    variation: Option<Variation>,
 }
 
 impl Case {
@@ -170,6 +173,11 @@ impl Case {
         &self.machine.scenarios
     }
 
+    /// The spread from day to day, if the case states one.
+    pub fn variation(&self) -> Option<Variation> {
+        self.machine.variation
+    }
+
     /// The probability that the failures leave.
     pub fn normal_probability(&self) -> f64 {
         (1.0 - self
@@ -238,6 +246,7 @@ impl Machine {
             limits: limit::read_limits(&file.limit, &strand, mould.end_m, &mut names)?,
             sensors: limit::read_sensors(&file.sensor, &strand, &mut names)?,
             scenarios: scenario::read(file, &zones, &loops, speeds)?,
+            variation: file.variation.as_ref().map(variation::read).transpose()?,
             strand,
             mould,
             zones,

@@ -43,6 +43,21 @@ impl Shape {
         }
     }
 
+    /// The cross-section's, if the case gives it.
+    pub(crate) fn area_m2(self) -> Option<f64> {
+        match self {
+            Self::Slab {
+                thickness_m,
+                width_m,
+            } => width_m.map(|width_m| thickness_m * width_m),
+            Self::Rectangle {
+                thickness_m,
+                width_m,
+            } => Some(thickness_m * width_m),
+            Self::Round { diameter_m } => Some(0.25 * PI * diameter_m * diameter_m),
+        }
+    }
+
     /// From the middle of a rectangle's face to its corner. Other shapes are the same all across.
     pub(crate) fn half_face_m(self, face: StrandFace) -> f64 {
         match (self, face) {

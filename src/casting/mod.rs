@@ -2,6 +2,8 @@
 
 pub mod benchmark;
 mod calibrate;
+mod check;
+mod days;
 mod field;
 mod fixed_grid;
 mod log;
@@ -15,16 +17,21 @@ mod tests;
 mod upset;
 
 pub use calibrate::{Calibration, SensorFit, ZoneFit, calibrate};
+pub use check::{Check, Optimum, check};
+pub use days::{Cause, Holding, OrdinaryDays, Varying};
 pub use field::Field;
 pub use fixed_grid::{Grid, simulate_fixed_grid};
 pub use log::PlantLog;
-pub use optimize::{Alternative, Answer, Effort, Plan, Response, Status, Uncertainty, optimize};
+pub use optimize::{
+    Alternative, Answer, Confidence, Effort, Plan, Response, SafeSpeed, Status, Uncertainty,
+    optimize,
+};
 pub use reading::{LimitReading, UpsetReading};
 pub use replay::{Replay, final_field, final_state, replay, replay_from};
 pub use simulate::{SensorReading, Simulation, simulate};
 pub use spray_table::{SprayRow, SprayStatus, spray_table};
 pub(crate) use upset::rough_trace;
-pub use upset::{UpsetTrace, trace_upset};
+pub use upset::{FirstBreach, Unanswered, UpsetTrace, trace_upset};
 
 pub use crate::optimizer::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
 pub use crate::options::{Error, Observer, Options};

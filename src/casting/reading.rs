@@ -30,6 +30,9 @@ pub struct LimitReading {
     /// A cautious estimate of the mesh's error in the value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_estimate: Option<f64>,
+    /// The share of ordinary days on which it breaks, if the case has a variation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub breach_share: Option<f64>,
     /// The worst moments between the failure and settling.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub upset: Option<UpsetReading>,
@@ -71,6 +74,7 @@ impl LimitReading {
             off_target: None,
             at_m: at_m.filter(|_| matches!(limit.place, Place::Stretch { .. })),
             error_estimate: None,
+            breach_share: None,
             upset: None,
         }
     }

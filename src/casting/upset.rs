@@ -1,7 +1,10 @@
 //! Readings against time through one upset, swept as a log is.
 
+use serde::Serialize;
+
 use super::simulate::{Simulation, simulate};
-use crate::case::{Case, Scenario};
+use crate::case::{Case, Limit, Scenario};
+use crate::optimizer::unanswered;
 use crate::options::{Error, Options};
 use crate::strand::{Caster, Detail, Episode, Evaluator, Sampling, Setting, Sweep};
 
@@ -21,6 +24,65 @@ pub struct UpsetTrace {
     pub time_s: Vec<f64>,
     /// Per limit and then per sensor, as in a [`Replay`](super::Replay).
     pub readings: Vec<Vec<f64>>,
+}
+
+/// How long a crew has, if nobody acts on a failure.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Unanswered {
+    /// The first reading to leave its window, if any does.
+    pub outside_window: Option<FirstBreach>,
+    /// The first to pass its upset tolerance too, if any does.
+    pub beyond_tolerance: Option<FirstBreach>,
+}
+
+/// When a limit first breaks.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct FirstBreach {
+    /// The limit's name.
+    pub limit: String,
+    /// After the failure.
+    pub time_s: f64,
+}
+
+/// `before` is the plan's steady casting.
+pub(super) fn if_nobody_acts(
+    case: &Case,
+    before: &Simulation,
+    failure: &Scenario,
+    options: &Options,
+) -> Result<Unanswered, Error> {
+    let idle = unanswered(&before.setting, failure);
+    let (after, trace) = (
+        simulate(case, &idle, Some(failure), options)?,
+        rough_trace(case, &before.setting, &idle, failure, options)?,
+    );
+    let UpsetTrace { time_s, readings } = trace.pinned(before, &after);
+    let first = |tolerance: fn(&Limit) -> Option<f64>| {
+        let breach = |(limit, values): (&Limit, &Vec<f64>)| {
+            let tolerance = tolerance(limit)?;
+            let margin = |row: usize| limit.margin(values[row]) + tolerance;
+            let row = (0..values.len()).find(|&row| margin(row) < 0.0)?;
+            let time_s = row.checked_sub(1).map_or(0.0, |last| {
+                time_s[last]
+                    + (time_s[row] - time_s[last]) * margin(last) / (margin(last) - margin(row))
+            });
+            Some(FirstBreach {
+                limit: limit.name.clone(),
+                time_s,
+            })
+        };
+        case.limits()
+            .iter()
+            .zip(&readings)
+            .filter_map(breach)
+            .min_by(|a, b| a.time_s.total_cmp(&b.time_s))
+    };
+    Ok(Unanswered {
+        outside_window: first(|_| Some(0.0)),
+        beyond_tolerance: first(|limit| limit.upset_tolerance),
+    })
 }
 
 /// Follows each reading from a failure until its response has settled. It starts and ends at

@@ -4,7 +4,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use super::bench::BenchArgs;
-use super::caster::{OptimizeArgs, SimulateArgs, SprayTableArgs};
+use super::caster::{CheckArgs, OptimizeArgs, SimulateArgs, SprayTableArgs};
 use super::context::CommonArgs;
 use super::plant::PlantArgs;
 use super::solve::SolveArgs;
@@ -17,6 +17,8 @@ Examples:
   caster-opt init slab > mine.toml              a commented case file to edit
   caster-opt mine.toml --json                   optimize it, for a script
   caster-opt mine.toml --set mould.end_m=0.9    a what-if, with no copy of the case
+  caster-opt mine.toml --confidence 0.95        a plan that holds on 95 % of ordinary days
+  caster-opt check --speed 0.64 --cooling 205,250,370,220
   caster-opt simulate --speed 0.7 --cooling 220,250,400,300
   caster-opt calibrate mine.toml log.csv        fit zone efficiencies to pyrometers
 
@@ -38,6 +40,8 @@ pub struct Arguments {
 pub enum Command {
     /// Find the plan and its responses. This is what runs when no command is named
     Optimize(OptimizeArgs),
+    /// Check a practice: its margins, the response to each failure, and the days on which it holds
+    Check(CheckArgs),
     /// Simulate steady casting at one setting
     Simulate(SimulateArgs),
     /// Print a commented case file

@@ -1,4 +1,4 @@
-//! The commands that take only a case: optimize, simulate and spray-table.
+//! The commands that take only a case: optimize, check, simulate and spray-table.
 
 use std::path::{Path, PathBuf};
 
@@ -62,6 +62,33 @@ impl ModelArgs {
     }
 }
 
+/// For a case with a `[variation]`.
+#[derive(clap::Args)]
+struct DaysArgs {
+    /// Have the optimum hold on this share of ordinary days, as in 0.95. The case needs a `[variation]`
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    confidence: Option<f64>,
+    /// How many ordinary days to sample [default: 2000]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    days: Option<usize>,
+    /// Picks those days
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1,
+        allow_negative_numbers = true
+    )]
+    seed: u64,
+}
+
+impl DaysArgs {
+    fn options(&self, model: &ModelArgs, context: &Context) -> Result<Options, Failure> {
+        let mut options = context.options(model.refine)?;
+        (options.confidence, options.days, options.seed) = (self.confidence, self.days, self.seed);
+        Ok(options)
+    }
+}
+
 #[derive(clap::Args)]
 pub struct OptimizeArgs {
     /// A case file, or a preset: brno, slab, billet, round or wide-slab
@@ -77,18 +104,15 @@ pub struct OptimizeArgs {
     #[arg(long)]
     vtk: bool,
     #[command(flatten)]
+    days: DaysArgs,
+    #[command(flatten)]
     model: ModelArgs,
 }
 
 pub fn optimize(args: &OptimizeArgs, context: &Context) -> Result<Outcome, Failure> {
-    let case = args.model.load(&args.case, context)?;
-    let case = if args.nominal {
-        case.without_failures()
-    } else {
-        case
-    };
-    let mut options = context.options(args.model.refine)?;
-    options.penalty = args.rho;
+    let case = heeding(args.model.load(&args.case, context)?, args.nominal);
+    let mut options = args.days.options(&args.model, context)?;
+    (options.penalty, options.prices_safety) = (args.rho, !context.no_pictures);
     context.watch.await_safe_plan();
     optimize_and_draw(&case, &options, args.vtk, context)
 }
@@ -127,10 +151,7 @@ pub fn finish(
 }
 
 #[derive(clap::Args)]
-pub struct SimulateArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
-    #[arg(default_value = "brno")]
-    case: PathBuf,
+struct SettingArgs {
     /// The casting speed in m/min
     #[arg(long, allow_negative_numbers = true)]
     speed: f64,
@@ -142,6 +163,61 @@ pub struct SimulateArgs {
         allow_hyphen_values = true
     )]
     cooling: Vec<f64>,
+}
+
+impl SettingArgs {
+    fn setting(&self) -> Setting {
+        Setting::new(self.speed, self.cooling.clone())
+    }
+}
+
+#[derive(clap::Args)]
+pub struct CheckArgs {
+    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    #[arg(default_value = "brno")]
+    case: PathBuf,
+    #[command(flatten)]
+    practice: SettingArgs,
+    /// Ignore the failures
+    #[arg(long)]
+    nominal: bool,
+    /// Also export the temperature fields for ParaView
+    #[arg(long)]
+    vtk: bool,
+    #[command(flatten)]
+    days: DaysArgs,
+    #[command(flatten)]
+    model: ModelArgs,
+}
+
+pub fn check(args: &CheckArgs, context: &Context) -> Result<Outcome, Failure> {
+    let case = heeding(args.model.load(&args.case, context)?, args.nominal);
+    let (practice, options) = (
+        args.practice.setting(),
+        args.days.options(&args.model, context)?,
+    );
+    let check = casting::check(&case, &practice, &options)?;
+    warn_outside_ranges(&case, &practice, None, context);
+    finish(&options, context, true, |run| {
+        report::check(&case, &check, args.vtk, run)
+    })
+}
+
+fn heeding(case: Case, is_nominal: bool) -> Case {
+    if is_nominal {
+        case.without_failures()
+    } else {
+        case
+    }
+}
+
+#[derive(clap::Args)]
+pub struct SimulateArgs {
+    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    #[arg(default_value = "brno")]
+    case: PathBuf,
+    #[command(flatten)]
+    setting: SettingArgs,
     /// Cast steadily under this failure
     #[arg(long, value_name = "NAME")]
     scenario: Option<String>,
@@ -191,7 +267,7 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<Outcome, Failu
         .as_deref()
         .map(|name| scenario(&case, name))
         .transpose()?;
-    let setting = Setting::new(args.speed, args.cooling.clone());
+    let setting = args.setting.setting();
     let options = context.options(args.model.refine)?;
     let grid = on_grid.then_some(args.grid.unwrap_or(DEFAULT_GRID));
     let simulation = match grid {
@@ -281,12 +357,7 @@ pub struct SprayTableArgs {
 }
 
 pub fn spray_table(args: &SprayTableArgs, context: &Context) -> Result<Outcome, Failure> {
-    let case = args.model.load(&args.case, context)?;
-    let case = if args.nominal {
-        case.without_failures()
-    } else {
-        case
-    };
+    let case = heeding(args.model.load(&args.case, context)?, args.nominal);
     let options = context.options(args.model.refine)?;
     let rows = casting::spray_table(&case, &args.speeds, &options)?;
     finish(

@@ -99,6 +99,7 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
     match &arguments.command {
         None => caster::optimize(&arguments.optimize, context),
         Some(Command::Optimize(args)) => caster::optimize(args, context),
+        Some(Command::Check(args)) => context.all_or_nothing(|| caster::check(args, context)),
         Some(Command::Simulate(args)) => context.all_or_nothing(|| caster::simulate(args, context)),
         Some(Command::SprayTable(args)) => {
             context.all_or_nothing(|| caster::spray_table(args, context))

@@ -11,6 +11,7 @@ mod findings;
 mod hedge;
 mod lattice;
 mod linear;
+mod odds;
 mod restarts;
 mod search;
 mod stages;
@@ -24,6 +25,7 @@ pub(crate) use driver::{Driver, Stage};
 pub(crate) use explain::worst_misses;
 pub use findings::{Bottleneck, Miss, Occasion, Verdict};
 pub use hedge::HedgingStep;
+pub(crate) use odds::Odds;
 pub(crate) use restarts::Patience;
 pub(crate) use search::Search;
 pub(crate) use stages::{

@@ -62,6 +62,12 @@ pub(crate) fn retry<'a>(
 }
 
 impl Search<'_> {
+    /// Whatever it ends with will do, so it needs no other starts and no early safe plan.
+    pub fn without_restarts(mut self) -> Self {
+        (self.cushion, self.restarts) = (0.0, RESTARTS.len());
+        self
+    }
+
     /// Spares this search its other starts and its early safe plan, since `other` has either
     /// found such a plan or shown from every start that there is none.
     pub fn follow_on(&mut self, other: &Search) {

@@ -19,11 +19,15 @@
 //! ```
 
 mod calibrate;
+mod check;
+mod days;
 mod error;
+mod hedging;
 mod html;
 mod optimize;
 mod output;
 mod page;
+mod plan;
 mod plot;
 mod replay;
 mod run;
@@ -37,6 +41,7 @@ mod windows;
 mod words;
 
 pub use calibrate::calibrate;
+pub use check::check;
 pub use error::DrawError;
 pub use optimize::optimize;
 pub use output::{OutputFile, Report};

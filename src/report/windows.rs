@@ -34,7 +34,7 @@ fn target_band(x: Range<f64>, target: f64) -> Band {
     Band::new("target", INK, 0.7, x, target..target)
 }
 
-fn window(limit: &Limit, widening: f64) -> Range<f64> {
+pub fn window(limit: &Limit, widening: f64) -> Range<f64> {
     limit.min.map_or(EVERYWHERE.start, |min| min - widening)
         ..limit.max.map_or(EVERYWHERE.end, |max| max + widening)
 }

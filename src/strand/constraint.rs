@@ -59,6 +59,11 @@ impl Constraint {
         (self.side.sign() * (reading - self.bound) - tolerance) / self.scale
     }
 
+    /// The reading of steady casting that has this excess.
+    pub fn reading(&self, excess: f64) -> f64 {
+        self.bound + self.side.sign() * excess * self.scale
+    }
+
     /// Whether it must hold, in an upset or else in steady casting.
     pub fn applies(&self, upset: bool) -> bool {
         self.demand == Demand::Keep && (!upset || self.upset_tolerance.is_some())

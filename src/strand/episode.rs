@@ -1,9 +1,12 @@
 //! Steady casting and upsets as timelines, and how their knots follow from the settings.
 
+use ndarray::ArrayView1;
+
+use super::days::Spread;
 use super::setting::Setting;
 use super::timeline::{Knot, Timeline, Tracks};
 use super::track::Track;
-use crate::case::{Case, CoolingUnit, Scenario};
+use crate::case::{Case, CoolingUnit, Scenario, Variation};
 
 /// A setting's *controls* are the logarithm of its speed, at this index, then each loop's level.
 /// All are of order 1, and readings are closer to linear in them than in the settings.
@@ -84,6 +87,34 @@ impl Episode {
             response_s,
             links,
         }
+    }
+
+    /// Steady casting whose gradients go on after the controls, by each spread's standard deviation.
+    pub fn with_spreads(mut self, case: &Case, variation: Variation) -> Self {
+        for spread in Spread::all(case) {
+            self.links.push(Link {
+                knot: spread.knot(),
+                control: self.controls,
+                slope: spread.sd(variation, self.timeline.tracks()),
+            });
+            self.controls += 1;
+        }
+        self.links.sort_by_key(|link| link.knot);
+        self
+    }
+
+    /// Steady casting on the day with these draws, one for each spread.
+    pub(super) fn on_day(
+        &self,
+        case: &Case,
+        variation: Variation,
+        draws: ArrayView1<f64>,
+    ) -> Timeline {
+        let mut tracks = self.timeline.tracks().clone();
+        for (spread, draw) in Spread::all(case).zip(draws) {
+            *spread.value(&mut tracks) += draw * spread.sd(variation, self.timeline.tracks());
+        }
+        Timeline::new(case, tracks)
     }
 
     pub fn is_upset(&self) -> bool {

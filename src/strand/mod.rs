@@ -2,6 +2,8 @@
 
 mod caster;
 mod constraint;
+mod daily;
+mod days;
 mod episode;
 mod evaluator;
 mod journey;
@@ -25,6 +27,8 @@ mod worst;
 pub(crate) use caster::{Caster, check_refinement, mesh};
 pub(crate) use constraint::Constraint;
 pub use constraint::Side;
+pub(crate) use daily::DailyReader;
+pub(crate) use days::{Days, Spread};
 pub(crate) use episode::{Episode, SPEED};
 pub(crate) use evaluator::{Evaluator, Seed};
 pub(crate) use journey::Journey;

@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
+use crate::casting::days::{Holding, OrdinaryDays};
 use crate::casting::reading::LimitReading;
+use crate::casting::upset::Unanswered;
 use crate::optimizer::{Bottleneck, HedgingStep, Miss, Verdict};
 use crate::strand::Setting;
 
@@ -13,7 +15,8 @@ use crate::strand::Setting;
 pub enum Status {
     /// No nearby plan is faster, and every limit held in verification.
     Optimal,
-    /// The limits could not all be kept from any starting point. The plan is the nearest miss.
+    /// The limits could not all be kept from any starting point, or not on the share of days that was
+    /// asked. The plan is the nearest miss.
     Infeasible,
     /// The search was stopped or did not settle. See [`Answer::verified`].
     NotConverged,
@@ -42,6 +45,12 @@ pub struct Answer {
     pub misses: Vec<Miss>,
     /// What holds the speed back, the most telling first.
     pub bottlenecks: Vec<Bottleneck>,
+    /// How the plan fares on ordinary days, if the case has a variation and the plan is verified.
+    #[serde(flatten)]
+    pub days: Option<OrdinaryDays>,
+    /// What was asked of those days, and what it cost.
+    #[serde(flatten)]
+    pub confidence: Option<Confidence>,
     /// The work that it took.
     pub effort: Effort,
     /// Every iteration of hedging.
@@ -61,6 +70,9 @@ pub struct Plan {
     pub total_water_l_min: Option<f64>,
     /// In the case's order.
     pub limits: Vec<LimitReading>,
+    /// On how many ordinary days it keeps them all, if those were sampled.
+    #[serde(flatten)]
+    pub holding: Option<Holding>,
 }
 
 /// What to switch to after one failure.
@@ -75,12 +87,15 @@ pub struct Response {
     pub verdict: Verdict,
     /// The names of the loops whose setting differs from the plan's.
     pub moved: Vec<String>,
+    /// What happens if nobody acts. Only [`check`](crate::casting::check) says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unanswered: Option<Unanswered>,
     /// The new setting.
     #[serde(flatten)]
     pub plan: Plan,
 }
 
-/// The hedged plan against plans that know more, or heed less. All `None` unless it is optimal.
+/// The hedged plan against plans that know more, or heed less. All `None` unless it is optimal, and with a confidence.
 #[derive(Debug, Clone, Default, Serialize)]
 #[non_exhaustive]
 pub struct Uncertainty {
@@ -111,6 +126,30 @@ pub struct Alternative {
     pub expected_speed_m_per_min: Option<f64>,
     /// The worst broken limit of each scenario that no response rescues, the worst first.
     pub misses: Vec<Miss>,
+}
+
+/// A share of ordinary days that a plan was asked to hold on.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Confidence {
+    /// The share. If the answer is infeasible but verified, its plan holds on about the most that any can.
+    #[serde(rename = "confidence")]
+    pub share: f64,
+    /// The speed of the plan that sits on its limits.
+    pub speed_on_limits_m_per_min: f64,
+    /// The speeds at shares from 50 to 99 %, as far as they can be had, if those were asked for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub price_of_safety: Vec<SafeSpeed>,
+}
+
+/// The fastest plan for one share of days.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct SafeSpeed {
+    /// The share.
+    pub confidence: f64,
+    /// The plan's.
+    pub speed_m_per_min: f64,
 }
 
 /// Counts that do not depend on the machine's speed.

@@ -1,14 +1,20 @@
 //! The main job: the fastest plan that survives every failure.
 
 mod answer;
+mod confidence;
+mod explain;
 mod uncertainty;
 
-pub use answer::{Alternative, Answer, Effort, Plan, Response, Status, Uncertainty};
+pub use answer::{
+    Alternative, Answer, Confidence, Effort, Plan, Response, SafeSpeed, Status, Uncertainty,
+};
+use explain::explain;
+pub(super) use explain::{plan_of, response_of};
 
 use std::slice;
 
-use super::reading::readings;
-use crate::case::{Case, Scenario};
+use super::days::Sampler;
+use crate::case::Case;
 use crate::optimizer::{
     Decisions, Driver, Judges, Outcome, Patience, Proof, Search, Stage, TOLERANCES,
     best_under_each_failure, conclude, nominal, rescue_one_by_one,
@@ -19,39 +25,80 @@ use crate::strand::Setting;
 /// Finds the plan with the highest expected speed that keeps every limit in normal casting and
 /// through every failure, and the response to each. Among equally fast plans it takes the one
 /// nearest its targets, then the one with the least cooling. A response moves as little as it can.
+///
+/// A case with a variation also gets its ordinary days sampled, and [`Options::confidence`] asks the
+/// plan to hold on a share of them.
 pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
     let (judges, updates_before) = (Judges::new(&options.engine), options.engine.updates());
     let driver = Driver::new(case, options, &judges)?;
-
-    let mut nominal = nominal(&driver)?;
-    if case.scenarios().is_empty() || nominal.outcome == Outcome::Infeasible {
-        nominal.raise(Proof::Reported);
-        conclude(
-            &driver,
-            slice::from_mut(&mut nominal),
-            Patience::EveryStart,
-            &Stage::new("verifying", 0.1..1.0),
-        )?;
-    }
-    let mut answer = if case.scenarios().is_empty() || nominal.outcome == Outcome::Infeasible {
-        let mut answer = explain(&driver, &nominal);
-        if answer.status == Status::Optimal {
-            answer.uncertainty = uncertainty::none(nominal.plan());
-        }
-        answer
-    } else {
-        hedge_and_compare(&driver, nominal)?
-    };
-
-    if driver.was_stopped() {
-        (answer.status, answer.uncertainty, answer.conflicts) =
-            (Status::NotConverged, Uncertainty::default(), Vec::new());
+    let sampler = Sampler::new(case, options)?;
+    let mut answer = optimum(&driver, sampler.as_ref())?;
+    if let Some((sampler, days)) = sampler.zip(answer.days.as_ref()) {
+        unless_stopped(sampler.rate_responses(&mut answer.responses, days.seed))?;
     }
     answer.effort.cell_updates = options.engine.updates() - updates_before;
     Ok(answer)
 }
 
-fn hedge_and_compare<'a>(driver: &'a Driver<'a>, nominal: Search<'a>) -> Result<Answer, Error> {
+/// All but the responses' days and the count of work.
+pub(super) fn optimum<'a>(
+    driver: &'a Driver<'a>,
+    sampler: Option<&Sampler>,
+) -> Result<Answer, Error> {
+    let (mut nominal, confident) = (
+        nominal(driver)?,
+        sampler.filter(|own| own.options.confidence.is_some()),
+    );
+    let has_failures = !driver.case.scenarios().is_empty();
+    if !has_failures || nominal.outcome == Outcome::Infeasible {
+        nominal.raise(Proof::Reported);
+        conclude(
+            driver,
+            slice::from_mut(&mut nominal),
+            Patience::EveryStart,
+            &Stage::new("verifying", 0.1..1.0),
+        )?;
+    }
+    let (search, uncertainty) = if !has_failures || nominal.outcome == Outcome::Infeasible {
+        let uncertainty =
+            (nominal.outcome == Outcome::Feasible).then(|| uncertainty::none(nominal.plan()));
+        (nominal, uncertainty)
+    } else {
+        hedge(driver, nominal, confident.is_none())?
+    };
+    let mut answer = match confident {
+        Some(sampler) if search.outcome == Outcome::Feasible => {
+            confidence::confident(driver, sampler, search)?
+        }
+        _ => Answer {
+            uncertainty: uncertainty.unwrap_or_default(),
+            ..explain(driver, &search)
+        },
+    };
+
+    if driver.was_stopped() {
+        (answer.status, answer.uncertainty, answer.conflicts) =
+            (Status::NotConverged, Uncertainty::default(), Vec::new());
+    } else if let Some(sampler) = sampler.filter(|_| answer.verified && answer.confidence.is_none())
+    {
+        answer.days = unless_stopped(sampler.rate(&mut answer.plan))?;
+    }
+    Ok(answer)
+}
+
+/// An answer is worth having without its days.
+fn unless_stopped<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(Error::Stopped) => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+fn hedge<'a>(
+    driver: &'a Driver<'a>,
+    nominal: Search<'a>,
+    compares: bool,
+) -> Result<(Search<'a>, Option<Uncertainty>), Error> {
     let (case, stage) = (driver.case, Stage::new("hedging", 0.2..0.65));
     let degraded = best_under_each_failure(driver, &nominal)?;
     let steady: Vec<Setting> = degraded
@@ -74,8 +121,8 @@ fn hedge_and_compare<'a>(driver: &'a Driver<'a>, nominal: Search<'a>) -> Result<
     if !hedged.keeps_limits() {
         rescue_one_by_one(driver, &mut hedged)?;
     }
-    if hedged.outcome != Outcome::Feasible {
-        return Ok(explain(driver, &hedged));
+    if hedged.outcome != Outcome::Feasible || !compares {
+        return Ok((hedged, None));
     }
 
     let compared = uncertainty::compare(driver, nominal, &steady, &hedged)?;
@@ -101,70 +148,6 @@ fn hedge_and_compare<'a>(driver: &'a Driver<'a>, nominal: Search<'a>) -> Result<
             hedged = again;
         }
     }
-    Ok(Answer {
-        uncertainty: compared.against(case, &hedged),
-        ..explain(driver, &hedged)
-    })
-}
-
-fn explain(driver: &Driver, search: &Search) -> Answer {
-    let case = driver.case;
-    let plan = |block: usize| {
-        let (setting, (steady, upset)) = (&search.settings[block], search.worsts_of(block));
-        Plan {
-            setting: setting.clone(),
-            total_water_l_min: setting.total_water_l_min(case),
-            limits: readings(case, &driver.searcher.constraints, steady, upset),
-        }
-    };
-    let response = |(block, failure): (usize, &&Scenario)| {
-        let settings = search
-            .plan()
-            .cooling
-            .iter()
-            .zip(&search.settings[block].cooling);
-        let moved = case
-            .loops()
-            .iter()
-            .zip(settings)
-            .filter(|(_, (before, after))| before != after);
-        Response {
-            scenario: failure.name.clone(),
-            probability: failure.probability,
-            verdict: search.verdict(block),
-            moved: moved.map(|(own, _)| own.name.clone()).collect(),
-            plan: plan(block),
-        }
-    };
-    let status = match search.outcome {
-        Outcome::Feasible => Status::Optimal,
-        Outcome::Infeasible => Status::Infeasible,
-        Outcome::NotConverged => Status::NotConverged,
-    };
-    let verified = search.keeps_limits() && search.responses().len() == case.scenarios().len();
-    Answer {
-        status,
-        verified,
-        expected_speed_m_per_min: verified
-            .then(|| uncertainty::expected_speed(case, search.plan(), search.responses())),
-        plan: plan(0),
-        responses: (1..)
-            .zip(&search.decisions.failures)
-            .map(response)
-            .collect(),
-        uncertainty: Uncertainty::default(),
-        conflicts: search.conflicts(),
-        misses: search.misses(),
-        bottlenecks: if status == Status::Optimal {
-            search.bottlenecks()
-        } else {
-            Vec::new()
-        },
-        effort: Effort {
-            linearisations: search.linearisations,
-            hedging_iterations: search.history().len(),
-            cell_updates: 0,
-        },
-        hedging: search.history().to_vec(),
-    }
+    let uncertainty = compared.against(case, &hedged);
+    Ok((hedged, Some(uncertainty)))
 }

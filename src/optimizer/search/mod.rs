@@ -3,6 +3,7 @@
 //! A search simulates nothing itself. It says which trials it needs, so that many searches can
 //! share each batch.
 
+mod chance;
 mod crowd;
 mod linearise;
 mod looks;
@@ -11,11 +12,13 @@ mod step;
 
 use super::block::Block;
 use super::correction::Correction;
-use super::decisions::{Decisions, Proof, State, unanswered};
+use super::decisions::{Decisions, PlanTest, Proof, State, unanswered};
 use super::hedge::{Hedger, HedgingStep};
 use super::linear::Price;
+use super::odds::Odds;
 use super::stopping::{Outcome, TOLERANCES};
 use crate::strand::{Constraint, Scrutiny, Setting, Trial, Worsts};
+use chance::Chance;
 use looks::Look;
 
 /// Constraints this far inside their bounds stay in the problem, and more while steps are long.
@@ -66,6 +69,7 @@ pub(crate) struct Search<'a> {
     pub(super) constraints: &'a [Constraint],
     /// Whether only its last check may be in f64, which the CPU must do.
     pub(super) reviews_on_gpu: bool,
+    chance: Option<Chance>,
     /// One for the speeds, and one for the targets at those speeds.
     hedgers: [Hedger; 2],
     rounds: usize,
@@ -127,6 +131,7 @@ impl<'a> Search<'a> {
             doubt: 0.0,
             constraints,
             reviews_on_gpu: false,
+            chance: None,
             hedgers: [(); 2].map(|()| Hedger::new(blocks - 1, controls, penalty)),
             rounds: 0,
             round_start: 0,
@@ -155,6 +160,7 @@ impl<'a> Search<'a> {
         Self {
             corrections: self.corrections.iter().map(inherit).collect(),
             reviews_on_gpu: self.reviews_on_gpu,
+            chance: self.chance.clone(),
             miss_to_beat: (self.outcome == Outcome::Infeasible).then_some(self.excess),
             ..Self::new(
                 self.decisions.starting_at(shares),
@@ -162,6 +168,28 @@ impl<'a> Search<'a> {
                 &[],
                 penalty,
             )
+        }
+    }
+
+    /// A search from where this one has ended, for a plan that also holds on a share of days.
+    pub fn against(&self, odds: Odds, proof: Proof, penalty: Option<f64>) -> Self {
+        let case = self.decisions.case;
+        let decisions = Decisions {
+            proof,
+            whole: self.decisions.whole,
+            ..Decisions::hedged(case, self.plan(), self.responses())
+        };
+        let inherit = |own: &Vec<Correction>| {
+            own.iter()
+                .map(|own| Correction::new(own.least_offset()))
+                .collect()
+        };
+        Self {
+            corrections: self.corrections.iter().map(inherit).collect(),
+            reviews_on_gpu: self.reviews_on_gpu,
+            chance: Some(Chance::new(odds)),
+            cushion: 0.0,
+            ..Self::new(decisions, self.constraints, &[], penalty)
         }
     }
 
@@ -245,7 +273,10 @@ impl<'a> Search<'a> {
 
     /// Whether a constraint must hold in a state, and does not just because it holds for the plan.
     pub(super) fn is_at_stake(&self, state: State, constraint: &Constraint) -> bool {
-        let is_plans = state.is_upset()
+        // A practice that is being checked may not hold itself.
+        let is_unproved = self.is_rounded() && matches!(self.decisions.plan_test, PlanTest::Given);
+        let is_plans = !is_unproved
+            && state.is_upset()
             && constraint.is_mould_shell
             && self.decisions.failures[state.block() - 1].mould_heat >= 1.0;
         constraint.applies(state.is_upset()) && !is_plans
@@ -276,7 +307,9 @@ impl<'a> Search<'a> {
             _ => [0.0; 2],
         };
         let stride = plans.max(owns);
-        let near = |(constraint, correction): (&Constraint, &Correction)| {
+        let chance = self.chance.as_ref().filter(|_| state == State::Plan);
+        let near = |(index, constraint): (usize, &Constraint)| {
+            let correction = self.corrections[state.index()][index];
             let is_aim = constraint.is_aim() && state == State::Plan && self.tracks_targets();
             let share = if constraint.gauges.len() > 1 {
                 SPAN_SHARE
@@ -284,6 +317,7 @@ impl<'a> Search<'a> {
                 1.0
             };
             let near = share * (NEAR + NEAR_PER_STRIDE * stride)
+                + chance.map_or(0.0, |chance| chance.reach(index))
                 + correction.offset.max(0.0)
                 + self.cushion;
             let near = if is_aim || constraint.has_stand_in {
@@ -293,14 +327,13 @@ impl<'a> Search<'a> {
             };
             (is_aim || self.is_at_stake(state, constraint)).then_some(near)
         };
+        let episode = self.decisions.episode(state, self.plan(), own);
         Trial {
-            episode: self.decisions.episode(state, self.plan(), own),
-            near: self
-                .constraints
-                .iter()
-                .zip(&self.corrections[state.index()])
-                .map(near)
-                .collect(),
+            episode: match chance {
+                Some(chance) => episode.with_spreads(self.decisions.case, chance.odds.variation()),
+                None => episode,
+            },
+            near: self.constraints.iter().enumerate().map(near).collect(),
             scrutiny,
         }
     }

@@ -17,9 +17,10 @@ impl Search<'_> {
     /// Takes the fine mesh's readings of each state: accepts the point, or corrects and goes on.
     pub(in crate::optimizer) fn review(&mut self, worsts: Vec<Option<Worsts>>) {
         let expected_a_miss = self.excess > 0.0;
-        self.read(worsts);
+        let off_in_chance = self.read(worsts);
 
-        let round = self.learn(expected_a_miss);
+        let mut round = self.learn(expected_a_miss);
+        round.surprise = round.surprise.max(off_in_chance);
         let is_best = self.is_rounded() && self.keep_if_best();
         let outcome = if self.exhausted {
             Some(Outcome::NotConverged)
@@ -148,7 +149,8 @@ impl Search<'_> {
     }
 
     /// `fresh` is per state that the decisions have, and `None` where the last reading stands.
-    fn read(&mut self, fresh: Vec<Option<Worsts>>) {
+    /// Returns how far the search was off in its share of days, as an excess.
+    fn read(&mut self, fresh: Vec<Option<Worsts>>) -> f64 {
         self.worsts.resize(self.corrections.len(), Worsts::new());
         let is_in_full = self.is_rounded() && self.cushion == 0.0;
         self.reviewed = if is_in_full {
@@ -163,6 +165,9 @@ impl Search<'_> {
             }
             self.excess = self.excess.max(self.excess_in(state));
         }
+        let [excess, error] = self.read_chance().unwrap_or([self.excess, 0.0]);
+        self.excess = self.excess.max(excess);
+        error
     }
 
     /// By the last readings.

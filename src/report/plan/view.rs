@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::Planned;
 use crate::case::Scenario;
-use crate::casting::{self, Answer, Occasion, Simulation, UpsetTrace, Verdict};
+use crate::casting::{self, Occasion, Simulation, UpsetTrace, Verdict};
 use crate::report::words;
-use crate::{Backend, Case, Engine, Error, Options};
+use crate::{Backend, Engine, Error, Options};
 
 /// With more scenarios than this, only the few that matter are drawn.
 const ALL_DRAWN: usize = 5;
@@ -33,13 +34,13 @@ impl View<'_> {
 }
 
 /// A few single slices are no work for a GPU, so the pictures come from the CPU.
-pub fn views<'a>(case: &'a Case, answer: &Answer, refinement: f64) -> Result<Vec<View<'a>>, Error> {
+pub fn views<'a>(planned: &Planned<'a>, refinement: f64) -> Result<Vec<View<'a>>, Error> {
     let mut options = Options::new(Engine::new(Backend::Cpu)?);
     options.refinement = refinement;
-    let plan = &answer.plan.setting;
+    let (case, plan) = (planned.case, &planned.plan.setting);
     let view = |index: Option<usize>| {
         let failure = index.map(|index| &case.scenarios()[index]);
-        let setting = index.map_or(plan, |index| &answer.responses[index].plan.setting);
+        let setting = index.map_or(plan, |index| &planned.responses[index].plan.setting);
         let (simulation, upset) = rayon::join(
             || casting::simulate(case, setting, failure, &options),
             || failure.map(|failure| casting::rough_trace(case, plan, setting, failure, &options)),
@@ -53,7 +54,7 @@ pub fn views<'a>(case: &'a Case, answer: &Answer, refinement: f64) -> Result<Vec
     };
     let wanted: Vec<Option<usize>> = [None]
         .into_iter()
-        .chain(scenarios_to_draw(answer).into_iter().map(Some))
+        .chain(scenarios_to_draw(planned).into_iter().map(Some))
         .collect();
     let mut views = wanted
         .into_par_iter()
@@ -71,11 +72,11 @@ pub fn views<'a>(case: &'a Case, answer: &Answer, refinement: f64) -> Result<Vec
 }
 
 /// Those that break a limit or hold the plan back, then those with the slowest responses.
-fn scenarios_to_draw(answer: &Answer) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..answer.responses.len()).collect();
+fn scenarios_to_draw(planned: &Planned) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..planned.responses.len()).collect();
     if order.len() > ALL_DRAWN {
-        let occasions = answer.misses.iter().map(|miss| &miss.occasion).chain(
-            answer
+        let occasions = planned.misses.iter().map(|miss| &miss.occasion).chain(
+            planned
                 .bottlenecks
                 .iter()
                 .map(|bottleneck| &bottleneck.occasion),
@@ -87,10 +88,10 @@ fn scenarios_to_draw(answer: &Answer) -> Vec<usize> {
             })
             .take(FEW_DRAWN - 1)
             .collect();
-        let speed = |index: usize| answer.responses[index].plan.setting.speed_m_per_min;
+        let speed = |index: usize| planned.responses[index].plan.setting.speed_m_per_min;
         order.sort_by(|&a, &b| speed(a).total_cmp(&speed(b)));
         order.sort_by_key(|&index| {
-            let response = &answer.responses[index];
+            let response = &planned.responses[index];
             let is_harmless = response.verdict == Verdict::NoAction;
             (!named.contains(&&response.scenario), is_harmless)
         });

@@ -1,61 +1,13 @@
-//! Readings through an upset, and the convergence of hedging.
+//! The convergence of hedging.
 
-use super::view::View;
-use crate::Case;
-use crate::case::Limit;
+use super::plot::{BLUE, Band, Chart, Figure, GREY, INK, Line, Stroke, VERMILION};
+use super::windows::EVERYWHERE;
 use crate::casting::HedgingStep;
-use crate::report::plot::{BLUE, Band, Chart, Figure, GREY, INK, Line, Stroke, VERMILION};
-use crate::report::windows::{EVERYWHERE, bands_over_time};
-use crate::report::words;
 
-/// Past this many panels a picture is too tall to read.
-const MOST_PANELS: usize = 24;
 /// Residuals below this are rounding.
 const SMALLEST_RESIDUAL: f64 = 1e-9;
 
-pub fn upset(case: &Case, view: &View) -> Option<Figure> {
-    let (failure, trace) = view.failure.zip(view.upset.as_ref())?;
-    let chart = |(limit, values): (&Limit, &Vec<f64>)| {
-        let line = Line::new(
-            "",
-            BLUE,
-            Stroke::Solid,
-            trace.time_s.iter().map(|time_s| time_s / 60.0),
-            values.clone(),
-        );
-        let mut chart = Chart::new(
-            words::place(limit),
-            "time since the failure (min)",
-            words::axis(limit.quantity),
-            vec![line],
-        );
-        chart.bands = bands_over_time(limit);
-        chart.bands.push(Band::new(
-            "before the response",
-            GREY,
-            0.3,
-            0.0..failure.reaction_s.max(1e-9) / 60.0,
-            EVERYWHERE,
-        ));
-        chart
-    };
-    let charts = case
-        .limits()
-        .iter()
-        .zip(&trace.readings)
-        .take(MOST_PANELS)
-        .map(chart)
-        .collect();
-    Some(Figure::of_charts(
-        format!("upset{}", view.suffix()),
-        format!("Readings through the upset: {}", failure.name),
-        charts,
-        2,
-        250,
-    ))
-}
-
-pub fn hedging(steps: &[HedgingStep]) -> Option<Figure> {
+pub fn figure(steps: &[HedgingStep]) -> Option<Figure> {
     steps.first()?;
     let line = |label: &str, colour, value: fn(&HedgingStep) -> f64| {
         Line::new(

@@ -1,0 +1,322 @@
+//! On how many ordinary days a setting keeps its limits, and what breaks them on the others.
+
+use ndarray::{Array2, ArrayView1};
+use serde::Serialize;
+
+use super::optimize::{Plan, Response};
+use crate::case::{Case, Variation};
+use crate::input::InputError;
+use crate::options::{Error, Options};
+use crate::strand::{DailyReader, Days, Episode, Setting, Spread};
+
+const USUAL_DAYS: usize = 2000;
+const MOST_DAYS: usize = 100_000;
+/// A confidence takes so many days that this many of them may fail.
+const LEAST_FAILING_DAYS: f64 = 10.0;
+/// The 97.5 % point of the normal distribution.
+const NORMAL_POINT: f64 = 1.959_964;
+/// A smaller share of a reading's variance is no cause worth naming.
+const LEAST_CAUSE: f64 = 0.02;
+
+/// On how many ordinary days every limit holds in steady casting.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct Holding {
+    /// Of the days sampled.
+    #[serde(rename = "holding_share")]
+    pub share: f64,
+    /// Wilson's 95 % interval for the share of all days.
+    #[serde(rename = "holding_interval")]
+    pub interval: [f64; 2],
+}
+
+/// Normal casting on sampled days.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct OrdinaryDays {
+    /// The plan's.
+    #[serde(flatten)]
+    pub holding: Holding,
+    /// How many were sampled.
+    #[serde(rename = "days")]
+    pub count: usize,
+    /// What picked them.
+    pub seed: u64,
+    /// How many were impossible as drawn, such as a pour below the liquidus, and were moved to the nearest that is possible.
+    #[serde(rename = "clipped_days")]
+    pub clipped: usize,
+    /// For each limit that broke, in the case's order, and then the largest first.
+    pub causes: Vec<Cause>,
+    /// Per limit and day, the reading with the least margin.
+    #[serde(skip)]
+    pub readings: Vec<Vec<f64>>,
+}
+
+/// One spread's part in breaking one limit.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Cause {
+    /// The limit's name.
+    pub limit: String,
+    /// What varies.
+    #[serde(flatten)]
+    pub varying: Varying,
+    /// Of the variance of the reading, where it breaks most often.
+    pub share: f64,
+}
+
+/// One thing that varies from day to day.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(tag = "spread", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Varying {
+    /// The pour temperature.
+    PourTemperature,
+    /// The mould's heat.
+    MouldHeat,
+    /// One loop's efficiency.
+    Efficiency {
+        /// The loop's name.
+        #[serde(rename = "loop")]
+        of_loop: String,
+    },
+}
+
+pub(super) struct Sampler<'a> {
+    case: &'a Case,
+    pub options: &'a Options,
+    pub variation: Variation,
+    pub count: usize,
+    reader: DailyReader<'a>,
+}
+
+/// Normal casting at one setting, on each of some days.
+pub(super) struct Sample {
+    seed: u64,
+    pub days: Days,
+    /// Per day and constraint.
+    pub excesses: Array2<f64>,
+    /// Per day.
+    pub worst: Vec<f64>,
+}
+
+impl Sample {
+    pub fn share(&self) -> f64 {
+        share_of(self.worst.iter().map(|&excess| excess <= 0.0))
+    }
+}
+
+impl<'a> Sampler<'a> {
+    /// `None` for a case without a variation.
+    pub fn new(case: &'a Case, options: &'a Options) -> Result<Option<Self>, InputError> {
+        let count = count_of_days(options)?;
+        let Some(variation) = case.variation() else {
+            let asked = options
+                .confidence
+                .map(|_| "a confidence")
+                .or(options.days.map(|_| "sampling days"));
+            return asked.map_or(Ok(None), |asked| Err(InputError::new(case.name(), format!(
+                "{asked} needs the spread from day to day; add this to the case, with your own figures:\n\n[variation]\npour_temperature_sd_k = 8\nmould_heat_sd = 0.05\nefficiency_sd = 0.05"
+            ))));
+        };
+        let reader = DailyReader::new(case, options.refinement, &options.engine, &options.ranks);
+        Ok(Some(Self {
+            case,
+            options,
+            variation,
+            count,
+            reader,
+        }))
+    }
+
+    pub fn sample(&self, setting: &Setting, seed: u64) -> Result<Sample, Error> {
+        let days = Days::draw(self.case, self.variation, self.count, seed);
+        let excesses =
+            self.reader
+                .surely(&Episode::steady(self.case, setting, None), &days, || {
+                    self.go_on()
+                })?;
+        let worst = excesses
+            .outer_iter()
+            .map(|day| self.reader.worst(day))
+            .collect();
+        Ok(Sample {
+            seed,
+            days,
+            excesses,
+            worst,
+        })
+    }
+
+    /// Samples normal casting at `plan`, and gives it and its limits their shares.
+    pub fn rate(&self, plan: &mut Plan) -> Result<OrdinaryDays, Error> {
+        Ok(self.describe(&self.sample(&plan.setting, self.options.seed)?, plan))
+    }
+
+    /// Likewise for each response's settled state. There is one for each of the case's failures.
+    pub fn rate_responses(&self, responses: &mut [Response], seed: u64) -> Result<(), Error> {
+        let days = Days::draw(self.case, self.variation, self.count, seed);
+        for (response, failure) in responses.iter_mut().zip(self.case.scenarios()) {
+            let settled = Episode::steady(self.case, &response.plan.setting, Some(failure));
+            self.give_shares(
+                &self.reader.roughly(&settled, &days, || self.go_on())?,
+                &mut response.plan,
+            );
+        }
+        Ok(())
+    }
+
+    /// Also gives `plan`, which the sample is of, its shares.
+    pub fn describe(&self, sample: &Sample, plan: &mut Plan) -> OrdinaryDays {
+        let limits = 0..self.case.limits().len();
+        let readings = |limit: usize| {
+            let reading = |day: ArrayView1<f64>| {
+                let worst = self
+                    .bounds_of(limit)
+                    .max_by(|&a, &b| day[a].total_cmp(&day[b]));
+                worst.map_or(f64::NAN, |index| {
+                    self.reader.constraints()[index].reading(day[index])
+                })
+            };
+            sample.excesses.outer_iter().map(reading).collect()
+        };
+        OrdinaryDays {
+            holding: self.give_shares(&sample.excesses, plan),
+            count: self.count,
+            seed: sample.seed,
+            clipped: sample.days.clipped,
+            causes: limits
+                .clone()
+                .flat_map(|limit| self.causes(sample, limit))
+                .collect(),
+            readings: limits.map(readings).collect(),
+        }
+    }
+
+    fn go_on(&self) -> Result<(), Error> {
+        self.options.progress(0.9, "sampling ordinary days");
+        self.options.go_on()
+    }
+
+    /// The indices of a limit's constraints, less its aims.
+    fn bounds_of(&self, limit: usize) -> impl Iterator<Item = usize> {
+        let all = self.reader.constraints();
+        (0..all.len()).filter(move |&index| all[index].limit == limit && !all[index].is_aim())
+    }
+
+    /// Those of them that must hold.
+    fn kept_by(&self, limit: usize) -> Vec<usize> {
+        self.bounds_of(limit)
+            .filter(|&index| self.reader.constraints()[index].applies(false))
+            .collect()
+    }
+
+    fn give_shares(&self, excesses: &Array2<f64>, plan: &mut Plan) -> Holding {
+        for (limit, reading) in plan.limits.iter_mut().enumerate() {
+            let kept = self.kept_by(limit);
+            let breaks = |day: ArrayView1<f64>| kept.iter().any(|&index| day[index] > 0.0);
+            reading.breach_share = Some(share_of(excesses.outer_iter().map(breaks)));
+        }
+        let share = share_of(
+            excesses
+                .outer_iter()
+                .map(|day| self.reader.worst(day) <= 0.0),
+        );
+        *plan.holding.insert(Holding {
+            share,
+            interval: wilson(share, self.count),
+        })
+    }
+
+    fn causes(&self, sample: &Sample, limit: usize) -> Vec<Cause> {
+        let breaches = |&index: &usize| {
+            sample
+                .excesses
+                .column(index)
+                .iter()
+                .filter(|&&excess| excess > 0.0)
+                .count()
+        };
+        let Some(index) = self
+            .kept_by(limit)
+            .into_iter()
+            .max_by_key(breaches)
+            .filter(|index| breaches(index) > 0)
+        else {
+            return Vec::new();
+        };
+        let slopes = sample.days.slopes(sample.excesses.column(index));
+        let variance: f64 = slopes.iter().map(|slope| slope * slope).sum();
+        let cause = |(spread, slope): (Spread, f64)| Cause {
+            limit: self.case.limits()[limit].name.clone(),
+            varying: match spread {
+                Spread::Pour => Varying::PourTemperature,
+                Spread::MouldHeat => Varying::MouldHeat,
+                Spread::Efficiency { of_loop } => Varying::Efficiency {
+                    of_loop: self.case.loops()[of_loop].name.clone(),
+                },
+            },
+            share: slope * slope / variance,
+        };
+        let mut causes = Vec::from_iter(
+            Spread::all(self.case)
+                .zip(slopes)
+                .map(cause)
+                .filter(|own| own.share >= LEAST_CAUSE),
+        );
+        causes.sort_by(|a, b| b.share.total_cmp(&a.share));
+        causes
+    }
+}
+
+fn count_of_days(options: &Options) -> Result<usize, InputError> {
+    let needed = match options.confidence {
+        None => 1,
+        Some(share) if share > 0.0 && share < 1.0 => {
+            (LEAST_FAILING_DAYS / (1.0 - share)).round() as usize
+        }
+        Some(share) => {
+            let hint = if share > 1.0 && share < 100.0 {
+                format!("; {share} % is {}", share / 100.0)
+            } else {
+                String::new()
+            };
+            return Err(InputError::new(
+                "confidence",
+                format!("{share} is not a share between 0 and 1{hint}"),
+            ));
+        }
+    };
+    let share = options.confidence.unwrap_or_default();
+    match options.days.unwrap_or(needed.max(USUAL_DAYS)) {
+        _ if needed > MOST_DAYS => Err(InputError::new(
+            "confidence",
+            format!(
+                "{share} would take {needed} days to confirm, and the most allowed is {MOST_DAYS}"
+            ),
+        )),
+        count if !(1..=MOST_DAYS).contains(&count) => Err(InputError::new(
+            "days",
+            format!("{count} is not a number from 1 to {MOST_DAYS}"),
+        )),
+        count if count < needed => Err(InputError::new(
+            "days",
+            format!(
+                "{count} cannot confirm a confidence of {share}, which takes at least {needed}"
+            ),
+        )),
+        count => Ok(count),
+    }
+}
+
+fn share_of(days: impl ExactSizeIterator<Item = bool>) -> f64 {
+    let count = days.len() as f64;
+    days.filter(|&own| own).count() as f64 / count
+}
+
+fn wilson(share: f64, count: usize) -> [f64; 2] {
+    let pull = NORMAL_POINT.powi(2) / count as f64;
+    let half_width = (pull * (share * (1.0 - share) + 0.25 * pull)).sqrt();
+    let end = |side: f64| (share + 0.5 * pull + side * half_width) / (1.0 + pull);
+    [end(-1.0).clamp(0.0, share), end(1.0).clamp(share, 1.0)]
+}

@@ -1,0 +1,154 @@
+//! What the reports of an optimum and of a checked practice share: a plan, and its responses.
+
+mod tables;
+mod upset;
+mod view;
+
+use serde_json::{Value, json};
+
+use super::days;
+use super::error::DrawError;
+use super::output::{OutputFile, Report, csv_number, csv_text};
+use super::page::Page;
+use super::plot::Figure;
+use super::run::Run;
+use super::strand::{self, Strand};
+use super::{html, words};
+use crate::Case;
+use crate::casting::{Bottleneck, Miss, OrdinaryDays, Plan, Response};
+pub use tables::SCREEN_NOTES;
+use view::{View, views};
+
+pub struct Planned<'a> {
+    pub case: &'a Case,
+    pub plan: &'a Plan,
+    pub responses: &'a [Response],
+    pub misses: &'a [Miss],
+    pub bottlenecks: &'a [Bottleneck],
+    pub days: Option<&'a OrdinaryDays>,
+    /// Whether the plan and all its responses keep every limit.
+    pub is_safe: bool,
+}
+
+impl Planned<'_> {
+    /// Ends the job's own `page` and `json`, and adds the files. The plan and a few responses are
+    /// simulated again, on the CPU, for their pictures.
+    pub fn report(
+        &self,
+        mut page: Page,
+        mut json: Value,
+        more_figures: Vec<Figure>,
+        with_vtk: bool,
+        run: &Run,
+    ) -> Result<Report, DrawError> {
+        let (case, views) = (self.case, views(self, run.refinement)?);
+        let strands = Vec::from_iter(views.iter().map(|view| strand_of(self, view)));
+        let pictures = run.draw(|| {
+            let mut figures = strand::figures(&strands);
+            figures.extend(views.iter().filter_map(|view| upset::figure(case, view)));
+            figures.extend(self.days.map(|own| days::figure(case, self.plan, own)));
+            figures.extend(more_figures);
+            figures
+        })?;
+
+        let steady = &views[0].simulation;
+        page.say(format!("The plan's {}", words::freezing(case, steady)));
+        steady
+            .warnings
+            .iter()
+            .for_each(|warning| page.say(format!("Take care: {warning}.")));
+        page.say(format!("{} {}", self.verification(), run.sentence()));
+        json["warnings"] = json!(steady.warnings);
+        for (key, length_m) in [
+            ("liquid_length_m", steady.liquid_length_m),
+            ("length_at_solid_0_3_m", steady.length_at_solid_0_3_m),
+            ("length_at_solid_0_7_m", steady.length_at_solid_0_7_m),
+            ("metallurgical_length_m", steady.metallurgical_length_m),
+        ] {
+            json["plan"][key] = json!(length_m);
+        }
+        let mut files = vec![html::file(&page, &pictures, case), responses_csv(self)];
+        files.extend(strand::data_files(&strands, with_vtk));
+        files.extend(views.iter().filter_map(|view| upset_csv(case, view)));
+        files.extend(pictures.into_iter().map(|picture| picture.file));
+        Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+    }
+}
+
+fn strand_of<'a>(planned: &Planned<'a>, view: &'a View) -> Strand<'a> {
+    let speed = view.simulation.setting.speed_m_per_min;
+    let what = view.failure.map_or("the plan".into(), |failure| {
+        format!("settled after {}", failure.name)
+    });
+    Strand {
+        case: planned.case,
+        simulation: &view.simulation,
+        suffix: view.suffix(),
+        caption: format!(
+            "{what}, {speed:.3} m/min{}",
+            if planned.is_safe {
+                ""
+            } else {
+                " (limits not kept)"
+            }
+        ),
+        failure: view.failure,
+    }
+}
+
+fn responses_csv(planned: &Planned) -> OutputFile {
+    let case = planned.case;
+    let if_unsafe = |text: &str| (!planned.is_safe).then(|| text.to_owned());
+    let header = ["scenario", "probability", "speed_m_per_min"]
+        .map(String::from)
+        .into_iter()
+        .chain(case.loops().iter().map(|own| csv_text(&own.name)))
+        .chain(if_unsafe("warning"));
+    let row = |name: &str, probability: f64, plan: &Plan| {
+        let cooling = plan
+            .setting
+            .cooling
+            .iter()
+            .map(|&setting| setting.to_string());
+        [
+            csv_text(name),
+            probability.to_string(),
+            words::exact(plan.setting.speed_m_per_min, 3),
+        ]
+        .into_iter()
+        .chain(cooling)
+        .chain(if_unsafe("not to be cast"))
+        .collect::<Vec<_>>()
+    };
+    let responses = planned
+        .responses
+        .iter()
+        .map(|response| row(&response.scenario, response.probability, &response.plan));
+    OutputFile::csv(
+        "responses.csv",
+        header,
+        [row("plan", case.normal_probability(), planned.plan)]
+            .into_iter()
+            .chain(responses),
+    )
+}
+
+fn upset_csv(case: &Case, view: &View) -> Option<OutputFile> {
+    let trace = view.upset.as_ref()?;
+    let header = ["time_s".to_owned()]
+        .into_iter()
+        .chain(case.channel_names().map(csv_text));
+    let row = |row: usize| {
+        [csv_number(trace.time_s[row], 3)].into_iter().chain(
+            trace
+                .readings
+                .iter()
+                .map(move |values| csv_number(values[row], 2)),
+        )
+    };
+    Some(OutputFile::csv(
+        format!("upset{}.csv", view.suffix()),
+        header,
+        (0..trace.time_s.len()).map(row),
+    ))
+}

@@ -1,0 +1,218 @@
+//! A plan and its responses in tables.
+
+use super::Planned;
+use crate::Case;
+use crate::case::{Limit, Quantity, Scenario};
+use crate::casting::{Plan, Response, Verdict};
+use crate::report::page::{GLUE, Page, Table};
+use crate::report::{days, words};
+
+const SCREEN_RESPONSES: usize = 12;
+pub const SCREEN_NOTES: usize = 5;
+
+impl Planned<'_> {
+    /// Adds the plan under this heading, and its responses.
+    pub fn add_settings(&self, page: &mut Page, heading: &str) {
+        page.table(heading, plan(self.case, self.plan));
+        page.table(
+            "The response to each failure. What is not named stays as it is",
+            responses(self),
+        );
+    }
+
+    /// Adds the limits, what breaks them, and the ordinary days.
+    pub fn add_readings(&self, page: &mut Page) {
+        let of_several = if self.responses.len() > 1 {
+            ", at their worst over the failures"
+        } else {
+            ""
+        };
+        page.table(format!("Limits and margins{of_several}"), limits(self));
+        words::targets(page, self.case, &self.plan.limits);
+        let misses = self.misses.iter().map(|miss| vec![words::miss(miss)]);
+        page.table(
+            "What breaks",
+            Table {
+                screen_rows: SCREEN_NOTES,
+                ..Table::new(1, [""], misses)
+            },
+        );
+        if let Some(own) = self.days {
+            days::add_tables(page, self.plan, self.responses, own);
+        }
+    }
+
+    pub(super) fn verification(&self) -> String {
+        let error = |wanted: fn(Quantity) -> bool, unit: &str| {
+            let plans = [self.plan]
+                .into_iter()
+                .chain(self.responses.iter().map(|response| &response.plan));
+            let readings = plans
+                .flat_map(|plan| self.case.limits().iter().zip(&plan.limits))
+                .filter(|(limit, _)| wanted(limit.quantity));
+            let largest = readings
+                .filter_map(|(_, reading)| reading.error_estimate)
+                .reduce(f64::max)?;
+            Some(format!("{:.1} {unit}", largest.max(0.1)))
+        };
+        let errors = [
+            error(Quantity::is_temperature, "K"),
+            error(
+                |quantity| quantity == Quantity::ShellThickness,
+                "mm of shell",
+            ),
+        ];
+        let errors: Vec<String> = errors.into_iter().flatten().collect();
+        let precision = if errors.is_empty() {
+            String::new()
+        } else {
+            format!(", to about {}", errors.join(" and "))
+        };
+        format!(
+            "{} in f64 on a finer mesh{precision}.",
+            if self.is_safe { "Verified" } else { "Read" }
+        )
+    }
+}
+
+fn plan(case: &Case, plan: &Plan) -> Table {
+    let header = ["speed\nm/min".into()]
+        .into_iter()
+        .chain(case.loops().iter().map(words::loop_heading));
+    let header = header.chain(plan.total_water_l_min.map(|_| "total\nL/min".into()));
+    let cooling = plan
+        .setting
+        .cooling
+        .iter()
+        .chain(&plan.total_water_l_min)
+        .map(f64::to_string);
+    Table::new(
+        0,
+        header,
+        [[words::exact(plan.setting.speed_m_per_min, 3)]
+            .into_iter()
+            .chain(cooling)
+            .collect()],
+    )
+}
+
+/// Only what changes is shown.
+fn responses(planned: &Planned) -> Table {
+    let case = planned.case;
+    let plan = &planned.plan.setting;
+    let row = |(failure, response): (&Scenario, &Response)| {
+        let own = &response.plan.setting;
+        let [before, after] = [plan, own].map(|setting| words::exact(setting.speed_m_per_min, 3));
+        let speed = match failure.max_speed_m_per_min {
+            _ if after == before => String::new(),
+            Some(most) if most - own.speed_m_per_min < 1e-3 => format!("{after}, forced"),
+            Some(most) if most < plan.speed_m_per_min => {
+                format!("forced {} → {after}", words::exact(most, 3))
+            }
+            _ => format!("{before} → {after}"),
+        };
+        let settings = case
+            .loops()
+            .iter()
+            .zip(plan.cooling.iter().zip(&own.cooling));
+        let moves = settings.filter(|(_, (before, after))| before != after).map(
+            |(own, (before, after))| {
+                let colon = if words::zone(&own.name).ends_with(|last: char| last.is_ascii_digit())
+                {
+                    ":"
+                } else {
+                    ""
+                };
+                format!("{}{colon} {before} → {after}", words::zone(&own.name)).replace(' ', GLUE)
+            },
+        );
+        let moves = moves.collect::<Vec<_>>().join(", ");
+        let nearest = if moves.is_empty() {
+            String::new()
+        } else {
+            format!(" Nearest miss: {moves}")
+        };
+        let action = match response.verdict {
+            Verdict::NoAction => "no action".into(),
+            Verdict::Respond => moves,
+            Verdict::Unknown => format!("NOT SAFE; whether any response is, is unknown.{nearest}"),
+            Verdict::NoSafeResponse => format!("NO SAFE RESPONSE.{nearest}"),
+        };
+        vec![
+            response.scenario.clone(),
+            words::percent(response.probability),
+            format!("{} s", failure.reaction_s),
+            speed,
+            action,
+        ]
+    };
+    let mut all: Vec<_> = case.scenarios().iter().zip(planned.responses).collect();
+    // When not all fit on the screen, those that ask the most are shown.
+    if all.len() > SCREEN_RESPONSES {
+        let speed = |response: &Response| response.plan.setting.speed_m_per_min;
+        all.sort_by(|(_, a), (_, b)| {
+            b.verdict
+                .cmp(&a.verdict)
+                .then(speed(a).total_cmp(&speed(b)))
+        });
+    }
+    let cooling = match case.loops() {
+        [first, rest @ ..] if rest.iter().all(|own| own.unit == first.unit) => {
+            format!("cooling, {}", first.unit.symbol())
+        }
+        _ => "cooling".into(),
+    };
+    let header = ["", "chance", "within", "speed, m/min", &cooling];
+    Table {
+        screen_rows: SCREEN_RESPONSES,
+        ..Table::new(header.len(), header, all.into_iter().map(row))
+    }
+}
+
+fn limits(planned: &Planned) -> Table {
+    let case = planned.case;
+    let row = |(index, limit): (usize, &Limit)| {
+        let pair = |value: f64, margin: Option<f64>| {
+            [
+                words::reading(limit.quantity, value),
+                margin.map_or("free".into(), |margin| {
+                    words::margin(limit.quantity, margin)
+                }),
+            ]
+        };
+        let own = &planned.plan.limits[index];
+        let mut row = vec![limit.name.clone(), words::window(limit)];
+        row.extend(pair(own.value, Some(own.margin)));
+
+        let readings = planned
+            .responses
+            .iter()
+            .map(|response| &response.plan.limits[index]);
+        if let Some(settled) = readings
+            .clone()
+            .min_by(|a, b| limit.standing(a.value).total_cmp(&limit.standing(b.value)))
+        {
+            let upset = readings
+                .filter_map(|reading| reading.upset.as_ref())
+                .min_by(|a, b| limit.standing(a.worst).total_cmp(&limit.standing(b.worst)));
+            row.extend(pair(settled.value, Some(settled.margin)));
+            row.extend(
+                upset.map_or_else(Default::default, |upset| pair(upset.worst, upset.margin)),
+            );
+        }
+        row
+    };
+    let header = [
+        "", "window", "plan", "margin", "settled", "margin", "upset", "margin",
+    ];
+    let columns = if planned.responses.is_empty() {
+        4
+    } else {
+        header.len()
+    };
+    Table::new(
+        2,
+        header[..columns].iter().copied(),
+        case.limits().iter().enumerate().map(row),
+    )
+}

@@ -1,0 +1,152 @@
+//! What steady casting reads on each of many days.
+//!
+//! Every day runs on a coarser mesh, whose error on the mean day is taken off. What is left of the
+//! error is a fraction of a kelvin, so only days that close to a bound need the fine mesh.
+
+use ndarray::{Array2, ArrayView1, Axis};
+use rayon::prelude::*;
+
+use super::caster::Caster;
+use super::constraint::Constraint;
+use super::days::Days;
+use super::episode::Episode;
+use super::evaluator::Evaluator;
+use super::passage::Passage;
+use super::request::Request;
+use super::route::Detail;
+use super::timeline::{Label, Timeline};
+use super::worst::worst_readings;
+use crate::case::Case;
+use crate::stochastic::Ranks;
+use crate::thermal::{Engine, EngineError};
+
+const MESH_SHARE: f64 = 0.5;
+/// In units of a constraint's scale, so 1 K.
+const DOUBT: f64 = 0.01;
+/// Days whose readings are held at once, on the CPU and on a GPU.
+const BATCHES: [usize; 2] = [512, 4096];
+
+pub(crate) struct DailyReader<'a> {
+    rough: Evaluator<'a>,
+    fine: Evaluator<'a>,
+    ranks: &'a Ranks,
+}
+
+impl<'a> DailyReader<'a> {
+    pub fn new(case: &'a Case, refinement: f64, engine: &'a Engine, ranks: &'a Ranks) -> Self {
+        let [rough, fine] = [MESH_SHARE, 1.0].map(|share| {
+            Evaluator::new(
+                Caster::new(case, Detail::Report, share * refinement),
+                engine,
+            )
+        });
+        Self { rough, fine, ranks }
+    }
+
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.fine.constraints
+    }
+
+    /// The worst of one day's excesses.
+    pub fn worst(&self, day: ArrayView1<f64>) -> f64 {
+        let kept = self
+            .constraints()
+            .iter()
+            .zip(day)
+            .filter(|(own, _)| own.applies(false));
+        kept.fold(f64::NEG_INFINITY, |worst, (_, &excess)| worst.max(excess))
+    }
+
+    /// Per day and constraint, the excess, from the coarser mesh alone. `go_on` may end the work.
+    pub fn roughly<E: From<EngineError>>(
+        &self,
+        steady: &Episode,
+        days: &Days,
+        go_on: impl Fn() -> Result<(), E>,
+    ) -> Result<Array2<f64>, E> {
+        let mean_day = std::slice::from_ref(&steady.timeline);
+        let (fine, rough) = rayon::join(
+            || read(&self.fine, steady, mean_day),
+            || read(&self.rough, steady, mean_day),
+        );
+        let error = ArrayView1::from(&rough?[0]).to_owned() - ArrayView1::from(&fine?[0]);
+        let mut excesses = Array2::zeros((days.count(), error.len()));
+        self.fill(
+            &mut excesses,
+            &self.rough,
+            steady,
+            days,
+            &Vec::from_iter(0..days.count()),
+            go_on,
+        )?;
+        Ok(excesses - error)
+    }
+
+    /// Likewise, with each day whose verdict is in doubt from the fine mesh.
+    pub fn surely<E: From<EngineError>>(
+        &self,
+        steady: &Episode,
+        days: &Days,
+        go_on: impl Fn() -> Result<(), E>,
+    ) -> Result<Array2<f64>, E> {
+        let mut excesses = self.roughly(steady, days, &go_on)?;
+        let is_in_doubt = |&day: &usize| self.worst(excesses.row(day)).abs() < DOUBT;
+        let in_doubt = Vec::from_iter((0..days.count()).filter(is_in_doubt));
+        self.fill(&mut excesses, &self.fine, steady, days, &in_doubt, go_on)?;
+        Ok(excesses)
+    }
+
+    fn fill<E: From<EngineError>>(
+        &self,
+        excesses: &mut Array2<f64>,
+        evaluator: &Evaluator,
+        steady: &Episode,
+        days: &Days,
+        wanted: &[usize],
+        go_on: impl Fn() -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (case, ranks) = (evaluator.caster.case, self.ranks);
+        let has_gpu = ranks.any(evaluator.engine.pack_size()?.is_none());
+        for batch in wanted.chunks(BATCHES[usize::from(has_gpu)] * ranks.count()) {
+            go_on()?;
+            let timeline = |&day: &usize| steady.on_day(case, days.variation, days.draws.row(day));
+            let timelines: Vec<Timeline> = batch[ranks.share(batch.len())]
+                .par_iter()
+                .map(timeline)
+                .collect();
+            for (&day, own) in batch
+                .iter()
+                .zip(ranks.gather(read(evaluator, steady, &timelines)?))
+            {
+                excesses
+                    .index_axis_mut(Axis(0), day)
+                    .assign(&ArrayView1::from(&own));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Per timeline and constraint.
+fn read(
+    evaluator: &Evaluator,
+    steady: &Episode,
+    timelines: &[Timeline],
+) -> Result<Vec<Vec<f64>>, EngineError> {
+    let requests = Vec::from_iter(
+        timelines
+            .iter()
+            .map(|own| Request::new(own, Label::default())),
+    );
+    let excesses = |passage: Passage| {
+        let worsts = worst_readings(evaluator, steady, &[passage]).into_iter();
+        worsts
+            .map(|worst| worst.map_or(f64::MIN, |worst| worst.excess))
+            .collect()
+    };
+    Ok(evaluator
+        .read(&requests)?
+        .into_par_iter()
+        .map(excesses)
+        .collect())
+}

@@ -1,0 +1,121 @@
+//! Ordinary days, drawn from a case's variation.
+
+use std::f64::consts::TAU;
+
+use ndarray::{Array2, ArrayView1};
+
+use super::timeline::{Knot, Tracks};
+use crate::case::{Case, Variation};
+use crate::thermal::Material;
+
+/// One thing that varies from day to day.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Spread {
+    Pour,
+    MouldHeat,
+    Efficiency { of_loop: usize },
+}
+
+impl Spread {
+    pub fn all(case: &Case) -> impl Iterator<Item = Self> + use<> {
+        let loops = (0..case.loops().len()).map(|of_loop| Self::Efficiency { of_loop });
+        [Self::Pour, Self::MouldHeat].into_iter().chain(loops)
+    }
+
+    /// The knot of a steady timeline that it moves.
+    pub(super) fn knot(self) -> Knot {
+        match self {
+            Self::Pour => Knot::Pour(0),
+            Self::MouldHeat => Knot::MouldHeat(0),
+            Self::Efficiency { of_loop } => Knot::Efficiency { of_loop, index: 0 },
+        }
+    }
+
+    /// How far one standard deviation moves it.
+    pub(super) fn sd(self, variation: Variation, tracks: &Tracks) -> f64 {
+        match self {
+            Self::Pour => variation.pour_temperature_sd_k,
+            Self::MouldHeat => variation.mould_heat_sd * tracks.mould_heat.value[0],
+            Self::Efficiency { of_loop } => {
+                variation.efficiency_sd * tracks.efficiency[of_loop].value[0]
+            }
+        }
+    }
+
+    pub(super) fn value(self, tracks: &mut Tracks) -> &mut f64 {
+        match self {
+            Self::Pour => &mut tracks.pour_c.value[0],
+            Self::MouldHeat => &mut tracks.mould_heat.value[0],
+            Self::Efficiency { of_loop } => &mut tracks.efficiency[of_loop].value[0],
+        }
+    }
+
+    /// The lowest and the highest draw that is physically possible.
+    fn possible(self, case: &Case, variation: Variation) -> [f64; 2] {
+        let (room, sd) = match self {
+            Self::Pour => (
+                [
+                    case.steel().liquidus_c(),
+                    Material::new(case.steel()).hottest_c(),
+                ]
+                .map(|end_c| end_c - case.strand().pour_temperature_c),
+                variation.pour_temperature_sd_k,
+            ),
+            Self::MouldHeat => ([-1.0, f64::INFINITY], variation.mould_heat_sd),
+            Self::Efficiency { .. } => ([-1.0, f64::INFINITY], variation.efficiency_sd),
+        };
+        if sd > 0.0 {
+            room.map(|room| room / sd)
+        } else {
+            [f64::NEG_INFINITY, f64::INFINITY]
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Days {
+    pub variation: Variation,
+    /// Per day and spread, in standard deviations.
+    pub draws: Array2<f64>,
+    /// How many days were impossible as drawn, and were moved to the nearest that is possible.
+    pub clipped: usize,
+}
+
+impl Days {
+    /// More days of one seed start with the same days.
+    pub fn draw(case: &Case, variation: Variation, count: usize, seed: u64) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let possible = Vec::from_iter(Spread::all(case).map(|own| own.possible(case, variation)));
+        // Box and Muller's transform.
+        let normal = || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
+        let mut draws = Array2::from_shape_simple_fn((count, possible.len()), normal);
+        let mut clipped = 0;
+        for mut day in draws.rows_mut() {
+            let mut was_possible = true;
+            for (draw, &[lowest, highest]) in day.iter_mut().zip(&possible) {
+                was_possible &= (lowest..=highest).contains(draw);
+                *draw = draw.clamp(lowest, highest);
+            }
+            clipped += usize::from(!was_possible);
+        }
+        Self {
+            variation,
+            draws,
+            clipped,
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.draws.nrows()
+    }
+
+    /// Per spread, the slope of a line through these values, one for each day. The spreads are
+    /// independent, so each is fitted alone.
+    pub fn slopes(&self, values: ArrayView1<f64>) -> Vec<f64> {
+        let slope = |draws: ArrayView1<f64>| {
+            let centred = &draws - draws.mean().unwrap_or(0.0);
+            centred.dot(&values) / centred.dot(&centred).max(f64::MIN_POSITIVE)
+        };
+        self.draws.columns().into_iter().map(slope).collect()
+    }
+}

@@ -1,13 +1,13 @@
 //! On how many ordinary days a setting keeps its limits, and what breaks them on the others.
 
-use ndarray::{Array2, ArrayView1};
+use ndarray::ArrayView1;
 use serde::Serialize;
 
 use super::optimize::{Plan, Response};
 use crate::case::{Case, Variation};
 use crate::input::InputError;
 use crate::options::{Error, Options};
-use crate::strand::{DailyReader, Days, Episode, Setting, Spread};
+use crate::strand::{DailyReader, Days, Episode, Excesses, Setting, Spread};
 
 const USUAL_DAYS: usize = 2000;
 const MOST_DAYS: usize = 100_000;
@@ -94,16 +94,9 @@ pub(super) struct Sampler<'a> {
 pub(super) struct Sample {
     seed: u64,
     pub days: Days,
-    /// Per day and constraint.
-    pub excesses: Array2<f64>,
-    /// Per day.
-    pub worst: Vec<f64>,
-}
-
-impl Sample {
-    pub fn share(&self) -> f64 {
-        share_of(self.worst.iter().map(|&excess| excess <= 0.0))
-    }
+    pub excesses: Excesses,
+    /// Of those days, on which every limit holds.
+    pub share: f64,
 }
 
 impl<'a> Sampler<'a> {
@@ -129,28 +122,28 @@ impl<'a> Sampler<'a> {
         }))
     }
 
-    pub fn sample(&self, setting: &Setting, seed: u64) -> Result<Sample, Error> {
-        let days = Days::draw(self.case, self.variation, self.count, seed);
+    pub fn sample(&self, setting: &Setting, count: usize, seed: u64) -> Result<Sample, Error> {
+        let days = Days::draw(self.case, self.variation, count, seed);
         let excesses =
             self.reader
                 .surely(&Episode::steady(self.case, setting, None), &days, || {
                     self.go_on()
                 })?;
-        let worst = excesses
-            .outer_iter()
-            .map(|day| self.reader.worst(day))
-            .collect();
+
         Ok(Sample {
+            share: self.share_held(&excesses),
             seed,
             days,
             excesses,
-            worst,
         })
     }
 
     /// Samples normal casting at `plan`, and gives it and its limits their shares.
     pub fn rate(&self, plan: &mut Plan) -> Result<OrdinaryDays, Error> {
-        Ok(self.describe(&self.sample(&plan.setting, self.options.seed)?, plan))
+        Ok(self.describe(
+            &self.sample(&plan.setting, self.count, self.options.seed)?,
+            plan,
+        ))
     }
 
     /// Likewise for each response's settled state. There is one for each of the case's failures.
@@ -178,7 +171,7 @@ impl<'a> Sampler<'a> {
                     self.reader.constraints()[index].reading(day[index])
                 })
             };
-            sample.excesses.outer_iter().map(reading).collect()
+            sample.excesses.by_day.outer_iter().map(reading).collect()
         };
         OrdinaryDays {
             holding: self.give_shares(&sample.excesses, plan),
@@ -211,17 +204,22 @@ impl<'a> Sampler<'a> {
             .collect()
     }
 
-    fn give_shares(&self, excesses: &Array2<f64>, plan: &mut Plan) -> Holding {
+    fn share_held(&self, excesses: &Excesses) -> f64 {
+        share_of(
+            excesses
+                .by_day
+                .outer_iter()
+                .map(|day| self.reader.worst(day) <= 0.0),
+        )
+    }
+
+    fn give_shares(&self, excesses: &Excesses, plan: &mut Plan) -> Holding {
         for (limit, reading) in plan.limits.iter_mut().enumerate() {
             let kept = self.kept_by(limit);
             let breaks = |day: ArrayView1<f64>| kept.iter().any(|&index| day[index] > 0.0);
-            reading.breach_share = Some(share_of(excesses.outer_iter().map(breaks)));
+            reading.breach_share = Some(share_of(excesses.by_day.outer_iter().map(breaks)));
         }
-        let share = share_of(
-            excesses
-                .outer_iter()
-                .map(|day| self.reader.worst(day) <= 0.0),
-        );
+        let share = self.share_held(excesses);
         *plan.holding.insert(Holding {
             share,
             interval: wilson(share, self.count),
@@ -232,6 +230,7 @@ impl<'a> Sampler<'a> {
         let breaches = |&index: &usize| {
             sample
                 .excesses
+                .by_day
                 .column(index)
                 .iter()
                 .filter(|&&excess| excess > 0.0)
@@ -245,7 +244,7 @@ impl<'a> Sampler<'a> {
         else {
             return Vec::new();
         };
-        let slopes = sample.days.slopes(sample.excesses.column(index));
+        let slopes = sample.days.fit(sample.excesses.by_day.column(index)).slopes;
         let variance: f64 = slopes.iter().map(|slope| slope * slope).sum();
         let cause = |(spread, slope): (Spread, f64)| Cause {
             limit: self.case.limits()[limit].name.clone(),

@@ -1,7 +1,6 @@
 //! The linearised problem at one point, and its solution by projected gradient.
 
 use argmin::core::{CostFunction, Gradient};
-use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::decisions::State;
@@ -29,8 +28,6 @@ const MAX_STEPS_HEDGED: u64 = 3;
 pub(super) enum Rule {
     Constraint(usize),
     TotalWater,
-    /// One of the cuts that keep a share of days.
-    Odds(usize),
     /// A response may not outrun the plan. This and the next have no slack.
     PlanSpeed,
     /// A loop that the plan carries along stays within its range.
@@ -53,10 +50,7 @@ pub(super) struct Cut {
 
 impl Cut {
     pub fn has_slack(&self) -> bool {
-        matches!(
-            self.rule,
-            Rule::Constraint(_) | Rule::TotalWater | Rule::Odds(_)
-        )
+        matches!(self.rule, Rule::Constraint(_) | Rule::TotalWater)
     }
 
     /// The excess after these whole steps.
@@ -126,20 +120,6 @@ impl Part {
     fn size(&self) -> usize {
         self.columns.len() + SLACK_COSTS.len() + self.own_slacks + self.squares.len()
     }
-}
-
-/// Each of `rows` is a gradient and then a value. However many there are, as many squares as controls
-/// have the same sum.
-pub(super) fn fewest_squares(rows: DMatrix<f64>) -> Vec<(f64, Vec<f64>)> {
-    let controls = rows.ncols() - 1;
-    let squares = rows.qr().r();
-    let square = |row: usize| {
-        (
-            squares[(row, controls)],
-            (0..controls).map(|at| squares[(row, at)]).collect(),
-        )
-    };
-    (0..squares.nrows().min(controls)).map(square).collect()
 }
 
 /// What one unit of relaxing a cut would save.

@@ -1,64 +1,107 @@
-//! A share of days that a plan must hold on, as one more limit: on so many days the worst excess
-//! must be below zero.
+//! The room that each limit needs, for a plan to hold on a share of days.
 //!
-//! A search cannot afford to simulate days, so it takes each reading as linear in the spreads, with
-//! the slopes that its adjoints give anyway. Simulated days then correct that model.
+//! Each reading is taken as linear in the spreads: first by its adjoint, then as fitted to simulated
+//! days. It keeps some standard deviations from its bound: the fewer, the more speed that room costs.
 
+use std::collections::BTreeMap;
+use std::iter::zip;
 use std::sync::Arc;
 
-use ndarray::{Array1, Array2, ArrayView1};
+use ndarray::{Array1, ArrayView1};
 
+use super::controls::controls;
+use super::driver::Driver;
 use crate::case::{Case, Variation};
-use crate::strand::Days;
+use crate::options::Error;
+use crate::strand::{
+    Constraint, Days, Episode, Excesses, Scrutiny, Setting, Side, Spread, Trial, differentiate,
+    survey,
+};
 
 /// These cost no simulations, so there are enough to leave little noise.
 const LINEAR_DAYS: usize = 32_768;
-/// No sampled days have it, since their seeds are within a user's.
+/// Far from any seed that a user would pick.
 const SEED: u64 = u64::MAX / 3;
-/// A quantile is a mean over this share of the tail, to each side of it. That makes it smooth.
+/// A quantile is a mean over this share of the tail, to each side of it, which has less noise.
 const WINDOW: f64 = 0.4;
-/// A reading this many standard deviations further inside than the nearest is never a day's worst.
-const OUT_OF_PLAY: f64 = 4.5;
+/// Fewer days in the tail than this say nothing of it.
+const LEAST_TAIL_DAYS: f64 = 8.0;
+/// A reading with a smaller standard deviation, in units of its scale, is the same every day.
+const LEAST_SD: f64 = 1e-4;
+/// One this many standard deviations from its bound never breaks it.
+const OUT_OF_PLAY: f64 = 5.0;
+/// Even a bound whose room costs nothing is taken to cost this share of the dearest.
+const LEAST_COST: f64 = 0.02;
+/// Newton's steps to the number of standard deviations that gives the share.
+const SCALINGS: usize = 3;
+/// What a loop's efficiency does to a reading grows about as this power of its level, since colder steel
+/// gives up less. Simulated days mend what that gets wrong.
+const LEVEL_POWER: f64 = 0.6;
+/// The model is trusted this far in any control.
+const FAR: f64 = 0.1;
+/// Added to each level, so that a loop that is off has a finite slope.
+const LEAST_LEVEL: f64 = 0.02;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Odds {
+pub(crate) struct Odds<'a> {
+    case: &'a Case,
     /// The share to aim at.
-    pub share: f64,
+    share: f64,
     days: Arc<Days>,
-    /// What simulated days add to each constraint's linear model,
-    amendments: Vec<Scatter>,
-    /// and to the quantile of their worst.
+    /// Per constraint, if it must hold and varies.
+    scatters: Vec<Option<Scatter>>,
+    /// The controls that they were found at.
+    at: Vec<f64>,
+    is_from_days: bool,
+    /// What simulated days add to the quantile of a day's worst, in standard deviations.
     bias: f64,
+    /// What one more standard deviation of room costs, against the dearest.
+    costs: BTreeMap<Bound, f64>,
+    /// The standard deviations that the dearest bound keeps.
+    sds: f64,
 }
 
-/// One constraint's excess over the days.
+/// One side of one limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Bound {
+    limit: usize,
+    is_max: bool,
+}
+
+/// How one constraint's excess differs from the mean day's.
 #[derive(Debug, Clone)]
-pub(super) struct Scatter {
-    pub constraint: usize,
-    /// On the mean day.
-    pub excess: f64,
+struct Scatter {
+    bound: Bound,
+    /// On average.
+    shift: f64,
     /// By each spread, per standard deviation.
-    pub slopes: Vec<f64>,
+    slopes: Vec<f64>,
 }
 
-/// The day at the share's quantile.
-pub(super) struct Brink {
-    pub excess: f64,
-    /// Per scatter, how often it is the worst on days like that. They add up to 1.
-    pub weights: Vec<f64>,
-    /// Per spread, what it adds to the excess.
-    pub blame: Vec<f64>,
-}
-
-/// One day's worst excess, and the scatter that has it.
-#[derive(Clone, Copy)]
-struct DaysWorst {
-    excess: f64,
-    scatter: usize,
+/// Where a search has left a plan.
+pub(crate) struct Standing {
+    pub(super) controls: Vec<f64>,
+    /// Per constraint, on the mean day.
+    pub(super) excesses: Vec<f64>,
+    /// Likewise, what relaxing it would save.
+    pub(super) prices: Vec<f64>,
 }
 
 impl Scatter {
-    pub fn sd(&self) -> f64 {
+    fn new(constraint: &Constraint, shift: f64, slopes: Vec<f64>) -> Option<Self> {
+        let bound = Bound {
+            limit: constraint.limit,
+            is_max: constraint.side == Side::Max,
+        };
+        Some(Self {
+            bound,
+            shift,
+            slopes,
+        })
+        .filter(|own| constraint.applies(false) && own.sd() > LEAST_SD)
+    }
+
+    fn sd(&self) -> f64 {
         self.slopes
             .iter()
             .map(|slope| slope * slope)
@@ -67,18 +110,50 @@ impl Scatter {
     }
 
     fn on(&self, days: &Days) -> Array1<f64> {
-        days.draws.dot(&ArrayView1::from(&self.slopes)) + self.excess
+        days.draws.dot(&ArrayView1::from(&self.slopes)) + self.shift
     }
 }
 
-impl Odds {
-    pub fn new(case: &Case, variation: Variation, share: f64) -> Self {
-        Self {
-            share,
-            days: Arc::new(Days::draw(case, variation, LINEAR_DAYS, SEED)),
-            amendments: Vec::new(),
-            bias: 0.0,
+impl<'a> Odds<'a> {
+    /// By the adjoints at `plan`. It leaves no room until the risk is allocated.
+    pub fn new(
+        driver: &Driver<'a>,
+        variation: Variation,
+        plan: &Setting,
+        share: f64,
+    ) -> Result<Self, Error> {
+        let (case, constraints) = (driver.case, &driver.searcher.constraints);
+        let trials = [Trial {
+            episode: Episode::steady(case, plan, None).with_spreads(case, variation),
+            near: constraints
+                .iter()
+                .map(|own| own.applies(false).then_some(f64::INFINITY))
+                .collect(),
+            scrutiny: Scrutiny::Usual,
+        }];
+        let mut found = survey(&driver.searcher, &trials)?;
+        found[0].peaks.dedup_by_key(|peak| peak.constraint);
+        differentiate(&driver.searcher, &trials, &mut found)?;
+        let (at, mut scatters) = (controls(case, plan), vec![None; constraints.len()]);
+        for peak in &found[0].peaks {
+            scatters[peak.constraint] = Scatter::new(
+                &constraints[peak.constraint],
+                0.0,
+                peak.gradient[at.len()..].to_vec(),
+            );
         }
+        let days = Arc::new(Days::draw(case, variation, LINEAR_DAYS, SEED));
+        Ok(Self {
+            case,
+            share,
+            days,
+            scatters,
+            at,
+            is_from_days: false,
+            bias: 0.0,
+            costs: BTreeMap::new(),
+            sds: 0.0,
+        })
     }
 
     pub fn for_share(&self, share: f64) -> Self {
@@ -88,157 +163,199 @@ impl Odds {
         }
     }
 
-    pub(super) fn variation(&self) -> Variation {
-        self.days.variation
+    /// Whether simulated days would tell it much that is new about a plan.
+    pub fn is_stale(&self, standing: &Standing) -> bool {
+        !self.is_from_days
+            || zip(&standing.controls, &self.at).any(|(now, then)| (now - then).abs() > FAR)
     }
 
-    /// What the adjoints say, with what simulated days have added.
-    pub(super) fn amended(&self, scatters: &[Scatter]) -> Vec<Scatter> {
-        let amend = |own: &Scatter| {
-            let mut own = own.clone();
-            if let Some(more) = self
-                .amendments
-                .iter()
-                .find(|more| more.constraint == own.constraint)
-            {
-                own.excess += more.excess;
-                own.slopes
-                    .iter_mut()
-                    .zip(&more.slopes)
-                    .for_each(|(slope, more)| *slope += more);
-            }
-            own
+    /// Takes its model from the days that were simulated at `plan`. The model is then tried on those
+    /// very days, so that the luck of their draw cancels.
+    pub fn learn(
+        &mut self,
+        constraints: &[Constraint],
+        plan: &Setting,
+        days: &Days,
+        simulated: &Excesses,
+    ) {
+        let departures =
+            |index: usize| &simulated.by_day.column(index) - simulated.on_mean_day[index];
+        let scatter = |(index, constraint): (usize, &Constraint)| {
+            let plane = days.fit(departures(index).view());
+            Scatter::new(constraint, plane.on_mean_day, plane.slopes)
         };
-        scatters.iter().map(amend).collect()
-    }
-
-    /// Of scatters that have been amended. `None` if there are none.
-    pub(super) fn brink(&self, scatters: &[Scatter]) -> Option<Brink> {
-        scatters.first()?;
-        let worsts = worsts(scatters, &self.days);
-        let mut brink = Brink {
-            excess: self.bias,
-            weights: vec![0.0; scatters.len()],
-            blame: vec![0.0; self.days.draws.ncols()],
-        };
-        for (day, weight) in
-            self.around_quantile(&Vec::from_iter(worsts.iter().map(|own| own.excess)))
-        {
-            let DaysWorst { excess, scatter } = worsts[day];
-            brink.excess += weight * excess;
-            brink.weights[scatter] += weight;
-            for (spread, blame) in brink.blame.iter_mut().enumerate() {
-                *blame +=
-                    weight * scatters[scatter].slopes[spread] * self.days.draws[[day, spread]];
-            }
+        (self.scatters, self.at) = (
+            constraints.iter().enumerate().map(scatter).collect(),
+            controls(self.case, plan),
+        );
+        self.is_from_days = true;
+        if (1.0 - self.share) * days.count() as f64 >= LEAST_TAIL_DAYS {
+            let worsts = |departures: &dyn Fn(usize, &Scatter) -> Array1<f64>| {
+                self.worsts(&self.at, &simulated.on_mean_day, days.count(), departures)
+            };
+            let [truly, linearly] = [
+                worsts(&|index, _| departures(index)),
+                worsts(&|_, own| own.on(days)),
+            ];
+            self.bias = quantile(truly, self.share) - quantile(linearly, self.share);
         }
-        Some(brink)
     }
 
-    /// How many standard deviations a lone reading would need to keep from its bound.
-    pub(super) fn sds(&self) -> f64 {
-        // The last spread is an efficiency or the mould's heat, which only the wildest days clip.
-        let draws = self.days.draws.column(self.days.draws.ncols() - 1);
-        -self.for_share(1.0 - self.share).quantile(&draws.to_vec())
+    /// Moves the costs of room by `say` of the way to the plan's prices, and then scales all room to
+    /// the share. Returns the largest change in the standard deviations of a bound with a price.
+    pub fn allocate(&mut self, standing: &Standing, say: f64) -> f64 {
+        let scatters = Vec::from_iter(
+            (0..self.scatters.len())
+                .filter_map(|index| Some((index, self.scatter(index, &standing.controls)?))),
+        );
+        let mut costs = BTreeMap::new();
+        for (index, own) in &scatters {
+            *costs.entry(own.bound).or_insert(0.0) += standing.prices[*index] * own.sd();
+        }
+        let priced = costs.iter().filter(|(_, cost)| **cost > 0.0);
+        let before = Vec::from_iter(priced.map(|(&bound, _)| (bound, self.sds_from(bound))));
+        let dearest = |costs: &BTreeMap<Bound, f64>| {
+            costs.values().copied().fold(f64::MIN_POSITIVE, f64::max)
+        };
+        let most = dearest(&costs);
+        for (bound, cost) in costs {
+            let known = self.costs.entry(bound).or_insert(1.0);
+            *known += say * (cost / most - *known);
+        }
+        let most = dearest(&self.costs);
+        self.costs.values_mut().for_each(|cost| *cost /= most);
+
+        // The last spread is an efficiency or the mould's heat, whose high draws are never clipped.
+        let if_alone = quantile(
+            self.days.draws.column(self.days.draws.ncols() - 1).to_vec(),
+            self.share,
+        ) + self.bias;
+        for _ in 0..SCALINGS {
+            self.sds = self.sds.max(if_alone);
+            // The next search will leave each reading that has a price just its room.
+            let mut excesses = standing.excesses.clone();
+            for (index, own) in &scatters {
+                let most = -own.shift - self.sds_from(own.bound) * own.sd();
+                excesses[*index] = if standing.prices[*index] > 0.0 {
+                    most
+                } else {
+                    most.min(excesses[*index])
+                };
+            }
+            let shortfall = quantile(
+                self.linear_worsts(&standing.controls, &excesses),
+                self.share,
+            ) + self.bias;
+            self.sds = if_alone.max(self.sds + shortfall);
+        }
+        before
+            .into_iter()
+            .map(|(bound, sds)| (self.sds_from(bound) - sds).abs())
+            .fold(0.0, f64::max)
     }
 
-    /// The share of days on which these amended scatters hold.
-    pub(super) fn share_held(&self, scatters: &[Scatter]) -> f64 {
-        let worsts = worsts(scatters, &self.days);
+    /// The share of days on which a plan holds, by the model.
+    pub fn share_held(&self, standing: &Standing) -> f64 {
+        let worsts = self.linear_worsts(&standing.controls, &standing.excesses);
         worsts
             .iter()
-            .filter(|own| own.excess + self.bias <= 0.0)
+            .filter(|&worst| worst + self.bias <= 0.0)
             .count() as f64
             / worsts.len() as f64
     }
 
-    /// Takes in the `excesses` that were simulated on `days`, per day and constraint, and their `worst`
-    /// per day. `scatters` are what the adjoints say of the same plan. The model is compared on those
-    /// very days, so that the luck of their draw cancels.
-    pub(super) fn learn(
-        &mut self,
-        scatters: &[Scatter],
-        days: &Days,
-        excesses: &Array2<f64>,
-        worst: &[f64],
+    /// The room that a constraint needs at these controls. The limits hold on the mean day too, however few
+    /// days are asked for.
+    pub(super) fn room(&self, constraint: usize, controls: &[f64]) -> f64 {
+        let needed = |own: Scatter| own.shift + self.sds_from(own.bound) * own.sd();
+        self.scatter(constraint, controls)
+            .map_or(0.0, needed)
+            .max(0.0)
+    }
+
+    /// Adds the room's slopes by the controls to `gradient`.
+    pub(super) fn add_room_slopes(
+        &self,
+        constraint: usize,
+        controls: &[f64],
+        gradient: &mut [f64],
     ) {
-        let amendment = |own: &Scatter| {
-            let error = &excesses.column(own.constraint) - &own.on(days);
-            let sloped = Scatter {
-                constraint: own.constraint,
-                excess: 0.0,
-                slopes: days.slopes(error.view()),
-            };
-            Scatter {
-                excess: (error - sloped.on(days)).mean().unwrap_or(0.0),
-                ..sloped
-            }
+        let Some(own) = self
+            .scatter(constraint, controls)
+            .filter(|_| self.room(constraint, controls) > 0.0)
+        else {
+            return;
         };
-        self.amendments = scatters.iter().map(amendment).collect();
-        let linear = Vec::from_iter(
-            worsts(&self.amended(scatters), days)
-                .iter()
-                .map(|own| own.excess),
-        );
-        self.bias = Some(self.quantile(worst) - self.quantile(&linear))
-            .filter(|bias| bias.is_finite())
-            .unwrap_or(0.0);
-    }
-
-    fn quantile(&self, values: &[f64]) -> f64 {
-        self.around_quantile(values)
-            .into_iter()
-            .map(|(day, weight)| weight * values[day])
-            .sum()
-    }
-
-    /// The days whose values rank near the share's, with weights that add up to 1.
-    fn around_quantile(&self, values: &[f64]) -> Vec<(usize, f64)> {
-        let mut order = Vec::from_iter(0..values.len());
-        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-        let count = values.len() as f64;
-        let half_width =
-            (WINDOW * count * self.share.min(1.0 - self.share)).clamp(1.0, 1.0 + 0.05 * count);
-        let weigh = |(rank, day): (usize, usize)| {
-            (
-                day,
-                1.0 - (rank as f64 + 0.5 - self.share * count).abs() / half_width,
-            )
-        };
-        let near = Vec::from_iter(
-            order
-                .into_iter()
-                .enumerate()
-                .map(weigh)
-                .filter(|(_, weight)| *weight > 0.0),
-        );
-        let total: f64 = near.iter().map(|(_, weight)| weight).sum();
-        near.into_iter()
-            .map(|(day, weight)| (day, weight / total))
-            .collect()
-    }
-}
-
-fn worsts(scatters: &[Scatter], days: &Days) -> Vec<DaysWorst> {
-    let nearest = scatters
-        .iter()
-        .map(|own| own.excess)
-        .fold(f64::MIN, f64::max);
-    let mut worsts = vec![
-        DaysWorst {
-            excess: f64::NEG_INFINITY,
-            scatter: 0
-        };
-        days.count()
-    ];
-    for (scatter, own) in scatters.iter().enumerate() {
-        if own.excess + OUT_OF_PLAY * own.sd() >= nearest {
-            for (worst, excess) in worsts.iter_mut().zip(own.on(days)) {
-                if excess > worst.excess {
-                    *worst = DaysWorst { excess, scatter };
-                }
+        let per_variance = LEVEL_POWER * self.sds_from(own.bound) / own.sd();
+        for (spread, slope) in zip(Spread::all(self.case), &own.slopes) {
+            if let Spread::Efficiency { of_loop } = spread {
+                gradient[1 + of_loop] +=
+                    per_variance * slope * slope / (controls[1 + of_loop] + LEAST_LEVEL);
             }
         }
     }
-    worsts
+
+    fn scatter(&self, constraint: usize, controls: &[f64]) -> Option<Scatter> {
+        let mut own = self.scatters[constraint].clone()?;
+        for (spread, slope) in zip(Spread::all(self.case), &mut own.slopes) {
+            if let Spread::Efficiency { of_loop } = spread {
+                let [now, then] = [controls, &self.at].map(|own| own[1 + of_loop] + LEAST_LEVEL);
+                *slope *= (now / then).powf(LEVEL_POWER);
+            }
+        }
+        Some(own)
+    }
+
+    /// At the best allocation, the density of days at each bound is in proportion to the cost of its room.
+    fn sds_from(&self, bound: Bound) -> f64 {
+        let cost = self
+            .costs
+            .get(&bound)
+            .copied()
+            .unwrap_or(1.0)
+            .max(LEAST_COST);
+        let least = self.sds.max(0.5);
+        self.sds - least + (least * least - 2.0 * cost.ln()).sqrt()
+    }
+
+    fn linear_worsts(&self, controls: &[f64], on_mean_day: &[f64]) -> Vec<f64> {
+        self.worsts(controls, on_mean_day, self.days.count(), |_, own| {
+            own.on(&self.days)
+        })
+    }
+
+    /// Per day, the worst excess of any constraint, in its standard deviations.
+    fn worsts(
+        &self,
+        controls: &[f64],
+        on_mean_day: &[f64],
+        days: usize,
+        departures: impl Fn(usize, &Scatter) -> Array1<f64>,
+    ) -> Vec<f64> {
+        let mut worsts = vec![-OUT_OF_PLAY; days];
+        for (index, &excess) in on_mean_day.iter().enumerate() {
+            if let Some(own) = self
+                .scatter(index, controls)
+                .filter(|own| excess > -OUT_OF_PLAY * own.sd())
+            {
+                let sd = own.sd();
+                zip(&mut worsts, departures(index, &own))
+                    .for_each(|(worst, more)| *worst = worst.max((excess + more) / sd));
+            }
+        }
+        worsts
+    }
+}
+
+fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    values.sort_unstable_by(f64::total_cmp);
+    let count = values.len() as f64;
+    let half_width = (WINDOW * count * share.min(1.0 - share)).clamp(1.0, 1.0 + 0.05 * count);
+    let weight =
+        |rank: usize| (1.0 - (rank as f64 + 0.5 - share * count).abs() / half_width).max(0.0);
+    let weighted = values
+        .iter()
+        .enumerate()
+        .map(|(rank, value)| weight(rank) * value);
+    weighted.sum::<f64>() / (0..values.len()).map(weight).sum::<f64>()
 }

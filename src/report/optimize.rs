@@ -93,7 +93,7 @@ fn lead(answer: &Answer) -> String {
     match answer.status {
         Status::Optimal => format!("Optimal: cast at {speed} m/min.{expected}"),
         Status::Infeasible if answer.verified => format!(
-            "Infeasible: no plan holds on {} of days, since these limits leave too little room for the spread: {}. The steadiest plan casts at {speed} m/min.{expected}",
+            "Infeasible: no plan was found that holds on {} of days, since these limits leave too little room for the spread: {}. The steadiest plan casts at {speed} m/min.{expected}",
             words::percent(answer.confidence.as_ref().map_or(1.0, |asked| asked.share)),
             answer.conflicts.join(", ")
         ),

@@ -50,7 +50,16 @@ pub(super) struct Skin<'a> {
 
 impl<'a> Caster<'a> {
     pub fn new(case: &'a Case, detail: Detail, refinement: f64) -> Self {
-        let mut caster = Self::on_mesh(case, mesh(case, detail, refinement), detail);
+        Self::with_stations(case, detail, refinement, detail)
+    }
+
+    pub(super) fn with_stations(
+        case: &'a Case,
+        detail: Detail,
+        refinement: f64,
+        stations: Detail,
+    ) -> Self {
+        let mut caster = Self::on_mesh(case, mesh(case, detail, refinement), stations);
         if detail == Detail::Report {
             caster.leaps = true;
             let shells = (0..case.limits().len())

@@ -1,9 +1,9 @@
 //! What steady casting reads on each of many days.
 //!
 //! Every day runs on a coarser mesh, whose error on the mean day is taken off. What is left of the
-//! error is a fraction of a kelvin, so only days that close to a bound need the fine mesh.
+//! error is small, so only days that come close to a bound need the fine mesh.
 
-use ndarray::{Array2, ArrayView1, Axis};
+use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rayon::prelude::*;
 
 use super::caster::Caster;
@@ -21,10 +21,17 @@ use crate::stochastic::Ranks;
 use crate::thermal::{Engine, EngineError};
 
 const MESH_SHARE: f64 = 0.5;
-/// In units of a constraint's scale, so 1 K.
-const DOUBT: f64 = 0.01;
+/// In units of a constraint's scale, so 2.5 K.
+const DOUBT: f64 = 0.025;
 /// Days whose readings are held at once, on the CPU and on a GPU.
 const BATCHES: [usize; 2] = [512, 4096];
+
+/// Of each constraint, in steady casting.
+pub(crate) struct Excesses {
+    pub on_mean_day: Vec<f64>,
+    /// Per day, and then per constraint.
+    pub by_day: Array2<f64>,
+}
 
 pub(crate) struct DailyReader<'a> {
     rough: Evaluator<'a>,
@@ -34,12 +41,14 @@ pub(crate) struct DailyReader<'a> {
 
 impl<'a> DailyReader<'a> {
     pub fn new(case: &'a Case, refinement: f64, engine: &'a Engine, ranks: &'a Ranks) -> Self {
-        let [rough, fine] = [MESH_SHARE, 1.0].map(|share| {
-            Evaluator::new(
-                Caster::new(case, Detail::Report, share * refinement),
-                engine,
-            )
-        });
+        let rough = Caster::with_stations(
+            case,
+            Detail::Report,
+            MESH_SHARE * refinement,
+            Detail::Search,
+        );
+        let [rough, fine] = [rough, Caster::new(case, Detail::Report, refinement)]
+            .map(|own| Evaluator::new(own, engine));
         Self { rough, fine, ranks }
     }
 
@@ -57,19 +66,20 @@ impl<'a> DailyReader<'a> {
         kept.fold(f64::NEG_INFINITY, |worst, (_, &excess)| worst.max(excess))
     }
 
-    /// Per day and constraint, the excess, from the coarser mesh alone. `go_on` may end the work.
+    /// From the coarser mesh alone. `go_on` may end the work.
     pub fn roughly<E: From<EngineError>>(
         &self,
         steady: &Episode,
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
-    ) -> Result<Array2<f64>, E> {
+    ) -> Result<Excesses, E> {
         let mean_day = std::slice::from_ref(&steady.timeline);
         let (fine, rough) = rayon::join(
             || read(&self.fine, steady, mean_day),
             || read(&self.rough, steady, mean_day),
         );
-        let error = ArrayView1::from(&rough?[0]).to_owned() - ArrayView1::from(&fine?[0]);
+        let on_mean_day = fine?.remove(0);
+        let error = Array1::from(rough?.remove(0)) - ArrayView1::from(&on_mean_day);
         let mut excesses = Array2::zeros((days.count(), error.len()));
         self.fill(
             &mut excesses,
@@ -79,7 +89,10 @@ impl<'a> DailyReader<'a> {
             &Vec::from_iter(0..days.count()),
             go_on,
         )?;
-        Ok(excesses - error)
+        Ok(Excesses {
+            on_mean_day,
+            by_day: excesses - error,
+        })
     }
 
     /// Likewise, with each day whose verdict is in doubt from the fine mesh.
@@ -88,11 +101,18 @@ impl<'a> DailyReader<'a> {
         steady: &Episode,
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
-    ) -> Result<Array2<f64>, E> {
+    ) -> Result<Excesses, E> {
         let mut excesses = self.roughly(steady, days, &go_on)?;
-        let is_in_doubt = |&day: &usize| self.worst(excesses.row(day)).abs() < DOUBT;
+        let is_in_doubt = |&day: &usize| self.worst(excesses.by_day.row(day)).abs() < DOUBT;
         let in_doubt = Vec::from_iter((0..days.count()).filter(is_in_doubt));
-        self.fill(&mut excesses, &self.fine, steady, days, &in_doubt, go_on)?;
+        self.fill(
+            &mut excesses.by_day,
+            &self.fine,
+            steady,
+            days,
+            &in_doubt,
+            go_on,
+        )?;
         Ok(excesses)
     }
 

@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array2, ArrayView1};
+use nalgebra::{DMatrix, DVector};
+use ndarray::{Array2, ArrayView1, Axis};
 
 use super::timeline::{Knot, Tracks};
 use crate::case::{Case, Variation};
@@ -109,13 +110,27 @@ impl Days {
         self.draws.nrows()
     }
 
-    /// Per spread, the slope of a line through these values, one for each day. The spreads are
-    /// independent, so each is fitted alone.
-    pub fn slopes(&self, values: ArrayView1<f64>) -> Vec<f64> {
-        let slope = |draws: ArrayView1<f64>| {
-            let centred = &draws - draws.mean().unwrap_or(0.0);
-            centred.dot(&values) / centred.dot(&centred).max(f64::MIN_POSITIVE)
-        };
-        self.draws.columns().into_iter().map(slope).collect()
+    /// The plane that is nearest, in least squares, to these values: one for each day.
+    pub fn fit(&self, values: ArrayView1<f64>) -> Plane {
+        let means = self.draws.sum_axis(Axis(0)) / self.count() as f64;
+        let (centred, size) = (&self.draws - &means, means.len());
+        let (squares, products) = (centred.t().dot(&centred), centred.t().dot(&values));
+        // The little that is added lets fewer days than spreads have an answer too.
+        let normal = DMatrix::from_fn(size, size, |row, column| {
+            squares[[row, column]] + if row == column { 1e-6 } else { 0.0 }
+        });
+        let slopes = normal.lu().solve(&DVector::from_iterator(size, products));
+        let slopes = slopes.map_or(vec![0.0; size], |slopes| slopes.as_slice().to_vec());
+        Plane {
+            on_mean_day: values.sum() / self.count() as f64 - means.dot(&ArrayView1::from(&slopes)),
+            slopes,
+        }
     }
+}
+
+/// A value that is linear in a day's draws.
+pub(crate) struct Plane {
+    pub on_mean_day: f64,
+    /// Per spread.
+    pub slopes: Vec<f64>,
 }

@@ -27,7 +27,7 @@ mod worst;
 pub(crate) use caster::{Caster, check_refinement, mesh};
 pub(crate) use constraint::Constraint;
 pub use constraint::Side;
-pub(crate) use daily::DailyReader;
+pub(crate) use daily::{DailyReader, Excesses};
 pub(crate) use days::{Days, Spread};
 pub(crate) use episode::{Episode, SPEED};
 pub(crate) use evaluator::{Evaluator, Seed};

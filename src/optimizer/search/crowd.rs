@@ -35,13 +35,12 @@ impl Search<'_> {
 
     /// Pins or frees each block by the last readings.
     pub(super) fn pin_what_holds(&mut self, round: &Round) {
-        let chance_excess = self.read_chance().map_or(0.0, |[excess, _]| excess);
         let is_done = self.is_pinned(0) || round.is_tight() || round.number > round.free;
         if !(self.is_crowded()
             && round.was_exact
             && is_done
             && !round.expected_a_miss
-            && self.excess_in(State::Plan).max(chance_excess) <= 0.0)
+            && self.excess_in(State::Plan) <= 0.0)
         {
             return self.unpin();
         }

@@ -49,7 +49,6 @@ impl Search<'_> {
             let cut = |rule: Rule, slack: usize, excess: f64, mut by_plan: Vec<f64>| {
                 let by_response =
                     by_plan.split_off(by_plan.len() - if block > 0 { controls } else { 0 });
-                by_plan.truncate(controls);
                 Cut {
                     state,
                     rule,
@@ -94,12 +93,6 @@ impl Search<'_> {
                     excess,
                     slopes.collect(),
                 ));
-            }
-
-            if state == State::Plan {
-                let (of_chance, squares) = self.chance_cuts(peaks);
-                cuts.extend(of_chance);
-                parts[0].squares = squares;
             }
 
             for cut in &mut cuts {

@@ -142,8 +142,9 @@ impl Search<'_> {
         has_woken
     }
 
-    /// Wakes each resting upset that the fine mesh has found near a bound.
-    pub(super) fn wake_the_misjudged(&mut self) {
+    /// Wakes each resting upset that the fine mesh has found near a bound. Returns whether there was one.
+    pub(super) fn wake_the_misjudged(&mut self) -> bool {
+        let before = self.restless.len();
         for state in self.decisions.states() {
             let mut worsts = zip(self.constraints, &self.worsts[state.index()]);
             let is_near = worsts.any(|(own, worst)| {
@@ -154,6 +155,7 @@ impl Search<'_> {
                 self.wake(state);
             }
         }
+        self.restless.len() > before
     }
 
     fn wake(&mut self, state: State) {

@@ -3,11 +3,11 @@
 //! A search simulates nothing itself. It says which trials it needs, so that many searches can
 //! share each batch.
 
-mod chance;
 mod crowd;
 mod linearise;
 mod looks;
 mod review;
+mod room;
 mod step;
 
 use super::block::Block;
@@ -18,7 +18,7 @@ use super::linear::Price;
 use super::odds::Odds;
 use super::stopping::{Outcome, TOLERANCES};
 use crate::strand::{Constraint, Scrutiny, Setting, Trial, Worsts};
-use chance::Chance;
+
 use looks::Look;
 
 /// Constraints this far inside their bounds stay in the problem, and more while steps are long.
@@ -69,7 +69,8 @@ pub(crate) struct Search<'a> {
     pub(super) constraints: &'a [Constraint],
     /// Whether only its last check may be in f64, which the CPU must do.
     pub(super) reviews_on_gpu: bool,
-    chance: Option<Chance>,
+    /// What the plan must leave room for, if it is to hold on a share of days.
+    odds: Option<Odds<'a>>,
     /// One for the speeds, and one for the targets at those speeds.
     hedgers: [Hedger; 2],
     rounds: usize,
@@ -131,7 +132,7 @@ impl<'a> Search<'a> {
             doubt: 0.0,
             constraints,
             reviews_on_gpu: false,
-            chance: None,
+            odds: None,
             hedgers: [(); 2].map(|()| Hedger::new(blocks - 1, controls, penalty)),
             rounds: 0,
             round_start: 0,
@@ -160,7 +161,7 @@ impl<'a> Search<'a> {
         Self {
             corrections: self.corrections.iter().map(inherit).collect(),
             reviews_on_gpu: self.reviews_on_gpu,
-            chance: self.chance.clone(),
+            odds: self.odds.clone(),
             miss_to_beat: (self.outcome == Outcome::Infeasible).then_some(self.excess),
             ..Self::new(
                 self.decisions.starting_at(shares),
@@ -168,28 +169,6 @@ impl<'a> Search<'a> {
                 &[],
                 penalty,
             )
-        }
-    }
-
-    /// A search from where this one has ended, for a plan that also holds on a share of days.
-    pub fn against(&self, odds: Odds, proof: Proof, penalty: Option<f64>) -> Self {
-        let case = self.decisions.case;
-        let decisions = Decisions {
-            proof,
-            whole: self.decisions.whole,
-            ..Decisions::hedged(case, self.plan(), self.responses())
-        };
-        let inherit = |own: &Vec<Correction>| {
-            own.iter()
-                .map(|own| Correction::new(own.least_offset()))
-                .collect()
-        };
-        Self {
-            corrections: self.corrections.iter().map(inherit).collect(),
-            reviews_on_gpu: self.reviews_on_gpu,
-            chance: Some(Chance::new(odds)),
-            cushion: 0.0,
-            ..Self::new(decisions, self.constraints, &[], penalty)
         }
     }
 
@@ -307,7 +286,7 @@ impl<'a> Search<'a> {
             _ => [0.0; 2],
         };
         let stride = plans.max(owns);
-        let chance = self.chance.as_ref().filter(|_| state == State::Plan);
+
         let near = |(index, constraint): (usize, &Constraint)| {
             let correction = self.corrections[state.index()][index];
             let is_aim = constraint.is_aim() && state == State::Plan && self.tracks_targets();
@@ -317,7 +296,7 @@ impl<'a> Search<'a> {
                 1.0
             };
             let near = share * (NEAR + NEAR_PER_STRIDE * stride)
-                + chance.map_or(0.0, |chance| chance.reach(index))
+                + self.room(state, index)
                 + correction.offset.max(0.0)
                 + self.cushion;
             let near = if is_aim || constraint.has_stand_in {
@@ -327,12 +306,9 @@ impl<'a> Search<'a> {
             };
             (is_aim || self.is_at_stake(state, constraint)).then_some(near)
         };
-        let episode = self.decisions.episode(state, self.plan(), own);
+
         Trial {
-            episode: match chance {
-                Some(chance) => episode.with_spreads(self.decisions.case, chance.odds.variation()),
-                None => episode,
-            },
+            episode: self.decisions.episode(state, self.plan(), own),
             near: self.constraints.iter().enumerate().map(near).collect(),
             scrutiny,
         }

@@ -17,10 +17,9 @@ impl Search<'_> {
     /// Takes the fine mesh's readings of each state: accepts the point, or corrects and goes on.
     pub(in crate::optimizer) fn review(&mut self, worsts: Vec<Option<Worsts>>) {
         let expected_a_miss = self.excess > 0.0;
-        let off_in_chance = self.read(worsts);
+        self.read(worsts);
 
-        let mut round = self.learn(expected_a_miss);
-        round.surprise = round.surprise.max(off_in_chance);
+        let round = self.learn(expected_a_miss);
         let is_best = self.is_rounded() && self.keep_if_best();
         let outcome = if self.exhausted {
             Some(Outcome::NotConverged)
@@ -149,8 +148,7 @@ impl Search<'_> {
     }
 
     /// `fresh` is per state that the decisions have, and `None` where the last reading stands.
-    /// Returns how far the search was off in its share of days, as an excess.
-    fn read(&mut self, fresh: Vec<Option<Worsts>>) -> f64 {
+    fn read(&mut self, fresh: Vec<Option<Worsts>>) {
         self.worsts.resize(self.corrections.len(), Worsts::new());
         let is_in_full = self.is_rounded() && self.cushion == 0.0;
         self.reviewed = if is_in_full {
@@ -165,16 +163,13 @@ impl Search<'_> {
             }
             self.excess = self.excess.max(self.excess_in(state));
         }
-        let [excess, error] = self.read_chance().unwrap_or([self.excess, 0.0]);
-        self.excess = self.excess.max(excess);
-        error
     }
 
     /// By the last readings.
     pub(super) fn excess_in(&self, state: State) -> f64 {
-        let all = self.constraints.iter().zip(&self.worsts[state.index()]);
-        all.filter(|(own, _)| own.applies(state.is_upset()))
-            .filter_map(|(_, worst)| Some(worst.as_ref()?.excess))
+        (0..self.constraints.len())
+            .filter(|&index| self.constraints[index].applies(state.is_upset()))
+            .filter_map(|index| self.fine_excess(state, index))
             .chain(self.water_excess(state.block(), &self.settings[state.block()]))
             .fold(f64::NEG_INFINITY, f64::max)
     }
@@ -199,8 +194,7 @@ impl Search<'_> {
             let (Rule::Constraint(index), state) = (price.rule, price.state) else {
                 continue;
             };
-            let fine =
-                self.worsts[state.index()][index].map_or(f64::NEG_INFINITY, |worst| worst.excess);
+            let fine = self.fine_excess(state, index).unwrap_or(f64::NEG_INFINITY);
             // Room that rounding needs is not to spare.
             let known = self.corrections[state.index()][index];
             let spare = known.believed().min(-known.margin) - fine;
@@ -221,28 +215,28 @@ impl Search<'_> {
                 .states()
                 .filter(|&state| !self.is_resting(state) && !self.is_pinned(state.block())),
         );
-        self.wake_the_misjudged();
+        if self.wake_the_misjudged() {
+            round.surprise = self.excess.max(0.0);
+        }
         for state in awake {
-            let all = self
-                .constraints
-                .iter()
-                .zip(&self.worsts[state.index()])
-                .zip(&mut self.corrections[state.index()]);
-            for ((constraint, worst), correction) in all {
+            for (index, constraint) in self.constraints.iter().enumerate() {
                 let is_aim = constraint.is_aim() && state.block() == 0 && tracks_targets;
-                let Some(worst) = worst.filter(|_| is_aim || constraint.applies(state.is_upset()))
+                let Some(fine) = self
+                    .fine_excess(state, index)
+                    .filter(|_| is_aim || constraint.applies(state.is_upset()))
                 else {
                     continue;
                 };
-                let error = worst.excess - correction.believed();
+                let correction = &mut self.corrections[state.index()][index];
+                let error = fine - correction.believed();
                 if is_aim {
                     round.spares_room |= error.abs() > TOLERANCES.tie_break;
                     correction.offset += error;
                 } else {
-                    if correction.is_at_bound(correction.believed().max(worst.excess)) {
+                    if correction.is_at_bound(correction.believed().max(fine)) {
                         round.surprise = round.surprise.max(error.abs());
                     }
-                    correction.learn(worst.excess, self.rounds, round.free);
+                    correction.learn(fine, self.rounds, round.free);
                 }
             }
         }

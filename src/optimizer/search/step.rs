@@ -12,7 +12,7 @@ use crate::optimizer::decimals;
 use crate::optimizer::decisions::{LEAST_WEIGHT, Proof};
 use crate::optimizer::hedge::Precision;
 use crate::optimizer::lattice::Lattice;
-use crate::optimizer::linear::{Cut, LinearProblem, Part, Rule, Step, fewest_squares};
+use crate::optimizer::linear::{Cut, LinearProblem, Part, Rule, Step};
 use crate::optimizer::stopping::{Outcome, Promise, TOLERANCES, has_settled, pool};
 use crate::stochastic::Ranks;
 
@@ -35,7 +35,8 @@ impl Search<'_> {
     ) -> Result<(), argmin::core::Error> {
         self.linearisations +=
             usize::from(!self.has_just_settled || fresh.iter().any(Option::is_some));
-        let peaks = self.recall(fresh);
+        let mut peaks = self.recall(fresh);
+        self.add_room(&mut peaks[0]);
         let problem = self.linearise(&peaks);
         let has_woken = self.watch_upsets();
         let (step, solved) = self.choose_step(&problem, ranks)?;
@@ -81,9 +82,6 @@ impl Search<'_> {
         let speed = self.expected_speed_m_per_min();
         (self.prices, self.plan_reduced_cost) =
             (take(&mut fastest.prices), take(&mut fastest.reduced_cost));
-        if let Some(chance) = &mut self.chance {
-            self.prices = chance.share_out(take(&mut self.prices));
-        }
         let savings = self.prices.iter_mut().map(|price| &mut price.saving);
         savings
             .chain(&mut self.plan_reduced_cost)
@@ -181,7 +179,15 @@ impl Search<'_> {
         });
 
         let mut parts = problem.parts.clone();
-        parts[0].squares = fewest_squares(rows);
+        // However many readings have targets, as many squares as controls have the same sum.
+        let squares = rows.qr().r();
+        let square = |row: usize| {
+            (
+                squares[(row, controls)],
+                (0..controls).map(|at| squares[(row, at)]).collect(),
+            )
+        };
+        parts[0].squares = (0..squares.nrows().min(controls)).map(square).collect();
         let speed = |block: usize| {
             self.settings[block].speed_m_per_min * fastest.moves[block].step[SPEED].exp()
         };

@@ -115,7 +115,7 @@ impl Scatter {
 }
 
 impl<'a> Odds<'a> {
-    /// By the adjoints at `plan`. It leaves no room until the risk is allocated.
+    /// By the adjoints at `plan`.  Its room means nothing until the risk is allocated.
     pub fn new(
         driver: &Driver<'a>,
         variation: Variation,
@@ -159,6 +159,14 @@ impl<'a> Odds<'a> {
     pub fn for_share(&self, share: f64) -> Self {
         Self {
             share,
+            ..self.clone()
+        }
+    }
+
+    /// For a plan that sits on its limits.
+    pub fn without_room(&self) -> Self {
+        Self {
+            scatters: vec![None; self.scatters.len()],
             ..self.clone()
         }
     }

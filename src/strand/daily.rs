@@ -1,6 +1,6 @@
 //! What steady casting reads on each of many days.
 //!
-//! Every day runs on a coarser mesh, whose error on the mean day is taken off. What is left of the
+//! Every day runs on a coarser mesh, whose mean error on a few days is taken off. What is left of the
 //! error is small, so only days that come close to a bound need the fine mesh.
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
@@ -23,6 +23,8 @@ use crate::thermal::{Engine, EngineError};
 const MESH_SHARE: f64 = 0.5;
 /// In units of a constraint's scale, so 2.5 K.
 const DOUBT: f64 = 0.025;
+/// With the mean day they fill two packs of lanes. One day alone would leave the coarser mesh's ripple in the error.
+const GAUGING_DAYS: usize = 15;
 /// Days whose readings are held at once, on the CPU and on a GPU.
 const BATCHES: [usize; 2] = [512, 4096];
 
@@ -73,13 +75,18 @@ impl<'a> DailyReader<'a> {
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<Excesses, E> {
-        let mean_day = std::slice::from_ref(&steady.timeline);
+        let few = (0..days.count().min(GAUGING_DAYS))
+            .map(|day| steady.on_day(self.fine.caster.case, days.variation, days.draws.row(day)));
+        let few = Vec::from_iter([steady.timeline.clone()].into_iter().chain(few));
         let (fine, rough) = rayon::join(
-            || read(&self.fine, steady, mean_day),
-            || read(&self.rough, steady, mean_day),
+            || read(&self.fine, steady, &few),
+            || read(&self.rough, steady, &few),
         );
-        let on_mean_day = fine?.remove(0);
-        let error = Array1::from(rough?.remove(0)) - ArrayView1::from(&on_mean_day);
+        let (mut fine, mut error) = (fine?, Array1::zeros(self.constraints().len()));
+        for (fine, rough) in fine.iter().zip(rough?) {
+            error += &((Array1::from(rough) - ArrayView1::from(fine)) / few.len() as f64);
+        }
+        let on_mean_day = fine.swap_remove(0);
         let mut excesses = Array2::zeros((days.count(), error.len()));
         self.fill(
             &mut excesses,

@@ -12,8 +12,9 @@ use crate::options::Error;
 
 /// Each is a search, and then a sample of days that it has not seen.
 const MOST_PASSES: u64 = 7;
-/// For so many, a plan that holds on too many days is sought again.
+/// Until this one, a plan that holds on too many days is sought again, with at most so many searches.
 const FUSSY_PASSES: u64 = 3;
+const MOST_TIGHTENINGS: usize = 5;
 /// A plan may hold on this much more than was aimed at, or on half of the days that are left.
 const SURPLUS: f64 = 0.007;
 /// The search aims above the share by the sample's standard error, so that most samples confirm it,
@@ -35,6 +36,21 @@ struct Planner<'a, 'b> {
     sampler: &'b Sampler<'b>,
 }
 
+/// A search that has passed verification, and the days at its plan.
+struct Sampled<'a> {
+    search: Search<'a>,
+    sample: Sample,
+}
+
+/// How far the passes got.
+struct Reached<'a> {
+    /// The last plan, if any.
+    best: Option<Sampled<'a>>,
+    is_confirmed: bool,
+    /// The limits that left too little room for the next.
+    conflicts: Vec<String>,
+}
+
 /// `on_limits` is the optimum that heeds no days.
 pub(super) fn confident<'a>(
     driver: &'a Driver<'a>,
@@ -42,86 +58,41 @@ pub(super) fn confident<'a>(
     on_limits: Search<'a>,
 ) -> Result<Answer, Error> {
     let (planner, options) = (Planner { driver, sampler }, sampler.options);
-    let (share, speed_on_limits_m_per_min) = (
-        options.confidence.unwrap_or_default(),
-        on_limits.plan().speed_m_per_min,
-    );
-    let aim = planner.aim(share);
-    let mut odds = Odds::new(driver, sampler.variation, on_limits.plan(), aim)?;
-    odds.allocate(&on_limits.standing(), 0.0);
-    let (mut best, mut conflicts) = (on_limits, Vec::new());
-    let (mut status, mut last) = (Status::NotConverged, None::<Sample>);
-    for pass in 0..MOST_PASSES {
-        // After the first, only the size of the room is left to mend.
-        let says = if pass == 0 { &SAYS[..] } else { &[] };
-        let (next, speed_before) = (
-            planner.fastest(&best, &mut odds, says, Proof::Reported)?,
-            best.plan().speed_m_per_min,
-        );
-        conflicts = next.conflicts();
-        let is_narrow = !next.keeps_limits();
-        let next = match is_narrow {
-            true => planner.steadiest(
-                &best,
-                &odds,
-                last.as_ref().map_or(0.0, |own| own.share)..aim,
-            )?,
-            false => Some(next),
-        };
-        let Some(sample) = planner.sample(
-            next.as_ref().unwrap_or(&best),
-            &mut odds,
-            sampler.count,
-            options.seed.wrapping_add(pass),
-        )?
-        else {
-            break;
-        };
-        // The model's figure has less noise than the count, and the count owes nothing to the model.
-        let (counted, modelled) = (
-            sample.share,
-            odds.share_held(&next.as_ref().unwrap_or(&best).standing()),
-        );
-        let is_confirmed = counted >= share && modelled >= share.midpoint(aim);
-        if is_confirmed || !is_narrow || last.as_ref().is_none_or(|own| own.share < counted) {
-            (best, last) = (next.unwrap_or(best), Some(sample));
-        }
-        let is_wasteful =
-            best.is_held_back_by_days() && modelled > aim + SURPLUS.min(0.5 * (1.0 - aim));
-        let may_gain =
-            is_wasteful && pass < FUSSY_PASSES && best.plan().speed_m_per_min != speed_before;
-        if is_narrow || (is_confirmed && !may_gain) {
-            status = match is_confirmed || (is_narrow && counted >= share) {
-                true if best.outcome == Outcome::Feasible => Status::Optimal,
-                false if !conflicts.is_empty() => Status::Infeasible,
-                _ => Status::NotConverged,
-            };
-            break;
-        }
-        odds.allocate(&best.standing(), 0.0);
+    let share = options.confidence.unwrap_or_default();
+    let mut odds = Odds::new(driver, sampler.variation, on_limits.plan(), share)?;
+    let mut reached = planner.reach(share, &on_limits, &mut odds, Proof::Reported)?;
+    if !reached.conflicts.is_empty() {
+        planner.settle_for_less(share, &on_limits, &mut odds, &mut reached)?;
     }
-    conflicts.retain(|_| status == Status::Infeasible);
 
+    let search = reached.best.as_ref().map_or(&on_limits, |own| &own.search);
+    let status = match reached.is_confirmed {
+        true if search.outcome == Outcome::Feasible => Status::Optimal,
+        false if !reached.conflicts.is_empty() => Status::Infeasible,
+        _ => Status::NotConverged,
+    };
+    reached.conflicts.retain(|_| status == Status::Infeasible);
     let mut answer = Answer {
         status,
-        conflicts,
-        ..explain(driver, &best)
+        conflicts: reached.conflicts,
+        ..explain(driver, search)
     };
-    answer.days = last
+    answer.days = reached
+        .best
         .as_ref()
-        .map(|sample| sampler.describe(sample, &mut answer.plan));
-    let price_of_safety = match (status, last) {
+        .map(|own| sampler.describe(&own.sample, &mut answer.plan));
+    let price_of_safety = match (status, answer.plan.holding) {
         (Status::Optimal, _) if options.prices_safety => {
-            planner.prices(&best, &odds, share, 1.0)?
+            planner.prices(search, &odds, share, 1.0)?
         }
-        (Status::Infeasible, Some(Sample { share, .. })) if options.prices_safety => {
-            planner.prices(&best, &odds, share, share)?
+        (Status::Infeasible, Some(held)) if options.prices_safety => {
+            planner.prices(search, &odds, held.share, held.share)?
         }
         _ => Vec::new(),
     };
     answer.confidence = Some(Confidence {
         share,
-        speed_on_limits_m_per_min,
+        speed_on_limits_m_per_min: on_limits.plan().speed_m_per_min,
         price_of_safety,
     });
     Ok(answer)
@@ -133,6 +104,117 @@ impl<'a> Planner<'a, '_> {
             + (share * (1.0 - share) / self.sampler.count as f64)
                 .sqrt()
                 .min(MOST_ALLOWANCE)
+    }
+
+    /// What the model must say of a plan.
+    fn least(&self, share: f64) -> f64 {
+        share.midpoint(self.aim(share))
+    }
+
+    /// Searches and samples in turn, until days that the search has not seen confirm the share.
+    fn reach(
+        &self,
+        share: f64,
+        from: &Search<'a>,
+        odds: &mut Odds<'a>,
+        proof: Proof,
+    ) -> Result<Reached<'a>, Error> {
+        *odds = odds.for_share(self.aim(share));
+        let mut reached = Reached {
+            best: None,
+            is_confirmed: false,
+            conflicts: Vec::new(),
+        };
+        for pass in 0..MOST_PASSES {
+            let before = reached.best.as_ref().map_or(from, |own| &own.search);
+            let search = if reached.is_confirmed {
+                self.tighter(share, before, odds, proof)?
+            } else {
+                odds.allocate(&before.standing(), 0.0);
+                // After the first pass, only the size of the room is left to mend.
+                let search =
+                    self.fastest(before, odds, if pass == 0 { &SAYS } else { &[] }, proof)?;
+                reached.conflicts = search.conflicts();
+                search.keeps_limits().then_some(search)
+            };
+            let Some(search) = search else { break };
+            let seed = self.sampler.options.seed.wrapping_add(pass);
+            let Some(sample) = self.sample(&search, odds, self.sampler.count, seed)? else {
+                break;
+            };
+            // The model's figure has less noise than the count, and the count owes nothing to the model.
+            let is_confirmed =
+                sample.share >= share && odds.share_held(&search.standing()) >= self.least(share);
+            if is_confirmed || !reached.is_confirmed {
+                (reached.best, reached.is_confirmed) =
+                    (Some(Sampled { search, sample }), is_confirmed);
+            }
+            if reached.is_confirmed && pass >= FUSSY_PASSES {
+                break;
+            }
+        }
+        Ok(reached)
+    }
+
+    /// Round numbers leave room that nobody asked for. If that is much, this aims lower by the model, for a
+    /// plan nearer the share.
+    fn tighter(
+        &self,
+        share: f64,
+        from: &Search<'a>,
+        odds: &Odds<'a>,
+        proof: Proof,
+    ) -> Result<Option<Search<'a>>, Error> {
+        let (aim, mut held) = (self.aim(share), odds.share_held(&from.standing()));
+        let (mut found, mut lower_aim) = (None, aim);
+        for _ in 0..MOST_TIGHTENINGS {
+            if held <= aim + SURPLUS.min(0.5 * (1.0 - aim)) || !from.is_held_back_by_days() {
+                break;
+            }
+            let mut lower = odds.for_share(lower_aim);
+            lower.allocate(&from.standing(), 0.0);
+            let search = self.search(from, &lower, proof)?;
+            let own = odds.share_held(&search.standing());
+            if !search.keeps_limits() || own < self.least(share) {
+                break;
+            }
+            if own < held {
+                (found, held) = (Some(search), own);
+            }
+            lower_aim = (lower_aim - 0.5 * (held - aim)).max(0.5 * lower_aim);
+        }
+        Ok(found)
+    }
+
+    /// Makes the steadiest plan that can be found the best, where no room was found for the share.
+    fn settle_for_less(
+        &self,
+        share: f64,
+        on_limits: &Search<'a>,
+        odds: &mut Odds<'a>,
+        reached: &mut Reached<'a>,
+    ) -> Result<(), Error> {
+        let Sampler { count, options, .. } = self.sampler;
+        let (from, held) = reached
+            .best
+            .as_ref()
+            .map_or((on_limits, 0.0), |own| (&own.search, own.sample.share));
+        let search = match self.steadiest(from, odds, held..self.aim(share))? {
+            Some(search) => search,
+            None if reached.best.is_some() => return Ok(()),
+            None => self.search(on_limits, &odds.without_room(), Proof::Reported)?,
+        };
+        let sample = self.sample(
+            &search,
+            odds,
+            *count,
+            options.seed.wrapping_add(MOST_PASSES),
+        )?;
+        if let Some(sample) = sample.filter(|own| search.keeps_limits() && own.share >= held) {
+            reached.is_confirmed = sample.share >= share;
+            reached.best = Some(Sampled { search, sample });
+        }
+        Ok(())
     }
 
     /// Samples the plan of `search`, and has `odds` learn from that. `None` after a stop.
@@ -240,27 +322,41 @@ impl<'a> Planner<'a, '_> {
         Ok(None)
     }
 
-    /// `best` is the plan for `reached`. The others, up to `most`, go by the model that its days have given.
+    /// `best` is the plan for the share `own`. The others are those below `most`, each found from its neighbour.
     fn prices(
         &self,
         best: &Search<'a>,
         odds: &Odds<'a>,
-        reached: f64,
+        own: f64,
         most: f64,
     ) -> Result<Vec<SafeSpeed>, Error> {
-        let price = |confidence: f64, own: &Search| SafeSpeed {
+        let price = |confidence: f64, search: &Search| SafeSpeed {
             confidence,
-            speed_m_per_min: own.plan().speed_m_per_min,
+            speed_m_per_min: search.plan().speed_m_per_min,
         };
-        let mut prices = vec![price(reached, best)];
-        for share in PRICED
+        let lower = PRICED
             .into_iter()
-            .filter(|&share| share < most && (share - reached).abs() > SHARE_STEP)
-        {
-            let mut odds = odds.for_share(self.aim(share));
-            odds.allocate(&best.standing(), 0.0);
-            let own = self.fastest(best, &mut odds, &SAYS[3..], Proof::Verified)?;
-            prices.extend((own.outcome == Outcome::Feasible).then(|| price(share, &own)));
+            .rev()
+            .filter(|&share| share < own - SHARE_STEP);
+        let higher = PRICED
+            .into_iter()
+            .filter(|&share| share > own + SHARE_STEP && share < most);
+        let mut prices = vec![price(own, best)];
+        for shares in [Vec::from_iter(lower), Vec::from_iter(higher)] {
+            let (mut odds, mut last) = (odds.clone(), None::<Search>);
+            for share in shares {
+                let reached = self.reach(
+                    share,
+                    last.as_ref().unwrap_or(best),
+                    &mut odds,
+                    Proof::Verified,
+                )?;
+                if let Some(Sampled { search, .. }) = reached.best.filter(|_| reached.is_confirmed)
+                {
+                    prices.push(price(share, &search));
+                    last = Some(search);
+                }
+            }
         }
         prices.sort_by(|a, b| a.confidence.total_cmp(&b.confidence));
         Ok(prices)

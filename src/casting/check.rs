@@ -11,7 +11,7 @@ use super::upset::if_nobody_acts;
 use crate::case::Case;
 use crate::optimizer::{
     Bounds, Decisions, Driver, Judges, Miss, Patience, PlanTest, Proof, Search, Stage, Verdict,
-    best_under_each_failure, conclude, rescues_from,
+    best_under_each_failure, conclude, rescues_from, try_no_action,
 };
 use crate::options::{Error, Options};
 use crate::strand::Setting;
@@ -46,7 +46,7 @@ pub struct Check {
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Optimum {
-    /// How its search ended.
+    /// How its search ended. It is infeasible if the plan falls short of the confidence.
     pub status: Status,
     /// The plan.
     #[serde(flatten)]
@@ -140,11 +140,12 @@ fn respond<'a>(driver: &'a Driver<'a>, practice: &Search) -> Result<Vec<Search<'
     rescues
         .iter_mut()
         .for_each(|own| own.decisions.proof = Proof::Reported);
-    conclude(
-        driver,
-        &mut rescues,
-        Patience::UntilTwoAgree,
-        &Stage::new("responding to each failure", 0.05..0.2),
-    )?;
+    let stage = Stage::new("responding to each failure", 0.05..0.2);
+    conclude(driver, &mut rescues, Patience::UntilTwoAgree, &stage)?;
+    // A response stays within the machine's ranges, and the practice may be safe outside them.
+    if !rescues.iter().all(Search::keeps_limits) {
+        try_no_action(driver, &mut rescues)?;
+        conclude(driver, &mut rescues, Patience::UntilTwoAgree, &stage)?;
+    }
     Ok(rescues)
 }

@@ -17,6 +17,10 @@ const LEAST_FAILING_DAYS: f64 = 10.0;
 const NORMAL_POINT: f64 = 1.959_964;
 /// A smaller share of a reading's variance is no cause worth naming.
 const LEAST_CAUSE: f64 = 0.02;
+/// Nor is anything the cause of a standard deviation below this, in units of a constraint's scale,
+const LEAST_SD: f64 = 1e-3;
+/// or known from fewer days than this.
+const DAYS_PER_SPREAD: usize = 3;
 
 /// On how many ordinary days every limit holds in steady casting.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -246,6 +250,9 @@ impl<'a> Sampler<'a> {
         };
         let slopes = sample.days.fit(sample.excesses.by_day.column(index)).slopes;
         let variance: f64 = slopes.iter().map(|slope| slope * slope).sum();
+        if variance < LEAST_SD.powi(2) || self.count < DAYS_PER_SPREAD * slopes.len() {
+            return Vec::new();
+        }
         let cause = |(spread, slope): (Spread, f64)| Cause {
             limit: self.case.limits()[limit].name.clone(),
             varying: match spread {

@@ -287,7 +287,7 @@ impl<'a> Driver<'a> {
     ) -> Result<Option<Vec<T>>, Error> {
         let (ranks, route) = (&self.options.ranks, &self.verifier.judge.caster.route);
         let per_rank = TRIALS_PER_SURVEY
-            .div_ceil((route.cells.len() + route.gauges.len()).div_ceil(USUAL_READINGS));
+            .div_ceil(1 + (route.cells.len() + route.gauges.len()) / USUAL_READINGS);
         let mut results = Vec::new();
         for jobs in jobs.chunks(per_rank * ranks.count()) {
             if stoppable && (self.was_stopped() || self.options.should_stop()) {

@@ -135,7 +135,7 @@ impl<'a> Odds<'a> {
         found[0].peaks.dedup_by_key(|peak| peak.constraint);
         differentiate(&driver.searcher, &trials, &mut found)?;
         let (at, mut scatters) = (controls(case, plan), vec![None; constraints.len()]);
-        for peak in &found[0].peaks {
+        for peak in driver.options.ranks.first(found.swap_remove(0).peaks) {
             scatters[peak.constraint] = Scatter::new(
                 &constraints[peak.constraint],
                 0.0,

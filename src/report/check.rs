@@ -9,7 +9,7 @@ use super::plan::Planned;
 use super::run::Run;
 use super::{days, words};
 use crate::casting::{Check, FirstBreach, Holding, Response, Verdict};
-use crate::{Case, Setting};
+use crate::{Case, Setting, Status};
 
 const SCREEN_FAILURES: usize = 12;
 
@@ -26,7 +26,10 @@ pub fn check(case: &Case, check: &Check, with_vtk: bool, run: &Run) -> Result<Re
     };
     let mut page = Page::new(words::title(case), lead(check));
     planned.add_settings(&mut page, "Practice");
-    page.table("How long the crew has, if nobody acts", deadlines(check));
+    page.table(
+        "How long the crew has, if nobody acts",
+        deadlines(case, check),
+    );
     planned.add_readings(&mut page);
     comparison(check, &mut page);
     planned.report(page, json!(check), Vec::new(), with_vtk, run)
@@ -65,14 +68,23 @@ fn lead(check: &Check) -> String {
             some(Verdict::NoSafeResponse)
         ),
     };
+    let breaks_cap = !check.holds && check.plan.limits.iter().all(|own| own.holds);
     let days = check.days.as_ref().map_or(String::new(), |own| {
-        format!(" It holds on {}.", days::share(own.holding))
+        format!(
+            " {} on {}.",
+            if breaks_cap {
+                "Its limits on the strand hold"
+            } else {
+                "It holds"
+            },
+            days::share(own.holding)
+        )
     });
     holds + &survives + &days
 }
 
 /// The most urgent first.
-fn deadlines(check: &Check) -> Table {
+fn deadlines(case: &Case, check: &Check) -> Table {
     let breaches = |own: &Response| {
         own.unanswered.clone().map_or([None, None], |own| {
             [own.outside_window, own.beyond_tolerance]
@@ -88,26 +100,31 @@ fn deadlines(check: &Check) -> Table {
             },
         )
     };
+    let columns = 2 + usize::from(
+        case.limits()
+            .iter()
+            .any(|limit| limit.upset_tolerance.is_some()),
+    );
     let urgency = |own: &Response| {
-        breaches(own)[1]
+        breaches(own)[columns - 2]
             .as_ref()
             .map_or(f64::INFINITY, |breach| breach.time_s)
     };
     let mut responses = Vec::from_iter(&check.responses);
     responses.sort_by(|a, b| urgency(a).total_cmp(&urgency(b)));
-    let rows = responses.into_iter().map(|own| {
+    let row = |own: &Response| {
         [own.scenario.clone()]
             .into_iter()
             .chain(breaches(own).map(when))
+            .take(columns)
             .collect()
-    });
+    };
+    let header = ["", "outside a window", "beyond its upset tolerance"]
+        .into_iter()
+        .take(columns);
     Table {
         screen_rows: SCREEN_FAILURES,
-        ..Table::new(
-            3,
-            ["", "outside a window", "beyond its upset tolerance"],
-            rows,
-        )
+        ..Table::new(columns, header, responses.into_iter().map(row))
     }
 }
 
@@ -124,9 +141,14 @@ fn comparison(check: &Check, page: &mut Page) {
                 .chain(holding.map(|own| format!("{} %", days::points(own.share))))
                 .collect()
         };
-    let name = optimum.confidence.map_or("optimum".into(), |share| {
-        format!("optimum for {}", words::percent(share))
-    });
+    let name = match (optimum.status, optimum.confidence.map(days::asked)) {
+        (Status::Optimal, None) => "optimum".into(),
+        (Status::Optimal, Some(share)) => format!("optimum for {share}"),
+        (Status::Infeasible, Some(share)) => {
+            format!("steadiest plan, as none was found for {share}")
+        }
+        _ => "best plan of a search that did not settle".into(),
+    };
     let header = ["", "m/min"]
         .into_iter()
         .chain(check.tonnes_per_hour.map(|_| "t/h"))
@@ -152,9 +174,9 @@ fn comparison(check: &Check, page: &mut Page) {
     let gain = optimum.setting.speed_m_per_min / check.plan.setting.speed_m_per_min - 1.0;
     let cooling = Vec::from_iter(optimum.setting.cooling.iter().map(f64::to_string)).join(",");
     page.say(match gain {
-        _ if gain.abs() < 5e-4 => format!("The optimum is as fast, with cooling {cooling}."),
+        _ if gain.abs() < 5e-4 => format!("That plan is as fast, with cooling {cooling}."),
         _ => format!(
-            "The optimum is {:.1} % {}, with cooling {cooling}.",
+            "That plan is {:.1} % {}, with cooling {cooling}.",
             100.0 * gain.abs(),
             if gain > 0.0 { "faster" } else { "slower" }
         ),

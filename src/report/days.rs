@@ -29,6 +29,11 @@ pub fn points(share: f64) -> String {
     )
 }
 
+/// With every digit of a confidence.
+pub fn asked(share: f64) -> String {
+    format!("{} %", (1e6 * share).round() / 1e4)
+}
+
 pub fn share(holding: Holding) -> String {
     let [from, to] = holding.interval.map(points);
     format!(
@@ -165,7 +170,7 @@ pub fn add_prices(page: &mut Page, confidence: &Confidence) {
     let prices = &confidence.price_of_safety;
     let header = ["holds on".into()]
         .into_iter()
-        .chain(prices.iter().map(|own| words::percent(own.confidence)));
+        .chain(prices.iter().map(|own| asked(own.confidence)));
     let speeds = ["speed, m/min".into()].into_iter().chain(
         prices
             .iter()

@@ -68,13 +68,20 @@ fn of_days(answer: &Answer) -> String {
     let Some(asked) = &answer.confidence else {
         return holds;
     };
-    let share = words::percent(asked.share);
+    let share = days::asked(asked.share);
     match answer.status {
         Status::Optimal => format!(
             "{holds} {share} was asked; on its limits the plan would cast {} m/min.",
             words::exact(asked.speed_on_limits_m_per_min, 3)
         ),
         Status::Infeasible => holds,
+        _ if answer
+            .plan
+            .holding
+            .is_some_and(|own| own.share >= asked.share) =>
+        {
+            holds
+        }
         _ => format!("{holds} The {share} of days that was asked is not confirmed."),
     }
 }
@@ -94,7 +101,7 @@ fn lead(answer: &Answer) -> String {
         Status::Optimal => format!("Optimal: cast at {speed} m/min.{expected}"),
         Status::Infeasible if answer.verified => format!(
             "Infeasible: no plan was found that holds on {} of days, since these limits leave too little room for the spread: {}. The steadiest plan casts at {speed} m/min.{expected}",
-            words::percent(answer.confidence.as_ref().map_or(1.0, |asked| asked.share)),
+            days::asked(answer.confidence.as_ref().map_or(1.0, |asked| asked.share)),
             answer.conflicts.join(", ")
         ),
         Status::Infeasible => format!(

@@ -82,8 +82,9 @@ impl<'a> DailyReader<'a> {
             || read(&self.fine, steady, &few),
             || read(&self.rough, steady, &few),
         );
-        let (mut fine, mut error) = (fine?, Array1::zeros(self.constraints().len()));
-        for (fine, rough) in fine.iter().zip(rough?) {
+        let (mut fine, rough) = self.ranks.first((fine?, rough?));
+        let mut error = Array1::zeros(self.constraints().len());
+        for (fine, rough) in fine.iter().zip(rough) {
             error += &((Array1::from(rough) - ArrayView1::from(fine)) / few.len() as f64);
         }
         let on_mean_day = fine.swap_remove(0);

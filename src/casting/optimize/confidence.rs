@@ -67,6 +67,7 @@ pub(super) fn confident<'a>(
 
     let search = reached.best.as_ref().map_or(&on_limits, |own| &own.search);
     let status = match reached.is_confirmed {
+        _ if options.should_stop() => Status::NotConverged,
         true if search.outcome == Outcome::Feasible => Status::Optimal,
         false if !reached.conflicts.is_empty() => Status::Infeasible,
         _ => Status::NotConverged,

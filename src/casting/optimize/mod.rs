@@ -34,7 +34,8 @@ pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
     let sampler = Sampler::new(case, options)?;
     let mut answer = optimum(&driver, sampler.as_ref())?;
     if let Some((sampler, days)) = sampler.zip(answer.days.as_ref()) {
-        unless_stopped(sampler.rate_responses(&mut answer.responses, days.seed))?;
+        let rated = unless_stopped(sampler.rate_responses(&mut answer.responses, days.seed))?;
+        answer.status = rated.map_or(Status::NotConverged, |()| answer.status);
     }
     answer.effort.cell_updates = options.engine.updates() - updates_before;
     Ok(answer)
@@ -82,6 +83,10 @@ pub(super) fn optimum<'a>(
     } else if let Some(sampler) = sampler.filter(|_| answer.verified && answer.confidence.is_none())
     {
         answer.days = unless_stopped(sampler.rate(&mut answer.plan))?;
+        answer.status = answer
+            .days
+            .as_ref()
+            .map_or(Status::NotConverged, |_| answer.status);
     }
     Ok(answer)
 }

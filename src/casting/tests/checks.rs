@@ -98,3 +98,31 @@ fn the_time_until_a_breach_is_that_of_a_replay_in_which_nobody_acts() {
         assert_within(breach.time_s, rows_s[row], 0.05);
     }
 }
+
+#[test]
+fn a_practice_beyond_the_machines_range_needs_no_action_on_a_harmless_failure() {
+    let mild = "scenario.zone-2-breakdown.failures=[{ zone = '4', efficiency = 0.98 }]";
+    let case = changed(
+        "brno",
+        &[mild, "zone.3.htc_max_w_m2k=60", "speed.min_m_per_min=0.6"],
+    );
+    let found = check(
+        &case,
+        &Setting::new(0.64, [205.0, 250.0, 370.0, 220.0]),
+        &cpu(),
+    )
+    .unwrap();
+    assert!(found.holds && found.verdict == Verdict::NoAction && found.misses.is_empty());
+}
+
+#[test]
+fn with_no_limits_any_practice_holds_and_the_optimum_is_the_top_speed() {
+    let text = Case::preset("brno").unwrap();
+    let case = parse(&text[..text.find("[[limit]]").unwrap()]);
+    let found = check(&case, &reference_setting(), &cpu()).unwrap();
+    assert!(found.holds);
+    assert_eq!(
+        found.optimum.unwrap().setting.speed_m_per_min,
+        case.speeds().max_m_per_min
+    );
+}

@@ -288,3 +288,21 @@ fn days_read_the_same_on_wgsl() {
             && largest_gap(&a.readings[2], &b.readings[2]) < 0.3
     );
 }
+
+#[test]
+fn a_limit_that_breaks_whatever_the_day_has_no_cause() {
+    let case = changed("brno", &["variation.efficiency_sd=0.05"]);
+    let days = days_at(
+        &case,
+        &Setting::new(0.64, [0.0; 4]),
+        &Options {
+            days: Some(200),
+            ..cpu()
+        },
+    );
+    assert!(
+        days.holding.share == 0.0 && days.causes.is_empty(),
+        "{:?}",
+        days.causes
+    );
+}

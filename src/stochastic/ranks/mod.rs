@@ -87,6 +87,11 @@ impl Ranks {
         self.total(f64::from(u8::from(flag))) > 0.0
     }
 
+    /// The first rank's, of something that each has computed and may have rounded in its own way.
+    pub(crate) fn first<T: Serialize + DeserializeOwned>(&self, own: T) -> T {
+        self.gather(vec![own]).swap_remove(0)
+    }
+
     /// Joins every rank's results for its [`share`](Self::share), in order.
     pub(crate) fn gather<T: Serialize + DeserializeOwned>(&self, own: Vec<T>) -> Vec<T> {
         let Some(link) = &self.0 else { return own };

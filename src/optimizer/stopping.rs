@@ -56,7 +56,7 @@ pub(crate) struct Tolerances {
     pub fussy_rounds: usize,
     /// After this many, corrections only tighten, and by more than the miss, so that the search ends.
     pub free_rounds: usize,
-    /// The same for a crowd, where any loosening lets some response miss again.
+    /// The same for a crowd, where any loosening lets some response miss again. At least one comes after the cushions.
     pub free_rounds_of_crowd: usize,
     pub max_rounds: usize,
 }

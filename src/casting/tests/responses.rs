@@ -304,3 +304,18 @@ fn ten_times_the_mild_failures_take_at_most_ten_times_the_work() {
         );
     }
 }
+
+/// Its early plan takes two attempts, and the shell alone sets its speed.
+#[test]
+fn a_crowd_that_needs_only_cooling_costs_no_speed() {
+    let clogging = "[clogging]\nprobability = 0.1\nscenarios = 20\nseed = 1\nmin_efficiency = 0.6\nreaction_s = 300\n";
+    let text = Case::preset("round").unwrap();
+    let sound = &text[..text.find("[any_one_zone]").unwrap()];
+    let [crowd, alone] = [clogging, ""].map(|more| {
+        optimal(&parse(&(sound.to_owned() + more)), &cpu())
+            .plan
+            .setting
+            .speed_m_per_min
+    });
+    assert_within(crowd, alone, 0.002);
+}

@@ -74,6 +74,8 @@ pub(crate) struct Search<'a> {
     /// One for the speeds, and one for the targets at those speeds.
     hedgers: [Hedger; 2],
     rounds: usize,
+    /// Those of them that sought an early plan.
+    cushioned_rounds: usize,
     round_start: usize,
     calm: usize,
     exhausted: bool,
@@ -135,6 +137,7 @@ impl<'a> Search<'a> {
             odds: None,
             hedgers: [(); 2].map(|()| Hedger::new(blocks - 1, controls, penalty)),
             rounds: 0,
+            cushioned_rounds: 0,
             round_start: 0,
             calm: 0,
             exhausted: false,

@@ -179,7 +179,9 @@ impl Search<'_> {
         let mut round = Round {
             number: self.rounds + 1,
             free: if self.is_crowded() {
-                TOLERANCES.free_rounds_of_crowd
+                TOLERANCES
+                    .free_rounds_of_crowd
+                    .max(self.cushioned_rounds + 1)
             } else {
                 TOLERANCES.free_rounds
             },
@@ -243,6 +245,7 @@ impl Search<'_> {
         // Leaving a cushion is a longer way than any correction.
         round.surprise = round.surprise.max(self.cushion);
         self.rounds += 1;
+        self.cushioned_rounds += usize::from(self.cushion > 0.0);
         round
     }
 

@@ -1,93 +1,21 @@
 //! The commands that take only a case: optimize, check, simulate and spray-table.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use caster_opt::case::{Override, Scenario};
+use caster_opt::case::Scenario;
 use caster_opt::casting::{self, Grid};
 use caster_opt::report::{self, DrawError, Report, Run};
-use caster_opt::steel::ImportOptions;
-use caster_opt::{Backend, Case, Options, Setting, Status, Steel};
 
+use caster_opt::{Backend, Case, Options, Setting, Status};
+
+use super::case_args::{DaysArgs, ModelArgs, SettingArgs};
 use super::context::Context;
 use super::outcome::{Failure, Outcome};
-use super::steel::ImportArgs;
 
 const DEFAULT_GRID: Grid = Grid {
     across: 40,
     along: 720,
 };
-
-/// What changes the model of any case.
-#[derive(clap::Args)]
-pub struct ModelArgs {
-    /// A grade, a composition such as C=0.1,Mn=0.4, or a file, in place of the case's steel
-    #[arg(long, value_name = "NAME|FILE")]
-    pub steel: Option<String>,
-    /// Change a key of the case, as in strand.superheat_k=35 or zone.bender.water_max_l_min=700. No value removes it. Repeatable
-    #[arg(long = "set", value_name = "KEY=VALUE")]
-    overrides: Vec<Override>,
-    /// Multiply the mesh's cells in each direction, from 0.25 to 8
-    #[arg(
-        long,
-        value_name = "FACTOR",
-        default_value_t = 1.0,
-        allow_negative_numbers = true
-    )]
-    pub refine: f64,
-    #[command(flatten)]
-    import: ImportArgs,
-}
-
-impl ModelArgs {
-    pub fn load(&self, case: &Path, context: &Context) -> Result<Case, Failure> {
-        let import = self.import.options();
-        if self.steel.is_none() && import != ImportOptions::default() {
-            return Err(Failure::Input("options for a steel need --steel; for the case's own steel, put them under [steel_options]".into()));
-        }
-        context.protect(case);
-        self.steel.iter().for_each(|steel| context.protect(steel));
-        let steel = self
-            .steel
-            .as_ref()
-            .map(|name| Steel::load(name, Path::new(""), &import))
-            .transpose()?;
-        let case = Case::load_with(case, steel, &self.overrides)?;
-        case.files().for_each(|path| context.protect(path));
-        case.steel()
-            .warnings()
-            .iter()
-            .chain(&case.warnings())
-            .for_each(|warning| context.warn(warning));
-        Ok(case)
-    }
-}
-
-/// For a case with a `[variation]`.
-#[derive(clap::Args)]
-struct DaysArgs {
-    /// Have the optimum hold on this share of ordinary days, as in 0.95. The case needs a `[variation]`
-    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
-    confidence: Option<f64>,
-    /// How many ordinary days to sample [default: 2000]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    days: Option<usize>,
-    /// Picks those days
-    #[arg(
-        long,
-        value_name = "N",
-        default_value_t = 1,
-        allow_negative_numbers = true
-    )]
-    seed: u64,
-}
-
-impl DaysArgs {
-    fn options(&self, model: &ModelArgs, context: &Context) -> Result<Options, Failure> {
-        let mut options = context.options(model.refine)?;
-        (options.confidence, options.days, options.seed) = (self.confidence, self.days, self.seed);
-        Ok(options)
-    }
-}
 
 #[derive(clap::Args)]
 pub struct OptimizeArgs {
@@ -148,27 +76,6 @@ pub fn finish(
         Report::new("", serde_json::Value::Null)
     };
     Ok(Outcome { report, succeeded })
-}
-
-#[derive(clap::Args)]
-struct SettingArgs {
-    /// The casting speed in m/min
-    #[arg(long, allow_negative_numbers = true)]
-    speed: f64,
-    /// One setting per zone, or per loop of a zone that has loops, in its own unit and separated by commas
-    #[arg(
-        long,
-        value_name = "LIST",
-        value_delimiter = ',',
-        allow_hyphen_values = true
-    )]
-    cooling: Vec<f64>,
-}
-
-impl SettingArgs {
-    fn setting(&self) -> Setting {
-        Setting::new(self.speed, self.cooling.clone())
-    }
 }
 
 #[derive(clap::Args)]

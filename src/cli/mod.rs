@@ -2,6 +2,7 @@
 
 mod args;
 mod bench;
+mod case_args;
 mod caster;
 mod context;
 mod folder;
@@ -74,6 +75,8 @@ fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
     }
 
     let json = report.json_text();
+    // A long log makes this large, and it is not needed again.
+    report.json.take();
     // The answer is printed even if it cannot be saved.
     let saved = folder.map_or(Ok(()), |folder| {
         report

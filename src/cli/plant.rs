@@ -6,7 +6,8 @@ use caster_opt::casting::{self, Calibration, PlantLog};
 use caster_opt::report::{self, OutputFile};
 use caster_opt::{Case, Options};
 
-use super::caster::{ModelArgs, finish};
+use super::case_args::ModelArgs;
+use super::caster::finish;
 use super::context::Context;
 use super::folder::unused_name;
 use super::log_args::LogArgs;

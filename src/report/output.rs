@@ -42,7 +42,8 @@ impl Report {
         let mut bytes = Vec::new();
         write_json(&self.json, 0, &mut bytes);
         bytes.push(b'\n');
-        String::from_utf8_lossy(&bytes).into_owned()
+        // JSON is UTF-8 throughout.
+        String::from_utf8(bytes).unwrap_or_default()
     }
 }
 

@@ -3,6 +3,7 @@
 mod answer;
 mod confidence;
 mod explain;
+mod planner;
 mod uncertainty;
 
 pub use answer::{

@@ -107,7 +107,6 @@ impl Search<'_> {
     /// A search for an early plan need only be safe. If it cannot be, it gives up its cushion.
     fn settles_with(&mut self, promises: &[Promise], step: &Step, solved: bool) -> bool {
         let is_short = step.longest() <= TOLERANCES.short_step;
-
         let mut settled = has_settled(promises, self.looseness(), is_short, &mut self.calm);
         settled &= solved || self.calm >= TOLERANCES.calm_steps || (self.is_crowded() && is_short);
         if self.cushion > 0.0 {

@@ -1,0 +1,104 @@
+//! The options that commands about a caster share.
+
+use std::path::Path;
+
+use caster_opt::case::Override;
+use caster_opt::steel::ImportOptions;
+use caster_opt::{Case, Options, Setting, Steel};
+
+use super::context::Context;
+use super::outcome::Failure;
+use super::steel::ImportArgs;
+
+/// What changes the model of any case.
+#[derive(clap::Args)]
+pub struct ModelArgs {
+    /// A grade, a composition such as C=0.1,Mn=0.4, or a file, in place of the case's steel
+    #[arg(long, value_name = "NAME|FILE")]
+    pub steel: Option<String>,
+    /// Change a key of the case, as in strand.superheat_k=35 or zone.bender.water_max_l_min=700. No value removes it. Repeatable
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    overrides: Vec<Override>,
+    /// Multiply the mesh's cells in each direction, from 0.25 to 8
+    #[arg(
+        long,
+        value_name = "FACTOR",
+        default_value_t = 1.0,
+        allow_negative_numbers = true
+    )]
+    pub refine: f64,
+    #[command(flatten)]
+    import: ImportArgs,
+}
+
+impl ModelArgs {
+    pub fn load(&self, case: &Path, context: &Context) -> Result<Case, Failure> {
+        let import = self.import.options();
+        if self.steel.is_none() && import != ImportOptions::default() {
+            return Err(Failure::Input("options for a steel need --steel; for the case's own steel, put them under [steel_options]".into()));
+        }
+        context.protect(case);
+        self.steel.iter().for_each(|steel| context.protect(steel));
+        let steel = self
+            .steel
+            .as_ref()
+            .map(|name| Steel::load(name, Path::new(""), &import))
+            .transpose()?;
+        let case = Case::load_with(case, steel, &self.overrides)?;
+        case.files().for_each(|path| context.protect(path));
+        case.steel()
+            .warnings()
+            .iter()
+            .chain(&case.warnings())
+            .for_each(|warning| context.warn(warning));
+        Ok(case)
+    }
+}
+
+/// For a case with a `[variation]`.
+#[derive(clap::Args)]
+pub struct DaysArgs {
+    /// Have the optimum hold on this share of ordinary days, as in 0.95. The case needs a `[variation]`
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    confidence: Option<f64>,
+    /// How many ordinary days to sample [default: 2000]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    days: Option<usize>,
+    /// Picks those days
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1,
+        allow_negative_numbers = true
+    )]
+    seed: u64,
+}
+
+impl DaysArgs {
+    pub fn options(&self, model: &ModelArgs, context: &Context) -> Result<Options, Failure> {
+        let mut options = context.options(model.refine)?;
+        (options.confidence, options.days, options.seed) = (self.confidence, self.days, self.seed);
+        Ok(options)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct SettingArgs {
+    /// The casting speed in m/min
+    #[arg(long, allow_negative_numbers = true)]
+    speed: f64,
+    /// One setting per zone, or per loop of a zone that has loops, in its own unit and separated by commas
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    cooling: Vec<f64>,
+}
+
+impl SettingArgs {
+    pub fn setting(&self) -> Setting {
+        Setting::new(self.speed, self.cooling.clone())
+    }
+}

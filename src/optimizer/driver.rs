@@ -20,8 +20,8 @@ use crate::strand::{
 };
 use crate::thermal::{EngineError, checked_steps};
 
-/// Bounds the readings held at once, and the time until a request to stop is heard.
-const TRIALS_PER_SURVEY: usize = 96;
+/// Bounds the readings held at once, and the time until a request to stop is heard: on the CPU, and on a GPU.
+const TRIALS_PER_SURVEY: [usize; 2] = [64, 96];
 /// Fewer are taken when their slices would each hold more readings than this.
 const USUAL_READINGS: usize = 2000;
 /// Keeps the searches' memory under a gigabyte.
@@ -286,7 +286,7 @@ impl<'a> Driver<'a> {
         work: impl Fn(&[Trial]) -> Result<Vec<T>, EngineError>,
     ) -> Result<Option<Vec<T>>, Error> {
         let (ranks, route) = (&self.options.ranks, &self.verifier.judge.caster.route);
-        let per_rank = TRIALS_PER_SURVEY
+        let per_rank = TRIALS_PER_SURVEY[usize::from(self.options.engine.is_on_gpu())]
             .div_ceil(1 + (route.cells.len() + route.gauges.len()) / USUAL_READINGS);
         let mut results = Vec::new();
         for jobs in jobs.chunks(per_rank * ranks.count()) {

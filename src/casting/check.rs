@@ -11,7 +11,7 @@ use super::upset::if_nobody_acts;
 use crate::case::Case;
 use crate::optimizer::{
     Bounds, Decisions, Driver, Judges, Miss, Patience, PlanTest, Proof, Search, Stage, Verdict,
-    best_under_each_failure, conclude, rescues_from, try_no_action,
+    best_under_each_failure, conclude, rescues_from, settings_under_failure, try_no_action,
 };
 use crate::options::{Error, Options};
 use crate::strand::Setting;
@@ -134,8 +134,7 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
 }
 
 fn respond<'a>(driver: &'a Driver<'a>, practice: &Search) -> Result<Vec<Search<'a>>, Error> {
-    let settled = best_under_each_failure(driver, practice)?;
-    let starts = Vec::from_iter(settled.iter().map(|own| own.responses()[0].clone()));
+    let starts = settings_under_failure(&best_under_each_failure(driver, practice)?);
     let mut rescues = rescues_from(driver, practice, &starts);
     rescues
         .iter_mut()

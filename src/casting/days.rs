@@ -167,9 +167,11 @@ impl<'a> Sampler<'a> {
     pub fn describe(&self, sample: &Sample, plan: &mut Plan) -> OrdinaryDays {
         let limits = 0..self.case.limits().len();
         let readings = |limit: usize| {
+            let bounds = Vec::from_iter(self.bounds_of(limit));
             let reading = |day: ArrayView1<f64>| {
-                let worst = self
-                    .bounds_of(limit)
+                let worst = bounds
+                    .iter()
+                    .copied()
                     .max_by(|&a, &b| day[a].total_cmp(&day[b]));
                 worst.map_or(f64::NAN, |index| {
                     self.reader.constraints()[index].reading(day[index])

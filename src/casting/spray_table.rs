@@ -6,7 +6,8 @@ use crate::case::Case;
 use crate::input::InputError;
 use crate::optimizer::{
     Bounds, Decisions, Driver, Judges, Miss, Outcome, Patience, PlanTest, Proof, Search, Stage,
-    best_under_each_failure, conclude, nominal, rescue, rescues_from, worst_misses,
+    best_under_each_failure, conclude, nominal, rescue, rescues_from, settings_under_failure,
+    worst_misses,
 };
 use crate::options::{Error, Options};
 use crate::strand::Setting;
@@ -109,11 +110,7 @@ fn try_failures<'a>(
     steady: &[Search],
     rows: &mut [SprayRow],
 ) -> Result<(), Error> {
-    let degraded = best_under_each_failure(driver, nominal)?;
-    let starts: Vec<Setting> = degraded
-        .iter()
-        .map(|own| own.responses()[0].clone())
-        .collect();
+    let starts = settings_under_failure(&best_under_each_failure(driver, nominal)?);
     let plans: Vec<&Search> = steady.iter().filter(|plan| plan.keeps_limits()).collect();
     let rescues = plans
         .iter()

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use caster_opt::case::Scenario;
 use caster_opt::casting::{self, Grid};
 use caster_opt::report::{self, DrawError, Report, Run};
-
 use caster_opt::{Backend, Case, Options, Setting, Status};
 
 use super::case_args::{DaysArgs, ModelArgs, SettingArgs};

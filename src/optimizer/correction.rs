@@ -22,11 +22,16 @@ impl Correction {
         }
     }
 
+    /// What a new search takes over.
+    pub fn inherited(&self) -> Self {
+        Self::new(self.least_offset())
+    }
+
     /// The same knowledge, of a reading that is this much higher.
     pub fn shifted(&self, by: f64) -> Self {
         Self {
             coarse: self.coarse + by,
-            ..Self::new(self.least_offset())
+            ..self.inherited()
         }
     }
 

@@ -30,6 +30,7 @@ pub(crate) use restarts::Patience;
 pub(crate) use search::Search;
 pub(crate) use stages::{
     best_under_each_failure, conclude, nominal, rescue, rescue_one_by_one, rescues_from,
+    settings_under_failure,
 };
 pub(crate) use stopping::{Outcome, TOLERANCES};
 pub(crate) use undo::try_no_action;

@@ -115,7 +115,7 @@ impl Scatter {
 }
 
 impl<'a> Odds<'a> {
-    /// By the adjoints at `plan`.  Its room means nothing until the risk is allocated.
+    /// By the adjoints at `plan`. Its room means nothing until the risk is allocated.
     pub fn new(
         driver: &Driver<'a>,
         variation: Variation,

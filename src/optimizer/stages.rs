@@ -32,6 +32,11 @@ pub(crate) fn nominal<'a>(driver: &'a Driver<'a>) -> Result<Search<'a>, Error> {
     Ok(best.remove(0))
 }
 
+/// What each search of [`best_under_each_failure`] found.
+pub(crate) fn settings_under_failure(degraded: &[Search]) -> Vec<Setting> {
+    Vec::from_iter(degraded.iter().map(|own| own.responses()[0].clone()))
+}
+
 /// The fastest steady casting under each failure, nearest to the nominal plan. No response beats it.
 pub(crate) fn best_under_each_failure<'a>(
     driver: &'a Driver<'a>,

@@ -1,8 +1,8 @@
 //! Ordinary days in words, tables and pictures.
 
 use super::page::{GLUE, Page, Table};
-use super::plot::{BLUE, Band, Chart, Figure, GREEN, GREY, Line, Stroke};
-use super::windows::{EVERYWHERE, window};
+use super::plot::{BLUE, Chart, Figure, GREY, Line, Stroke};
+use super::windows::{MOST_PANELS, band_over_readings};
 use super::words;
 use crate::Case;
 use crate::case::Limit;
@@ -11,7 +11,6 @@ use crate::casting::{
 };
 
 const BINS: usize = 40;
-const MOST_PANELS: usize = 24;
 const CAUSES_NAMED: usize = 3;
 const SCREEN_RESPONSES: usize = 5;
 
@@ -119,12 +118,7 @@ pub fn figure(case: &Case, plan: &Plan, days: &OrdinaryDays) -> Figure {
             "days (%)",
             vec![histogram(limit, &values)],
         );
-        chart.bands.extend(
-            limit
-                .min
-                .or(limit.max)
-                .map(|_| Band::new("window", GREEN, 0.16, window(limit, 0.0), EVERYWHERE)),
-        );
+        chart.bands.extend(band_over_readings(limit));
         chart
     };
     let limits = case.limits().iter().zip(&plan.limits).zip(&days.readings);

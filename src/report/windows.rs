@@ -6,6 +6,8 @@ use super::plot::{Band, GREEN, INK, ORANGE};
 use crate::case::{Limit, Place};
 
 pub const EVERYWHERE: Range<f64> = f64::NEG_INFINITY..f64::INFINITY;
+/// With a panel for each limit, a picture of more is too tall to read.
+pub const MOST_PANELS: usize = 24;
 
 /// A limit's window and its target, for a chart along the strand.
 pub fn bands_along(
@@ -34,7 +36,16 @@ fn target_band(x: Range<f64>, target: f64) -> Band {
     Band::new("target", INK, 0.7, x, target..target)
 }
 
-pub fn window(limit: &Limit, widening: f64) -> Range<f64> {
+/// A limit's window, for a chart whose horizontal axis is the reading.
+pub fn band_over_readings(limit: &Limit) -> Option<Band> {
+    window_band(limit, window(limit, 0.0), EVERYWHERE)
+}
+
+fn window_band(limit: &Limit, x: Range<f64>, y: Range<f64>) -> Option<Band> {
+    has_bounds(limit).then(|| Band::new("window", GREEN, 0.16, x, y))
+}
+
+fn window(limit: &Limit, widening: f64) -> Range<f64> {
     limit.min.map_or(EVERYWHERE.start, |min| min - widening)
         ..limit.max.map_or(EVERYWHERE.end, |max| max + widening)
 }
@@ -42,11 +53,7 @@ pub fn window(limit: &Limit, widening: f64) -> Range<f64> {
 /// A limit's window and its upset tolerance, for a chart against time.
 pub fn bands_over_time(limit: &Limit) -> Vec<Band> {
     let steady = window(limit, 0.0);
-    let window_band = Band::new("window", GREEN, 0.16, EVERYWHERE, steady.clone());
-    let mut bands: Vec<Band> = has_bounds(limit)
-        .then_some(window_band)
-        .into_iter()
-        .collect();
+    let mut bands = Vec::from_iter(window_band(limit, EVERYWHERE, steady.clone()));
     bands.extend(limit.target.map(|target| target_band(EVERYWHERE, target)));
     if let Some(widened) = limit
         .upset_tolerance

@@ -95,7 +95,8 @@ pub struct Response {
     pub plan: Plan,
 }
 
-/// The hedged plan against plans that know more, or heed less. All `None` unless it is optimal, and with a confidence.
+/// The hedged plan against plans that know more, or heed less. All `None` unless it is
+/// optimal and no confidence was asked for.
 #[derive(Debug, Clone, Default, Serialize)]
 #[non_exhaustive]
 pub struct Uncertainty {

@@ -18,10 +18,9 @@ use super::days::Sampler;
 use crate::case::Case;
 use crate::optimizer::{
     Decisions, Driver, Judges, Outcome, Patience, Proof, Search, Stage, TOLERANCES,
-    best_under_each_failure, conclude, nominal, rescue_one_by_one,
+    best_under_each_failure, conclude, nominal, rescue_one_by_one, settings_under_failure,
 };
 use crate::options::{Error, Options};
-use crate::strand::Setting;
 
 /// Finds the plan with the highest expected speed that keeps every limit in normal casting and
 /// through every failure, and the response to each. Among equally fast plans it takes the one
@@ -107,10 +106,7 @@ fn hedge<'a>(
 ) -> Result<(Search<'a>, Option<Uncertainty>), Error> {
     let (case, stage) = (driver.case, Stage::new("hedging", 0.2..0.65));
     let degraded = best_under_each_failure(driver, &nominal)?;
-    let steady: Vec<Setting> = degraded
-        .iter()
-        .map(|own| own.responses()[0].clone())
-        .collect();
+    let steady = settings_under_failure(&degraded);
     let mut hedged = driver.search(
         Decisions::hedged(case, nominal.plan(), &steady),
         Some(&nominal),

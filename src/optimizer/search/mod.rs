@@ -179,9 +179,7 @@ impl<'a> Search<'a> {
     pub fn informed_by(mut self, other: &Search, failure: usize) -> Self {
         for state in [State::Settled, State::Upset] {
             let known = other.corrections[state(1 + failure).index()].iter();
-            self.corrections[state(1).index()] = known
-                .map(|own| Correction::new(own.least_offset()))
-                .collect();
+            self.corrections[state(1).index()] = known.map(Correction::inherited).collect();
         }
         self
     }

@@ -18,11 +18,7 @@ impl<'a> Search<'a> {
             whole: self.decisions.whole,
             ..from_here
         };
-        let inherit = |own: &Vec<Correction>| {
-            own.iter()
-                .map(|own| Correction::new(own.least_offset()))
-                .collect()
-        };
+        let inherit = |own: &Vec<Correction>| own.iter().map(Correction::inherited).collect();
         Self {
             corrections: self.corrections.iter().map(inherit).collect(),
             reviews_on_gpu: self.reviews_on_gpu,

@@ -15,7 +15,6 @@ use crate::optimizer::lattice::Lattice;
 use crate::optimizer::linear::{Cut, LinearProblem, Part, Rule, Step};
 use crate::optimizer::stopping::{Outcome, Promise, TOLERANCES, has_settled, pool};
 use crate::stochastic::Ranks;
-
 use crate::strand::{Peak, SPEED};
 
 /// Against water, this keeps a target that can be met within about 0.05 K.

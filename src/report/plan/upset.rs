@@ -3,13 +3,9 @@
 use super::view::View;
 use crate::Case;
 use crate::case::Limit;
-
 use crate::report::plot::{BLUE, Band, Chart, Figure, GREY, Line, Stroke};
-use crate::report::windows::{EVERYWHERE, bands_over_time};
+use crate::report::windows::{EVERYWHERE, MOST_PANELS, bands_over_time};
 use crate::report::words;
-
-/// Past this many panels a picture is too tall to read.
-const MOST_PANELS: usize = 24;
 
 pub fn figure(case: &Case, view: &View) -> Option<Figure> {
     let (failure, trace) = view.failure.zip(view.upset.as_ref())?;

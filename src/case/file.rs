@@ -1,4 +1,6 @@
 //! The case file's keys, exactly as typed. `docs/case-file.md` explains each.
+//!
+//! A key that is added is not serialized when absent, so that states saved for a case still fit it.
 
 use serde::{Deserialize, Serialize};
 
@@ -34,7 +36,6 @@ pub(super) struct CaseFile {
     pub scenario: Vec<ScenarioTable>,
     pub any_one_zone: Option<AnyOneZoneTable>,
     pub clogging: Option<CloggingTable>,
-    /// Left out when absent, so that states saved for the case still fit it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variation: Option<VariationTable>,
 }
@@ -119,6 +120,10 @@ pub(super) struct ZoneTable {
     pub htc_max_w_m2k: Option<f64>,
     pub water_min_l_min: Option<f64>,
     pub water_max_l_min: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub htc_ramp_w_m2k_per_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub water_ramp_l_min_per_s: Option<f64>,
     pub water_c: Option<f64>,
     pub sprayed_area_m2: Option<f64>,
     pub law: Option<SprayLawName>,
@@ -145,6 +150,10 @@ pub(super) struct LoopTable {
     pub htc_max_w_m2k: Option<f64>,
     pub water_min_l_min: Option<f64>,
     pub water_max_l_min: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub htc_ramp_w_m2k_per_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub water_ramp_l_min_per_s: Option<f64>,
     pub water_c: Option<f64>,
     pub sprayed_area_m2: Option<f64>,
     pub law: Option<SprayLawName>,
@@ -165,6 +174,8 @@ impl LoopTable {
             htc_max_w_m2k: own.htc_max_w_m2k,
             water_min_l_min: own.water_min_l_min,
             water_max_l_min: own.water_max_l_min,
+            htc_ramp_w_m2k_per_s: own.htc_ramp_w_m2k_per_s,
+            water_ramp_l_min_per_s: own.water_ramp_l_min_per_s,
             sprayed_area_m2: own.sprayed_area_m2,
             efficiency: own.efficiency.or(zone.efficiency),
             loops: None,

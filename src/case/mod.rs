@@ -214,6 +214,13 @@ impl Case {
         case
     }
 
+    /// The same caster, poured at a temperature that [`check_pour`](Self::check_pour) has passed.
+    pub(crate) fn poured_at(&self, pour_c: f64) -> Self {
+        let mut case = self.clone();
+        case.machine.strand.pour_temperature_c = pour_c;
+        case
+    }
+
     pub(crate) fn mould(&self) -> &Mould {
         &self.machine.mould
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::file::ZoneTable;
 use super::rules::{Problem, Table};
 use super::spray::{MAX_HTC_W_M2K, NOZAKI_POWER, Spray, SprayLaw};
-use super::{Band, Strand};
+use super::{Band, Strand, StrandFace};
 use crate::thermal::Cooling;
 
 pub(super) const MAX_FLOW_L_MIN: f64 = 1e5;
@@ -42,6 +42,8 @@ pub struct Loop {
     pub min: f64,
     /// The highest setting.
     pub max: f64,
+    /// How fast a schedule or live control may change the setting, if that is limited.
+    pub ramp_per_s: Option<f64>,
     /// A factor on the spray in normal casting, as calibration finds it.
     pub efficiency: f64,
     /// The part of a rectangle that it cools, if that is not all its faces.
@@ -86,6 +88,7 @@ impl Loop {
             unit,
             min,
             max,
+            ramp_per_s: ramp_per_s(file, table, unit)?,
             efficiency: table.within("efficiency", file.efficiency.unwrap_or(1.0), 0.0..=2.0)?,
             band,
             length_m: share * length_m,
@@ -98,6 +101,11 @@ impl Loop {
     /// Whether it has no spray to set.
     pub fn is_dry(&self) -> bool {
         self.max == 0.0
+    }
+
+    /// Whether its spray reaches a face at all.
+    pub(crate) fn wets(&self, face: StrandFace) -> bool {
+        !self.is_dry() && self.ratios[face as usize] > 0.0
     }
 
     /// What a message calls it.
@@ -248,12 +256,21 @@ impl Loop {
     }
 }
 
+fn ramp_per_s(file: &ZoneTable, table: &Table, unit: CoolingUnit) -> Result<Option<f64>, Problem> {
+    let (key, ramp) = match unit {
+        CoolingUnit::Htc => ("htc_ramp_w_m2k_per_s", file.htc_ramp_w_m2k_per_s),
+        CoolingUnit::Water => ("water_ramp_l_min_per_s", file.water_ramp_l_min_per_s),
+    };
+    table.optional(key, ramp, 0.001..=1e5)
+}
+
 fn control(file: &ZoneTable, table: &Table) -> Result<(CoolingUnit, f64, f64), Problem> {
     let (unit, min, max, range) = match (file.htc_max_w_m2k, file.water_max_l_min) {
         (Some(max), None) => {
             let water_keys = [
                 ("water_min_l_min", file.water_min_l_min.is_some()),
-                ("sprayed_area_m2", file.sprayed_area_m2.is_some()),
+                ("water_ramp_l_min_per_s", file.water_ramp_l_min_per_s.is_some()),
+("sprayed_area_m2", file.sprayed_area_m2.is_some()),
                 ("law", file.law.is_some()),
                 ("nozaki_alpha", file.nozaki_alpha.is_some()),
                 ("table_file", file.table_file.is_some()),
@@ -270,7 +287,7 @@ fn control(file: &ZoneTable, table: &Table) -> Result<(CoolingUnit, f64, f64), P
         }
         (None, Some(max)) => {
             table.without(
-                &[("htc_min_w_m2k", file.htc_min_w_m2k.is_some())],
+                &[("htc_min_w_m2k", file.htc_min_w_m2k.is_some()), ("htc_ramp_w_m2k_per_s", file.htc_ramp_w_m2k_per_s.is_some())],
                 "belongs to a zone with `htc_max_w_m2k`",
             )?;
             (

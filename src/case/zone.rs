@@ -134,6 +134,8 @@ fn controls(
         ("htc_max_w_m2k", zone.htc_max_w_m2k),
         ("water_min_l_min", zone.water_min_l_min),
         ("water_max_l_min", zone.water_max_l_min),
+        ("htc_ramp_w_m2k_per_s", zone.htc_ramp_w_m2k_per_s),
+        ("water_ramp_l_min_per_s", zone.water_ramp_l_min_per_s),
         ("sprayed_area_m2", zone.sprayed_area_m2),
         ("narrow_face_ratio", zone.narrow_face_ratio),
     ];

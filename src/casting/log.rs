@@ -6,16 +6,16 @@ use crate::case::{Case, Loop};
 use crate::input::{self, InputError, LogOptions, POURING};
 use crate::strand::{Timeline, Track, Tracks};
 
-const SPEED: &str = "speed_m_per_min";
-const POUR: &str = "pour_temperature_c";
+pub(super) const SPEED: &str = "speed_m_per_min";
+pub(super) const POUR: &str = "pour_temperature_c";
 
 /// A first row slower than this is at rest.
-const REST_M_PER_MIN: f64 = 0.01;
+pub(super) const REST_M_PER_MIN: f64 = 0.01;
 /// As a share of the slowest speed, one that no machine casts at for long.
-const CREEP: f64 = 0.5;
+pub(super) const CREEP: f64 = 0.5;
 const MAX_SPEED_M_PER_MIN: f64 = 20.0;
 /// As shares of a control's maximum.
-const METER_NOISE: f64 = 0.02;
+pub(super) const METER_NOISE: f64 = 0.02;
 const FAR_ABOVE_MAX: f64 = 1.25;
 const LONG_GAP_S: f64 = 7200.0;
 /// About a year of casting.
@@ -35,6 +35,13 @@ pub struct PlantLog {
     warnings: Vec<String>,
 }
 
+/// Whether a log must say what the loops did. If not, they are all taken as 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Flows {
+    Required,
+    Unwanted,
+}
+
 impl PlantLog {
     /// Reads a CSV or xlsx log whose columns carry the names that `case` uses.
     pub fn read(
@@ -42,8 +49,21 @@ impl PlantLog {
         case: &Case,
         options: &LogOptions,
     ) -> Result<Self, InputError> {
-        let path = path.as_ref();
-        let wet = || case.loops().iter().filter(|own| !own.is_dry());
+        Self::read_with(path.as_ref(), case, options, Flows::Required)
+    }
+
+    pub(super) fn read_with(
+        path: &Path,
+        case: &Case,
+        options: &LogOptions,
+        flows: Flows,
+    ) -> Result<Self, InputError> {
+        let loops = || {
+            case.loops()
+                .iter()
+                .filter(move |_| flows == Flows::Required)
+        };
+        let wet = || loops().filter(|own| !own.is_dry());
         let required: Vec<&str> = [SPEED]
             .into_iter()
             .chain(wet().map(|own| own.name.as_str()))
@@ -55,7 +75,7 @@ impl PlantLog {
             .chain(&optional)
             .any(|name| name.eq_ignore_ascii_case(POURING));
         optional.extend(may_pour.then_some(POURING));
-        let dry = case.loops().iter().filter(|own| own.is_dry());
+        let dry = loops().filter(|own| own.is_dry());
         let dry_from = optional.len();
         optional.extend(dry.clone().map(|own| own.name.as_str()));
         let mut columns = input::read_log(path, &required, &optional, options)?;
@@ -195,6 +215,10 @@ impl PlantLog {
     /// Whether the first row is at rest or not pouring, so that there is no steel in the machine.
     pub fn starts_empty(&self) -> bool {
         self.speed_m_per_min()[0] < REST_M_PER_MIN || self.timeline.tracks().pouring.value[0] == 0.0
+    }
+
+    pub(super) fn has_pour(&self) -> bool {
+        self.has_pour
     }
 
     /// The times at which steel stops entering the mould.

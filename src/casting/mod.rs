@@ -3,6 +3,7 @@
 pub mod benchmark;
 mod calibrate;
 mod check;
+mod control;
 mod days;
 mod field;
 mod fixed_grid;
@@ -14,10 +15,13 @@ mod simulate;
 mod spray_table;
 #[cfg(test)]
 mod tests;
+mod transition;
 mod upset;
+mod usual;
 
 pub use calibrate::{Calibration, SensorFit, ZoneFit, calibrate};
 pub use check::{Check, Optimum, check};
+pub use control::{Advice, AdviceStatus, ControlOptions, Controller};
 pub use days::{Cause, Holding, OrdinaryDays, Varying};
 pub use field::Field;
 pub use fixed_grid::{Grid, simulate_fixed_grid};
@@ -30,8 +34,10 @@ pub use reading::{LimitReading, UpsetReading};
 pub use replay::{Replay, final_field, final_state, replay, replay_from};
 pub use simulate::{SensorReading, Simulation, simulate};
 pub use spray_table::{SprayRow, SprayStatus, spray_table};
+pub use transition::{Schedule, SpeedHistory, Transition, transition};
 pub(crate) use upset::rough_trace;
 pub use upset::{FirstBreach, Unanswered, UpsetTrace, trace_upset};
+pub use usual::UsualCasting;
 
 pub use crate::optimizer::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
 pub use crate::options::{Error, Observer, Options};

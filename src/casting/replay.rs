@@ -7,7 +7,7 @@ use crate::case::{Case, Limit};
 use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::strand::{
-    Breach, Caster, Detail, Evaluator, Keep, Moment, Request, Sampling, StrandState, Sweep,
+    Breach, Caster, Detail, Evaluator, Keep, Moment, Request, Sampling, StrandState, Sweep, Swept,
     Timeline,
 };
 
@@ -50,11 +50,7 @@ pub fn replay_from(
             options.go_on()
         })
     })?;
-    let limits = case
-        .limits()
-        .iter()
-        .zip(&swept.channels)
-        .zip(swept.extremes);
+    let limits = summaries(case, &swept);
     let [
         _,
         length_at_solid_0_3_m,
@@ -62,9 +58,7 @@ pub fn replay_from(
         metallurgical_length_m,
     ] = swept.pools_m;
     Ok(Replay {
-        limits: limits
-            .map(|((limit, values), extremes)| summary(limit, values[values.len() - 1], extremes))
-            .collect(),
+        limits,
         readings: swept.channels,
         metallurgical_length_m,
         length_at_solid_0_3_m,
@@ -149,7 +143,20 @@ fn with_sweep<T>(
         rows_s,
         sampling: Sampling::LOG,
         from,
+        aims: None,
     })
+}
+
+/// Each limit at the last row, with its extremes as the upset.
+pub(super) fn summaries(case: &Case, swept: &Swept) -> Vec<LimitReading> {
+    let limits = case
+        .limits()
+        .iter()
+        .zip(&swept.channels)
+        .zip(&swept.extremes);
+    limits
+        .map(|((limit, values), extremes)| summary(limit, values[values.len() - 1], *extremes))
+        .collect()
 }
 
 fn summary(limit: &Limit, last: f64, extremes: Option<[Moment; 2]>) -> LimitReading {

@@ -124,6 +124,7 @@ pub(crate) fn rough_trace(
         rows_s: &time_s,
         sampling: SAMPLING,
         from: None,
+        aims: None,
     };
     let readings = sweep.run(|_| options.go_on())?.channels;
     Ok(UpsetTrace { readings, time_s })

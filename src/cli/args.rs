@@ -6,9 +6,11 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use super::bench::BenchArgs;
 use super::caster::{CheckArgs, OptimizeArgs, SimulateArgs, SprayTableArgs};
 use super::context::CommonArgs;
+use super::control::ControlArgs;
 use super::plant::PlantArgs;
 use super::solve::SolveArgs;
 use super::steel::SteelArgs;
+use super::transition::TransitionArgs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,6 +23,7 @@ Examples:
   caster-opt check --speed 0.64 --cooling 205,250,370,220
   caster-opt simulate --speed 0.7 --cooling 220,250,400,300
   caster-opt calibrate mine.toml log.csv        fit zone efficiencies to pyrometers
+  caster-opt transition mine.toml speeds.csv    water through a slowdown
 
 Exit codes: 0 done, 2 bad input, 3 infeasible or not converged, 1 anything else.";
 
@@ -58,6 +61,10 @@ pub enum Command {
     Calibrate(PlantArgs),
     /// Tabulate cooling against speed: the least, or the nearest to the targets
     SprayTable(SprayTableArgs),
+    /// Schedule the water for a known history of speeds, such as a ladle change
+    Transition(TransitionArgs),
+    /// Advise on the water live: one JSON line in, one out. It is not a safety system
+    Control(ControlArgs),
     /// Solve a stochastic programme in SMPS files
     Solve(SolveArgs),
     /// List the GPU adapters and the CPU's SIMD level
@@ -71,7 +78,11 @@ pub enum Command {
 impl Command {
     pub fn writes_files(&self) -> bool {
         match self {
-            Self::Init { .. } | Self::Devices | Self::Bench(_) | Self::Completions { .. } => false,
+            Self::Init { .. }
+            | Self::Control(_)
+            | Self::Devices
+            | Self::Bench(_)
+            | Self::Completions { .. } => false,
             Self::Steel(args) => args.names_a_steel(),
             _ => true,
         }

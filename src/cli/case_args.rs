@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use caster_opt::case::Override;
+use caster_opt::casting::UsualCasting;
 use caster_opt::steel::ImportOptions;
 use caster_opt::{Case, Options, Setting, Steel};
 
@@ -100,5 +101,29 @@ pub struct SettingArgs {
 impl SettingArgs {
     pub fn setting(&self) -> Setting {
         Setting::new(self.speed, self.cooling.clone())
+    }
+}
+
+/// The casting whose temperatures are aimed at, where a limit has no target.
+#[derive(clap::Args)]
+pub struct UsualArgs {
+    /// The cooling of usual casting, one setting per loop [default: on the targets, or the spray table's hedged cooling]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    cooling: Option<Vec<f64>>,
+    /// The speed of usual casting in m/min, if casting does not start at it [default: the first]
+    #[arg(long, value_name = "SPEED", allow_negative_numbers = true)]
+    usual_speed: Option<f64>,
+}
+
+impl UsualArgs {
+    pub fn casting(&self) -> UsualCasting {
+        let mut usual = UsualCasting::default();
+        (usual.speed_m_per_min, usual.cooling) = (self.usual_speed, self.cooling.clone());
+        usual
     }
 }

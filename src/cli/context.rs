@@ -13,7 +13,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::outcome::{Failure, complain};
 use super::watch::{BAR_STEPS, Watch};
 
-const STOP_POLL: Duration = Duration::from_millis(50);
+pub const STOP_POLL: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -68,6 +68,14 @@ impl From<BackendName> for Backend {
     }
 }
 
+pub fn duration(option: &str, seconds: f64) -> Result<Duration, Failure> {
+    Duration::try_from_secs_f64(seconds).map_err(|_| {
+        Failure::Input(format!(
+            "{option}: {seconds} is not a number of seconds from 0 up"
+        ))
+    })
+}
+
 pub struct Context {
     pub ranks: Ranks,
     pub backend: Backend,
@@ -80,14 +88,10 @@ pub struct Context {
 
 impl Context {
     pub fn new(args: &CommonArgs, ranks: &Ranks) -> Result<Self, Failure> {
-        let limit = |seconds: f64| {
-            Duration::try_from_secs_f64(seconds).map_err(|_| {
-                Failure::Input(format!(
-                    "--time-limit: {seconds} is not a number of seconds from 0 up"
-                ))
-            })
-        };
-        let time_limit = args.time_limit.map(limit).transpose()?;
+        let time_limit = args
+            .time_limit
+            .map(|seconds| duration("--time-limit", seconds))
+            .transpose()?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0).into());
         pool.build_global()
             .map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))?;

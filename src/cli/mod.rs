@@ -5,6 +5,7 @@ mod bench;
 mod case_args;
 mod caster;
 mod context;
+mod control;
 mod folder;
 mod log_args;
 mod machine;
@@ -12,6 +13,7 @@ mod outcome;
 mod plant;
 mod solve;
 mod steel;
+mod transition;
 mod watch;
 
 use std::io::Write;
@@ -70,7 +72,7 @@ fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
         mut report,
         succeeded,
     } = outcome?;
-    if !ranks.is_first() {
+    if !ranks.is_first() || report.json.is_null() {
         return Ok(succeeded);
     }
 
@@ -111,6 +113,10 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
         Some(Command::Calibrate(args)) => {
             context.all_or_nothing(|| plant::calibrate(args, context))
         }
+        Some(Command::Transition(args)) => {
+            context.all_or_nothing(|| transition::run(args, context))
+        }
+        Some(Command::Control(args)) => control::run(args, context).map(|()| Outcome::printed()),
         Some(Command::Solve(args)) => solve::run(args, context),
         Some(Command::Steel(args)) => steel::run(args, context),
         Some(Command::Bench(args)) => context.all_or_nothing(|| bench::run(args, context)),
@@ -136,8 +142,8 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
     }
 }
 
-/// A reader that has had enough, such as `head`, is no failure.
-fn print(text: &str) -> Result<(), Failure> {
+/// A reader that has had enough, such as `head`, is no failure. Returns whether it still reads.
+fn print(text: &str) -> Result<bool, Failure> {
     let mut stdout = std::io::stdout().lock();
     match stdout
         .write_all(text.as_bytes())
@@ -146,6 +152,6 @@ fn print(text: &str) -> Result<(), Failure> {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(Failure::Other(
             format!("cannot write to standard output: {error}"),
         )),
-        _ => Ok(()),
+        written => Ok(written.is_ok()),
     }
 }

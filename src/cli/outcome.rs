@@ -17,6 +17,13 @@ pub struct Outcome {
     pub succeeded: bool,
 }
 
+impl Outcome {
+    /// Of a command that has printed all that it had as it went.
+    pub fn printed() -> Self {
+        Report::new("", serde_json::Value::Null).into()
+    }
+}
+
 impl From<Report> for Outcome {
     fn from(report: Report) -> Self {
         Self {

@@ -57,7 +57,7 @@ impl Bounds {
     }
 
     /// What a failure leaves of the machine's ranges, from round number to round number.
-    pub(super) fn under(case: &Case, failure: &Scenario) -> Self {
+    pub fn under(case: &Case, failure: &Scenario) -> Self {
         let speeds = case.speeds();
         let speed = [
             speeds.min_m_per_min,

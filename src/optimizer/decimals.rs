@@ -38,3 +38,8 @@ pub(super) fn ceil(control: usize, value: f64) -> f64 {
 pub(super) fn neighbours(control: usize, value: f64) -> [f64; 2] {
     [floor(control, value - 1e-6), ceil(control, value + 1e-6)]
 }
+
+/// A valve under a schedule is set more finely than by hand. Rounding down keeps a cap on water.
+pub(super) fn thousandths(value: f64) -> f64 {
+    (value * 1000.0 + 1e-7).floor() / 1000.0
+}

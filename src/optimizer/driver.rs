@@ -16,7 +16,7 @@ use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::stochastic::Ranks;
 use crate::strand::{
-    Caster, Detail, Episode, Evaluator, Journey, Label, Peak, Request, Trial, differentiate, survey,
+    Caster, Episode, Evaluator, Journey, Label, Peak, Request, Trial, differentiate, survey,
 };
 use crate::thermal::{EngineError, checked_steps};
 
@@ -62,7 +62,7 @@ impl<'a> Driver<'a> {
         );
         checked_steps(&fine.section, &Journey::new(fine, request).slice())?;
 
-        let coarse = Caster::new(case, Detail::Search, options.refinement).steering_by_solid();
+        let coarse = Caster::searching(case, options.refinement);
         let searcher = Evaluator::new(coarse, &options.engine);
         let (checks, scenarios) = (searcher.constraints.len(), case.scenarios().len());
         if checks * scenarios > MAX_CONSTRAINTS_TIMES_SCENARIOS {

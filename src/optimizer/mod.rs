@@ -13,6 +13,7 @@ mod lattice;
 mod linear;
 mod odds;
 mod restarts;
+mod schedule;
 mod search;
 mod stages;
 mod stopping;
@@ -27,6 +28,9 @@ pub use findings::{Bottleneck, Miss, Occasion, Verdict};
 pub use hedge::HedgingStep;
 pub(crate) use odds::Odds;
 pub(crate) use restarts::Patience;
+pub(crate) use schedule::{
+    Before, Form, Horizon, Knots, Offsets, Sample, Scheduler, Tracked, Traveller, Valve, Valves,
+};
 pub(crate) use search::Search;
 pub(crate) use stages::{
     best_under_each_failure, conclude, nominal, rescue, rescue_one_by_one, rescues_from,

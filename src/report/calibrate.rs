@@ -24,7 +24,7 @@ pub fn calibrate(
     field: Option<&Field>,
     run: &Run,
 ) -> Result<Report, DrawError> {
-    let clock = Clock::new(log);
+    let clock = Clock::new(log.time_s());
     let chart = |sensor: &SensorFit| {
         let lines = vec![
             clock.line(

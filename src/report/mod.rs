@@ -20,6 +20,7 @@
 
 mod calibrate;
 mod check;
+mod control;
 mod days;
 mod error;
 mod hedging;
@@ -36,12 +37,14 @@ mod solve;
 mod spray_table;
 mod steel;
 mod strand;
+mod transition;
 mod vtk;
 mod windows;
 mod words;
 
 pub use calibrate::calibrate;
 pub use check::check;
+pub use control::advice;
 pub use error::DrawError;
 pub use optimize::optimize;
 pub use output::{OutputFile, Report};
@@ -51,3 +54,4 @@ pub use simulate::simulate;
 pub use solve::{estimate, solve};
 pub use spray_table::spray_table;
 pub use steel::{grades, steel};
+pub use transition::transition;

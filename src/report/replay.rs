@@ -23,8 +23,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn new(log: &PlantLog) -> Self {
-        let time_s = log.time_s();
+    pub fn new(time_s: &[f64]) -> Self {
         let (label, unit_s) = if time_s[time_s.len() - 1] - time_s[0] > 18_000.0 {
             ("time in the log (h)", 3600.0)
         } else {
@@ -188,6 +187,16 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
         ),
     );
 
+    page.table("Limits", extremes_table(case, &replay.limits));
+    page.table(
+        "Strand that broke a limit, in metres cast since the first row",
+        breaches_table(case, &replay.breaches),
+    );
+    page.say(run.sentence());
+    page
+}
+
+pub(super) fn extremes_table(case: &Case, limits: &[LimitReading]) -> Table {
     let row = |(limit, reading): (&Limit, &LimitReading)| {
         let mut row = vec![
             limit.name.clone(),
@@ -205,15 +214,14 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
         row.resize(6, String::new());
         row
     };
-    page.table(
-        "Limits",
-        Table::new(
-            2,
-            ["", "window", "at the end", "worst", "at time_s", "margin"],
-            case.limits().iter().zip(&replay.limits).map(row),
-        ),
-    );
+    Table::new(
+        2,
+        ["", "window", "at the end", "worst", "at time_s", "margin"],
+        case.limits().iter().zip(limits).map(row),
+    )
+}
 
+pub(super) fn breaches_table(case: &Case, breaches: &[Breach]) -> Table {
     let row = |breach: &Breach| {
         let quantity = case
             .limits()
@@ -233,24 +241,15 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
             .into(),
         ]
     };
-    let table = Table::new(
-        1,
-        ["", "metres", "time_s", "worst", "within upset tolerance"],
-        replay.breaches.iter().map(row),
-    );
-    page.table(
-        "Strand that broke a limit, in metres cast since the first row",
-        Table {
-            screen_rows: SCREEN_BREACHES,
-            ..table
-        },
-    );
-    page.say(run.sentence());
-    page
+    let header = ["", "metres", "time_s", "worst", "within upset tolerance"];
+    Table {
+        screen_rows: SCREEN_BREACHES,
+        ..Table::new(1, header, breaches.iter().map(row))
+    }
 }
 
 fn charts(case: &Case, log: &PlantLog, replay: &Replay) -> Vec<Chart> {
-    let clock = Clock::new(log);
+    let clock = Clock::new(log.time_s());
     let chart = |title: String, axis: String, values: &[f64], measured: Option<&[f64]>| {
         let measured =
             measured.map(|measured| clock.line("measured", GREY, Stroke::Dots, measured));
@@ -324,7 +323,7 @@ fn readings_csv(case: &Case, log: &PlantLog, replay: &Replay) -> OutputFile {
     OutputFile::csv("readings.csv", header, (0..log.time_s().len()).map(row))
 }
 
-fn breaches_csv(breaches: &[Breach]) -> OutputFile {
+pub(super) fn breaches_csv(breaches: &[Breach]) -> OutputFile {
     let header = [
         "limit",
         "from_m",

@@ -53,7 +53,12 @@ impl<'a> Caster<'a> {
         Self::with_stations(case, detail, refinement, detail)
     }
 
-    pub(super) fn with_stations(
+    /// What the optimizer steers by.
+    pub fn searching(case: &'a Case, refinement: f64) -> Self {
+        Self::new(case, Detail::Search, refinement).steering_by_solid()
+    }
+
+    pub fn with_stations(
         case: &'a Case,
         detail: Detail,
         refinement: f64,
@@ -152,6 +157,15 @@ impl<'a> Caster<'a> {
                 gauge.measure = Measure::Solid { first_probe };
             }
         }
+        self
+    }
+
+    /// The same caster in plain steps alone, for slices that go on too briefly to leap.
+    pub fn without_leaps(mut self) -> Self {
+        self.leaps = false;
+        self.skins
+            .iter_mut()
+            .for_each(|skin| skin.caster.leaps = false);
         self
     }
 

@@ -2,7 +2,7 @@
 
 use super::caster::Caster;
 use super::passage::{Keep, Leg, Passage};
-use super::request::{End, Request};
+use super::request::{End, Origin, Request};
 use super::route::Region;
 use super::surface::Exposure;
 use super::timeline::Knot;
@@ -31,7 +31,11 @@ impl<'a> Journey<'a> {
             End::Time(time_s) | End::Pause(time_s) => (time_s, None),
             End::Visit { station, time_s } => (time_s, Some(station)),
         };
-        let poured_s = timeline.time_s(label.cast_m).min(end_s);
+        // A saved slice may have been poured before all that the timeline knows.
+        let poured_s = match request.origin {
+            Origin::Saved(own) if !own.arrivals_s.is_empty() => own.poured_s(),
+            _ => timeline.time_s(label.cast_m).min(end_s),
+        };
         let so_far = request.so_far(caster);
         let (mut from_s, first) = so_far.as_ref().map_or((poured_s, 0), |saved| {
             (saved.now.time_s, saved.arrivals_s.len())
@@ -155,12 +159,13 @@ impl<'a> Journey<'a> {
                 let station = route
                     .stations
                     .partition_point(|station| station.probes.end <= probe);
-                let segment = self.legs.partition_point(|leg| leg.station <= station) - 1;
-                probes.push(Probe {
+                // What a saved slice has read already is past changing.
+                let legs = self.legs.partition_point(|leg| leg.station <= station);
+                probes.extend(legs.checked_sub(1).map(|segment| Probe {
                     segment,
                     cell: route.cells[probe],
                     weight,
-                });
+                }));
             });
         probes.sort_by_key(|probe| probe.segment);
         let legs = probes.last().map_or(0, |probe| probe.segment + 1);
@@ -231,8 +236,9 @@ impl<'a> Journey<'a> {
         }
     }
 
-    /// Chains the sensitivities of a slice that starts from the pour back to the timeline's knots.
-    /// They may stop short of the journey's end. A knot can be reported many times.
+    /// Chains a slice's sensitivities back to the timeline's knots. They may stop short of the
+    /// journey's end. A knot can be reported many times. Unless the slice starts from the pour,
+    /// only the slopes by cooling and efficiency mean anything.
     pub fn reverse(&self, sensitivities: &Sensitivities, mut slope: impl FnMut(Knot, f64)) {
         let Request {
             timeline,

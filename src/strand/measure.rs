@@ -61,7 +61,7 @@ pub(crate) struct Pool {
 
 /// Misses of these sizes take about as much speed to mend, so they are traded one for one when
 /// the limits cannot all hold, and in the distance from targets.
-pub(super) fn scale(quantity: Quantity, strand_length_m: f64) -> f64 {
+pub(crate) fn scale(quantity: Quantity, strand_length_m: f64) -> f64 {
     match quantity {
         Quantity::SurfaceTemperature | Quantity::CornerTemperature | Quantity::Reheating => 100.0,
         Quantity::ShellThickness => 10.0,

@@ -1,5 +1,6 @@
 //! The moving strand: what the machine does over time, and what its limits and sensors read.
 
+mod aims;
 mod caster;
 mod constraint;
 mod daily;
@@ -14,6 +15,7 @@ mod request;
 mod route;
 mod setting;
 mod shell;
+mod snapshot;
 mod state;
 mod surface;
 mod survey;
@@ -24,6 +26,7 @@ mod timeline;
 mod track;
 mod worst;
 
+pub(crate) use aims::Aims;
 pub(crate) use caster::{Caster, check_refinement, mesh};
 pub(crate) use constraint::Constraint;
 pub use constraint::Side;
@@ -32,17 +35,19 @@ pub(crate) use days::{Days, Spread};
 pub(crate) use episode::{Episode, SPEED};
 pub(crate) use evaluator::{Evaluator, Seed};
 pub(crate) use journey::Journey;
+pub(crate) use measure::scale;
 pub(crate) use mesh_error::estimate_errors;
 pub(crate) use passage::{Keep, Passage};
-pub(crate) use request::Request;
-pub(crate) use route::{Detail, POOL_SOLID_FRACTIONS, Region, enthalpy_at_solid_j_m3};
+pub(crate) use request::{End, Origin, Request};
+pub(crate) use route::{Detail, POOL_SOLID_FRACTIONS, Region, Role, enthalpy_at_solid_j_m3};
 pub use setting::Setting;
 pub(crate) use shell::shell_mm;
+pub(crate) use snapshot::Snapshot;
 pub use state::StrandState;
 pub(crate) use surface::Exposure;
 pub(crate) use survey::{Findings, Peak, Scrutiny, Trial, differentiate, sample, survey, tidy};
 pub use sweep::Breach;
-pub(crate) use sweep::{Moment, Sampling, Sweep};
+pub(crate) use sweep::{Departure, Moment, Sampling, Sweep, Swept};
 pub(crate) use timeline::{Knot, Label, Timeline, Tracks};
 pub(crate) use track::Track;
 pub(crate) use worst::{Worst, Worsts, follow_long_pools, worst_readings};

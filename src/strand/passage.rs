@@ -43,7 +43,7 @@ impl Leg {
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Centre {
     pub time_s: f64,
-    enthalpy_j_m3: f64,
+    pub enthalpy_j_m3: f64,
 }
 
 /// Every cell of a slice at one station.
@@ -167,6 +167,26 @@ impl Passage {
                 .measure
                 .read(&caster.section, &self.enthalpy_j_m3),
         }
+    }
+
+    /// One gauge as if the slice, which keeps its cells, came to it as it is now.
+    pub(super) fn read_ahead(&self, caster: &Caster, gauge: usize) -> f64 {
+        if let Some((index, skin)) = caster.skin_of(gauge) {
+            return self.skins[index].read_ahead(&skin.caster, gauge - skin.gauges.start);
+        }
+        let (route, known) = (&caster.route, &caster.route.gauges[gauge]);
+        let probes = match known.measure.is_pool() {
+            true => route.cells.len(),
+            false => route.stations[known.station].probes.end,
+        };
+        let ahead = route.cells[..probes].iter().skip(self.enthalpy_j_m3.len());
+        let mut enthalpy_j_m3 = self.enthalpy_j_m3.clone();
+        enthalpy_j_m3.extend(ahead.map(|&cell| self.section_j_m3[cell]));
+        known.measure.read(&caster.section, &enthalpy_j_m3)
+    }
+
+    pub(super) fn poured_s(&self) -> f64 {
+        self.arrivals_s.first().copied().unwrap_or(self.now.time_s)
     }
 
     /// Fills in `readings`, for a slice that has come to the route's end. Those from before the

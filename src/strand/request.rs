@@ -76,6 +76,16 @@ impl<'a> Request<'a> {
         }
     }
 
+    /// The same slice on another caster, which has every station of this one's. It must start from the pour.
+    pub fn rerouted(mut self, own: &Caster, other: &Caster) -> Self {
+        if let End::Visit { station, .. } = &mut self.end {
+            *station = other
+                .route
+                .station_at(own.route.stations[*station].position_m);
+        }
+        self
+    }
+
     /// The same slice on one of the caster's skins.
     pub(super) fn on_skin(self, skin: usize) -> Self {
         let origin = match self.origin {

@@ -220,6 +220,12 @@ impl Route {
         }
     }
 
+    /// The first station at or after a position.
+    pub fn station_at(&self, position_m: f64) -> usize {
+        self.stations
+            .partition_point(|own| own.position_m < position_m - SAME_PLACE_M)
+    }
+
     pub fn end_m(&self) -> f64 {
         self.stations[self.stations.len() - 1].position_m
     }

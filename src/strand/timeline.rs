@@ -123,7 +123,7 @@ impl Timeline {
         Self::starting_at(case, tracks, 0.0)
     }
 
-    fn starting_at(case: &Case, tracks: Tracks, first_m: f64) -> Self {
+    pub(super) fn starting_at(case: &Case, tracks: Tracks, first_m: f64) -> Self {
         let speed = &tracks.speed_m_per_min;
         let mut cast_m = vec![first_m];
         for (times, speeds) in speed.time_s.windows(2).zip(speed.value.windows(2)) {
@@ -160,6 +160,23 @@ impl Timeline {
             cuts_s,
             jolts,
         }
+    }
+
+    /// The same machine under other cooling.
+    pub fn with_cooling(&self, case: &Case, cooling: Vec<Track>) -> Self {
+        let tracks = Tracks {
+            cooling,
+            ..self.tracks.clone()
+        };
+        Self::starting_at(case, tracks, self.cast_m[0])
+    }
+
+    /// The same, with the zones' segments ending at these rising times. Cuts that follow the
+    /// cooling come and go as it is optimized, which would make readings jump.
+    pub fn cut_at(mut self, times_s: &[f64]) -> Self {
+        let zones = 1..self.cuts_s.len() - 1;
+        self.cuts_s[zones].fill(times_s.to_vec());
+        self
     }
 
     /// What the machine does before the first knot.

@@ -16,6 +16,7 @@ pub(super) fn predict(
         rows_s,
         sampling: Sampling::LOG,
         from: None,
+        aims: None,
     };
     Ok(sweep.run(|_| options.go_on())?.channels)
 }

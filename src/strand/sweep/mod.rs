@@ -1,24 +1,27 @@
 //! Runs evenly spaced slices through a timeline, and turns what they read into values at given times.
 
 mod breach;
+mod departure;
 mod pool;
 mod series;
 
 pub use breach::Breach;
 pub(crate) use breach::Moment;
 use breach::Tally;
+pub(crate) use departure::Departure;
 use pool::{Freezing, PoolRow, PoolTracker};
 use series::Series;
 
 use std::ops::{Range, RangeInclusive};
 
+use super::aims::Aims;
 use super::evaluator::Evaluator;
 use super::passage::{Keep, Passage};
 use super::request::{End, Origin, Request};
 use super::route::POOL_SOLID_FRACTIONS;
 use super::state::{Saved, StrandState, fingerprint};
 use super::timeline::{Label, Timeline};
-use crate::case::Place;
+use crate::case::{Limit, Place};
 use crate::thermal::EngineError;
 
 /// Slices whose readings are held at once, which keeps memory flat however long the log.
@@ -51,6 +54,8 @@ pub(crate) struct Sweep<'a> {
     pub sampling: Sampling,
     /// The slices as they stood before the first row. Its past must lead the timeline.
     pub from: Option<&'a StrandState>,
+    /// What to measure departures from, in a sweep that starts from no state.
+    pub aims: Option<&'a Aims>,
 }
 
 /// One unbroken strand.
@@ -71,6 +76,8 @@ pub(crate) struct Swept {
     /// Per limit, the lowest and the highest reading, if it had any.
     pub extremes: Vec<Option<[Moment; 2]>>,
     pub breaches: Vec<Breach>,
+    /// Per limit, if it is a temperature and the sweep has aims.
+    pub departures: Vec<Option<Departure>>,
 }
 
 impl Sweep<'_> {
@@ -94,6 +101,10 @@ impl Sweep<'_> {
             self.rows_s[0]..=self.end_s(),
             self.spacing_m(),
         );
+        let is_aimed = |limit: &Limit| self.aims.is_some() && limit.quantity.is_temperature();
+        let limits = caster.case.limits().iter();
+        let mut departures =
+            Vec::from_iter(limits.map(|own| is_aimed(own).then(|| Departure::new(rows_s.len()))));
         let all = self.slices();
         for cast in self.casts(all.clone()) {
             pools
@@ -119,9 +130,13 @@ impl Sweep<'_> {
                     self.sampling.bend,
                     &mut series,
                 )?;
-                series
-                    .iter()
-                    .for_each(|series| self.record(series, &rows_s, &mut channels, &mut tally));
+                for series in &series {
+                    self.record(series, &rows_s, &mut channels, &mut tally);
+                    let own = departures.get_mut(caster.route.gauges[series.gauge].channel);
+                    if let (Some(aims), Some(Some(own))) = (self.aims, own) {
+                        own.add(caster, aims, timeline, &rows_s, series);
+                    }
+                }
             }
             pools
                 .iter_mut()
@@ -162,6 +177,7 @@ impl Sweep<'_> {
             pools_m: std::array::from_fn(lengths_m),
             extremes: tally.extremes.clone(),
             breaches: tally.breaches(),
+            departures,
         })
     }
 

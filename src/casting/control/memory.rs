@@ -1,0 +1,252 @@
+//! All that a controller carries from one line to the next, and how a line brings it up to date.
+
+use serde::{Deserialize, Serialize};
+
+use super::delivery::{Delivery, Metered};
+use super::line::Line;
+use super::speed_limit::Condition;
+use crate::case::{Case, Place};
+use crate::casting::log::{CREEP, REST_M_PER_MIN};
+use crate::casting::usual::Practice;
+use crate::optimizer::Valves;
+use crate::options::{Error, Options};
+use crate::strand::{Caster, Detail, Evaluator, Snapshot, Track, Tracks, enthalpy_at_solid_j_m3};
+
+/// Until the lines have shown their pace.
+const USUAL_SPAN_S: f64 = 5.0;
+/// Slices leap only over longer than this, since the last change of cooling is always recent.
+const LEAP_S: f64 = 60.0;
+/// A change of speed by this share of the machine's fastest starts an upset.
+const UPSET_SHARE: f64 = 0.03;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Memory {
+    pub practice: Practice,
+    /// The strand on both meshes. The search's looks ahead, and the fine one tells it its error.
+    pub fine: Snapshot,
+    pub coarse: Snapshot,
+    pub speed_m_per_min: f64,
+    pub is_pouring: bool,
+    pub condition: Condition,
+    /// Per loop: its setting, what the table had for it then, and the span before that.
+    pub asked: Vec<f64>,
+    pub tabled: Vec<f64>,
+    pub metered: Vec<Metered>,
+    /// Per knot and loop of the last horizon, its level less the table's.
+    pub strays: Vec<Vec<f64>>,
+    /// Per limit, then per sensor.
+    pub readings: Vec<f64>,
+    pub pool_length_m: f64,
+    /// Between the last two lines, and between the two before.
+    pub span_s: f64,
+    span_before_s: f64,
+    calm: Calm,
+}
+
+/// The end of the last upset.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+struct Calm {
+    since_m: f64,
+    speed_m_per_min: f64,
+}
+
+/// What a controller simulates on. Both have the search's stations, which keeps a state small.
+pub(super) struct Meshes<'a> {
+    pub fine: Evaluator<'a>,
+    pub coarse: Evaluator<'a>,
+}
+
+impl<'a> Meshes<'a> {
+    /// For slices that go on for this long.
+    pub fn new(case: &'a Case, options: &'a Options, span_s: f64) -> Self {
+        let fine = Caster::with_stations(case, Detail::Report, options.refinement, Detail::Search);
+        let fine = if span_s > LEAP_S {
+            fine
+        } else {
+            fine.without_leaps()
+        };
+        Self {
+            fine: Evaluator::new(fine, &options.engine),
+            coarse: Evaluator::new(Caster::searching(case, options.refinement), &options.engine),
+        }
+    }
+}
+
+impl Memory {
+    /// Whether a first line finds steel in the machine.
+    pub fn starts_full(line: &Line) -> bool {
+        line.speed_m_per_min >= REST_M_PER_MIN && line.pouring != Some(false)
+    }
+
+    /// Casting has been steady before a first line, unless the machine is empty.
+    pub fn new(
+        meshes: &Meshes,
+        practice: Practice,
+        mut condition: Condition,
+        line: &Line,
+    ) -> Result<Self, Error> {
+        let case = meshes.fine.caster.case;
+        let opening = practice.opening(case, line.speed_m_per_min);
+        let flows = line.delivered.iter().zip(opening);
+        let delivered = Vec::from_iter(flows.map(|(metered, usual)| metered.unwrap_or(usual)));
+        condition.pour_c = line.pour_c.unwrap_or(condition.pour_c);
+        let empty = Snapshot::empty(case, line.time_s);
+        let mut memory = Self {
+            tabled: practice.table.at(case, |_| line.speed_m_per_min),
+            practice,
+            fine: empty.clone(),
+            coarse: empty,
+            // A full machine at a creep would take minutes to simulate, and none casts so.
+            speed_m_per_min: line
+                .speed_m_per_min
+                .max(CREEP * case.speeds().min_m_per_min),
+            is_pouring: line.pouring.unwrap_or(true),
+            condition,
+            asked: Valves::of(case).follow_rounded(&delivered, &delivered, f64::INFINITY),
+            metered: Vec::from_iter(delivered.iter().map(|&delivered| Metered {
+                asked: delivered,
+                delivered,
+            })),
+            strays: Vec::new(),
+            readings: Vec::new(),
+            pool_length_m: f64::NAN,
+            span_s: USUAL_SPAN_S,
+            span_before_s: USUAL_SPAN_S,
+            calm: Calm {
+                since_m: 0.0,
+                speed_m_per_min: line.speed_m_per_min,
+            },
+        };
+        if Self::starts_full(line) {
+            let tracks = memory.tracks(case, &delivered);
+            memory.fine = Snapshot::steady(&meshes.fine, tracks.clone())?;
+            memory.coarse = Snapshot::steady(&meshes.coarse, tracks)?;
+        }
+        memory.speed_m_per_min = line.speed_m_per_min;
+        Ok(memory)
+    }
+
+    /// Takes the strand on to a later line. Nothing changes if that fails.
+    pub fn advance(&mut self, meshes: &Meshes, line: &Line) -> Result<(), Error> {
+        let (case, ends_s) = (meshes.fine.caster.case, [self.fine.time_s, line.time_s]);
+        let expected = self
+            .deliveries()
+            .zip(&self.asked)
+            .map(|(own, &asked)| own.of(asked));
+        let flows = line.delivered.iter().zip(expected);
+        let delivered =
+            Vec::from_iter(flows.map(|(metered, expected)| metered.unwrap_or(expected)));
+        let pour_c = line.pour_c.unwrap_or(self.condition.pour_c);
+        let tracks = Tracks {
+            speed_m_per_min: Track::new(ends_s, [self.speed_m_per_min, line.speed_m_per_min]),
+            pour_c: Track::new(ends_s, [self.condition.pour_c, pour_c]),
+            ..self.tracks(case, &delivered)
+        };
+        (self.fine, self.coarse) = (
+            self.fine.after(&meshes.fine, tracks.clone())?,
+            self.coarse.after(&meshes.coarse, tracks)?,
+        );
+
+        let sound = self.sound_loops();
+        for (index, own) in case.loops().iter().enumerate() {
+            let now = Metered {
+                asked: self.asked[index],
+                delivered: delivered[index],
+            };
+            let before = std::mem::replace(&mut self.metered[index], now);
+            if line.delivered[index].is_some() {
+                let delivery = &mut self.condition.deliveries[index];
+                *delivery = delivery.judged(own, now, before);
+            }
+        }
+        let change = (line.speed_m_per_min - self.calm.speed_m_per_min).abs();
+        if change > UPSET_SHARE * case.speeds().max_m_per_min || self.sound_loops() != sound {
+            self.calm = Calm {
+                since_m: self.fine.cast_m,
+                speed_m_per_min: line.speed_m_per_min,
+            };
+        }
+        (self.span_before_s, self.span_s) = (self.span_s, ends_s[1] - ends_s[0]);
+        self.speed_m_per_min = line.speed_m_per_min;
+        self.is_pouring = line.pouring.unwrap_or(self.is_pouring);
+        self.condition.pour_c = pour_c;
+        Ok(())
+    }
+
+    /// Renews the readings, and returns every gauge's.
+    pub fn read(&mut self, fine: &Caster) -> Vec<f64> {
+        let (case, gauges) = (fine.case, &fine.route.gauges);
+        let all = Vec::from_iter((0..gauges.len()).map(|gauge| self.fine.read(fine, gauge)));
+        let pool_m = |solid_fraction: f64| {
+            self.fine.pool_m(
+                case,
+                enthalpy_at_solid_j_m3(case, &fine.section, solid_fraction),
+            )
+        };
+        let reading = |channel: usize| {
+            let own = gauges
+                .iter()
+                .zip(&all)
+                .filter(|(gauge, _)| gauge.channel == channel);
+            let mut values = own.map(|(_, &value)| value).filter(|value| !value.is_nan());
+            match case.limits().get(channel) {
+                Some(limit) if limit.place == Place::Pool => Some(pool_m(limit.solid_fraction)),
+                Some(limit) => {
+                    values.min_by(|&a, &b| limit.standing(a).total_cmp(&limit.standing(b)))
+                }
+                None => values.next(),
+            }
+        };
+        let channels = 0..case.channel_names().count();
+        (self.readings, self.pool_length_m) = (
+            channels
+                .map(|own| reading(own).unwrap_or(f64::NAN))
+                .collect(),
+            pool_m(1.0),
+        );
+        all
+    }
+
+    /// The machine going on as it is, with this cooling delivered.
+    pub fn tracks(&self, case: &Case, delivered: &[f64]) -> Tracks {
+        let constant = |&value: &f64| Track::new([self.fine.time_s], [value]);
+        let cooling = delivered.iter().map(constant).collect();
+        Tracks {
+            efficiency: self.condition.efficiency.iter().map(constant).collect(),
+            pour_c: constant(&self.condition.pour_c),
+            pouring: constant(&f64::from(u8::from(self.is_pouring))),
+            ..Tracks::new(case, constant(&self.speed_m_per_min), cooling)
+        }
+    }
+
+    pub fn deliveries(&self) -> impl Iterator<Item = Delivery> {
+        self.condition.deliveries.iter().copied()
+    }
+
+    fn sound_loops(&self) -> Vec<bool> {
+        self.deliveries()
+            .map(|own| own == Delivery::Sound)
+            .collect()
+    }
+
+    /// One long gap is no new pace.
+    pub fn usual_span_s(&self) -> f64 {
+        self.span_s.min(self.span_before_s)
+    }
+
+    /// Whether, with this much more cast, the machine holds no steel from before the last upset.
+    pub fn is_settled_after(&self, case: &Case, more_m: f64) -> bool {
+        self.fine.cast_m + more_m > self.calm.since_m + case.strand().length_m
+    }
+
+    /// As far from `reference` as the last horizon was from its own.
+    pub fn warm_start(&self, case: &Case, reference: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let mut cooling = reference.to_vec();
+        for (settings, strays) in cooling.iter_mut().zip(&self.strays) {
+            for ((setting, stray), own) in settings.iter_mut().zip(strays).zip(case.loops()) {
+                *setting = own.setting((own.level(*setting) + stray).max(0.0));
+            }
+        }
+        cooling
+    }
+}

@@ -1,0 +1,132 @@
+//! The fastest steady speed that keeps every limit, with the loops as they now are.
+
+use serde::{Deserialize, Serialize};
+
+use super::delivery::Delivery;
+use crate::case::{Case, Loop, Scenario};
+use crate::optimizer::{
+    Bounds, Decisions, Driver, Judges, Patience, PlanTest, Proof, Stage, conclude, nominal,
+};
+use crate::options::{Error, Options};
+use crate::strand::Setting;
+
+/// It is found anew when a loop's most cooling has changed by this share of its range, or the pour by so much.
+const STALE_LEVEL: f64 = 0.01;
+const STALE_POUR_K: f64 = 2.0;
+
+/// All that the limit depends on.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Condition {
+    /// Both per loop.
+    pub deliveries: Vec<Delivery>,
+    pub efficiency: Vec<f64>,
+    pub pour_c: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct SpeedLimit {
+    /// Where the last search ended, and the next starts.
+    speed_m_per_min: f64,
+    pub cooling: Vec<f64>,
+    holds: bool,
+    /// `None` if that search was cut short.
+    found_for: Option<Condition>,
+}
+
+impl Condition {
+    pub fn sound(case: &Case) -> Self {
+        Self {
+            deliveries: vec![Delivery::Sound; case.loops().len()],
+            efficiency: case.loops().iter().map(|own| own.efficiency).collect(),
+            pour_c: case.strand().pour_temperature_c,
+        }
+    }
+
+    fn is_near(&self, other: &Self, case: &Case) -> bool {
+        let is_alike = |(index, own): (usize, &Loop)| {
+            let most =
+                |of: &Self| of.efficiency[index] * own.level(of.deliveries[index].of(own.max));
+            (most(self) - most(other)).abs() < STALE_LEVEL
+        };
+        case.loops().iter().enumerate().all(is_alike)
+            && (self.pour_c - other.pour_c).abs() < STALE_POUR_K
+    }
+
+    fn as_failure(&self, case: &Case) -> Scenario {
+        let mut failure = Scenario::harmless(case.loops().len());
+        for (index, own) in case.loops().iter().enumerate() {
+            failure.supply[index] = self.deliveries[index].supply(own);
+            if own.efficiency > 0.0 {
+                failure.efficiency[index] = self.efficiency[index] / own.efficiency;
+            }
+        }
+        failure
+    }
+}
+
+impl SpeedLimit {
+    /// Of the machine as the case has it.
+    pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
+        let judges = Judges::new(&options.engine);
+        let driver = Driver::new(case, options, &judges)?;
+        let start = nominal(&driver)?.plan().clone();
+        let limit = Self::sought(case, &start, &Condition::sound(case), options)?;
+        options.go_on().map(|()| limit)
+    }
+
+    /// A search that runs out of time goes on at the next line.
+    pub fn renew(&mut self, case: &Case, now: &Condition, options: &Options) -> Result<(), Error> {
+        self.found_for.take_if(|known| !known.is_near(now, case));
+        if self.found_for.is_none() {
+            let start = Setting::new(self.speed_m_per_min, self.cooling.clone());
+            *self = Self::sought(&case.poured_at(now.pour_c), &start, now, options)?;
+        }
+        Ok(())
+    }
+
+    fn sought(
+        case: &Case,
+        start: &Setting,
+        condition: &Condition,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let (judges, failure) = (Judges::new(&options.engine), condition.as_failure(case));
+        let driver = Driver::new(case, options, &judges)?;
+        let bounds = Bounds::under(case, &failure);
+        let decisions = Decisions::steady(
+            case,
+            bounds,
+            start,
+            PlanTest::Under(failure),
+            Proof::Verified,
+        );
+        let mut searches = [driver.search(decisions, None)];
+        conclude(
+            &driver,
+            &mut searches,
+            Patience::UntilTwoAgree,
+            &Stage::new("the speed limit", 0.0..1.0),
+        )?;
+        let plan = searches[0].plan();
+        Ok(Self {
+            speed_m_per_min: plan.speed_m_per_min,
+            cooling: plan.cooling.clone(),
+            holds: searches[0].keeps_limits(),
+            found_for: (!driver.was_stopped()).then(|| condition.clone()),
+        })
+    }
+
+    /// The limit, or why there is none.
+    pub fn m_per_min(&self) -> Result<f64, &'static str> {
+        match self.found_for {
+            None => Err("the speed limit is still being sought"),
+            Some(_) if self.holds => Ok(self.speed_m_per_min),
+            Some(_) => Err("no steady speed was found that keeps every limit"),
+        }
+    }
+
+    /// Even if it does not hold, it is the nearest to doing so.
+    pub fn nearest_m_per_min(&self) -> f64 {
+        self.speed_m_per_min
+    }
+}

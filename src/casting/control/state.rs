@@ -1,0 +1,92 @@
+//! A controller's state as a file: JSON that says what it is, around exact bytes.
+
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
+use serde::{Deserialize, Serialize};
+
+use super::memory::Memory;
+use super::speed_limit::SpeedLimit;
+use crate::case::Case;
+use crate::casting::usual::UsualCasting;
+
+const KIND: &str = "caster-opt control state";
+const FORMAT: u32 = 1;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct State {
+    pub usual: UsualCasting,
+    pub speed_limit: SpeedLimit,
+    /// `None` before the first line.
+    pub memory: Option<Memory>,
+    /// As it was before the last line, if that came after so long that its time may be corrupt.
+    pub before_gap: Option<Memory>,
+    /// The time of the last line, if that was refused for lying too far ahead.
+    pub jumped_to_s: Option<f64>,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    kind: String,
+    format: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+struct File {
+    kind: String,
+    format: u32,
+    /// Both for people.
+    case: String,
+    time_s: Option<f64>,
+    /// Of the case, its steel and the refinement.
+    fingerprint: u32,
+    checksum: u32,
+    state: String,
+}
+
+impl State {
+    pub fn to_text(&self, case: &Case, refinement: f64) -> String {
+        // Writing plain numbers to memory cannot fail.
+        let bytes = postcard::to_stdvec(self).unwrap_or_default();
+        let file = File {
+            kind: KIND.into(),
+            format: FORMAT,
+            case: case.name().into(),
+            time_s: self.memory.as_ref().map(|own| own.fine.time_s),
+            fingerprint: fingerprint(case, refinement),
+            checksum: crc32fast::hash(&bytes),
+            state: STANDARD.encode(bytes),
+        };
+        serde_json::to_string_pretty(&file).unwrap_or_default() + "\n"
+    }
+
+    /// Or what is wrong with it.
+    pub fn from_text(text: &[u8], case: &Case, refinement: f64) -> Result<Self, String> {
+        let header = serde_json::from_slice::<Header>(text)
+            .ok()
+            .filter(|own| own.kind == KIND);
+        let format = header
+            .ok_or("it is not a state of `control`, or is cut short")?
+            .format;
+        if format != FORMAT {
+            return Err(format!(
+                "it has format {format}, and this version reads only {FORMAT}"
+            ));
+        }
+        let file: File = serde_json::from_slice(text).map_err(|_| "it is damaged")?;
+        if file.fingerprint != fingerprint(case, refinement) {
+            return Err(format!(
+                "it was saved for another case, steel or refinement, named {}",
+                crate::input::quoted(&file.case)
+            ));
+        }
+        let bytes = STANDARD.decode(file.state).ok();
+        bytes
+            .filter(|bytes| crc32fast::hash(bytes) == file.checksum)
+            .and_then(|bytes| postcard::from_bytes(&bytes).ok())
+            .ok_or_else(|| "it is damaged".into())
+    }
+}
+
+fn fingerprint(case: &Case, refinement: f64) -> u32 {
+    crc32fast::hash(&serde_json::to_vec(&(case, refinement)).unwrap_or_default())
+}

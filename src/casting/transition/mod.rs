@@ -1,0 +1,239 @@
+//! Water for a known history of speeds, beside what a plant's spray table would do.
+
+mod history;
+mod layout;
+
+pub use history::SpeedHistory;
+
+use super::reading::LimitReading;
+use super::replay::summaries;
+use super::usual::{Practice, UsualCasting};
+use crate::case::Case;
+use crate::optimizer::{Before, Horizon, Scheduler, Valves};
+use crate::options::{Error, Options};
+use crate::strand::{
+    Breach, Caster, Departure, Detail, Evaluator, Sampling, Setting, Sweep, Timeline, Track,
+};
+use layout::Layout;
+
+/// Plants take a zone's age at its middle. Where limits sit at the zones' ends a later place can
+/// do better, so the baseline is the best of these shares of the way.
+const AGE_SHARES: [f64; 3] = [0.5, 0.75, 1.0];
+
+/// The result of [`transition`](crate::casting::transition()).
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Transition {
+    /// The history's rows, and the schedule's own between them.
+    pub time_s: Vec<f64>,
+    /// At each row.
+    pub speed_m_per_min: Vec<f64>,
+    /// Likewise, if the history gave it.
+    pub pour_temperature_c: Option<Vec<f64>>,
+    /// Likewise, if it is not always on.
+    pub pouring: Option<Vec<bool>>,
+    /// The steady casting whose readings are aimed at, where a limit has no target.
+    pub usual: Setting,
+    /// The optimum.
+    pub schedule: Schedule,
+    /// A spray table, read at the present speed.
+    pub spray_table: Schedule,
+    /// The same table, read at the speed that the age of each zone's steel implies.
+    pub effective_speed: Schedule,
+    /// Doubts that the user should see.
+    pub warnings: Vec<String>,
+}
+
+/// One way of setting the water through a history, and what the fine mesh makes of it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Schedule {
+    /// Per loop, its setting at each row. It is linear in between.
+    pub cooling: Vec<Vec<f64>>,
+    /// The temperature limits' departure from their aims, over each metre that passes them.
+    pub rms_k: f64,
+    /// The largest such departure.
+    pub worst_k: f64,
+    /// Per limit that is a temperature, its departure at each row: along a stretch the largest.
+    pub departures_k: Vec<Option<Vec<f64>>>,
+    /// Per limit, its reading at each row, as in a replay.
+    pub readings: Vec<Vec<f64>>,
+    /// Each limit at the last row, with its extremes over the history as the upset.
+    pub limits: Vec<LimitReading>,
+    /// The strand that left a limit's window.
+    pub breaches: Vec<Breach>,
+}
+
+/// Finds each loop's setting over time that keeps the strand nearest its aims, and inside its
+/// limits as their upset tolerances widen them.
+pub fn transition(
+    case: &Case,
+    history: &SpeedHistory,
+    usual: &UsualCasting,
+    options: &Options,
+) -> Result<Transition, Error> {
+    options.check(case)?;
+    usual.check(case)?;
+    let log = &history.0;
+    let timeline = Timeline::new(case, log.opening_tracks(case)?);
+    let fine = Evaluator::new(
+        Caster::new(case, Detail::Report, options.refinement),
+        &options.engine,
+    );
+    let speeds = log.speed_m_per_min();
+    let first_m_per_min = match log.starts_empty() {
+        true => speeds
+            .iter()
+            .copied()
+            .fold(case.speeds().min_m_per_min, f64::max),
+        false => speeds[0],
+    };
+    let practice = Practice::new(&fine, usual, first_m_per_min, options)?;
+    let layout = Layout::new(case, timeline.tracks().clone());
+    let mut rows_s = [log.time_s(), &layout.watched_s()].concat();
+    rows_s.sort_by(f64::total_cmp);
+    rows_s.retain(|&row_s| row_s <= timeline.end_s());
+    rows_s.dedup();
+
+    let job = Job {
+        case,
+        opening: practice.opening(case, speeds[0]),
+        practice: &practice,
+        timeline: &timeline,
+        rows_s: &rows_s,
+        fine: &fine,
+        options,
+    };
+    let scheduler = Scheduler::new(&fine.caster, &practice.aims, options);
+    let (horizon, share) = job.best_table(&scheduler, &layout)?;
+    let mut horizons = [horizon];
+    scheduler.solve(&fine, &mut horizons, |done| {
+        options.progress(0.2 + 0.6 * done, "scheduling the water");
+    })?;
+    options.progress(0.8, "replaying");
+
+    let tracks = timeline.tracks();
+    let at_rows = |track: &Track| Vec::from_iter(rows_s.iter().map(|&row_s| track.at(row_s)));
+    let present = |time_s: f64| {
+        practice
+            .table
+            .at(case, |_| tracks.speed_m_per_min.at(time_s))
+    };
+    let optimum = Vec::from_iter(
+        (0..case.loops().len()).map(|own| layout.knots.track(&horizons[0].cooling, own)),
+    );
+    Ok(Transition {
+        schedule: job.replay(|time_s| optimum.iter().map(|own| own.at(time_s)).collect())?,
+        spray_table: job.replay(present)?,
+        effective_speed: job.replay(|time_s| job.effective(&timeline, share, time_s))?,
+        speed_m_per_min: at_rows(&tracks.speed_m_per_min),
+        pour_temperature_c: log.has_pour().then(|| at_rows(&tracks.pour_c)),
+        pouring: (tracks.pouring.value.contains(&0.0)).then(|| {
+            at_rows(&tracks.pouring)
+                .iter()
+                .map(|&flag| flag > 0.0)
+                .collect()
+        }),
+        usual: Setting::new(practice.speed_m_per_min, practice.cooling.clone()),
+        warnings: Vec::from_iter(practice.warning.clone()),
+        time_s: rows_s.clone(),
+    })
+}
+
+struct Job<'a> {
+    case: &'a Case,
+    practice: &'a Practice,
+    /// The cooling at the first row.
+    opening: Vec<f64>,
+    timeline: &'a Timeline,
+    rows_s: &'a [f64],
+    fine: &'a Evaluator<'a>,
+    options: &'a Options,
+}
+
+impl Job<'_> {
+    fn effective(&self, timeline: &Timeline, share: f64, time_s: f64) -> Vec<f64> {
+        let (casts, speed) = (
+            timeline.casts(),
+            timeline.tracks().speed_m_per_min.at(time_s),
+        );
+        let age_s = |position_m: f64| {
+            let label_m = timeline.label(position_m, time_s).cast_m;
+            let is_steel = casts.iter().any(|cast| cast.contains(&label_m));
+            is_steel.then(|| time_s - timeline.time_s(label_m))
+        };
+        self.practice
+            .table
+            .at_effective_speed(self.case, share, speed, age_s)
+    }
+
+    /// The problem, starting from the best table at the effective speed, and that table's share.
+    fn best_table(&self, scheduler: &Scheduler, layout: &Layout) -> Result<(Horizon, f64), Error> {
+        let (travellers, samples) = layout.samples(scheduler);
+        let mut blank = Horizon {
+            timeline: layout.timeline.clone(),
+            knots: layout.knots.clone(),
+            valves: Valves::of(self.case),
+            before: Before::Given,
+            reference: Vec::new(),
+            cooling: vec![self.opening.clone()],
+            travellers,
+            samples,
+        };
+        let mut best = (f64::INFINITY, AGE_SHARES[0], Vec::new());
+        for share in AGE_SHARES {
+            let at = |&time_s: &f64| self.effective(&layout.timeline, share, time_s);
+            blank.cooling = blank.feasible(&Vec::from_iter(layout.knots.time_s.iter().map(at)));
+            blank.reference.clone_from(&blank.cooling);
+            let cost = scheduler.cost(&blank)?;
+            if cost < best.0 || best.2.is_empty() {
+                best = (cost, share, blank.cooling.clone());
+            }
+        }
+        (blank.reference, blank.cooling) = (best.2.clone(), best.2);
+        Ok((blank, best.1))
+    }
+
+    /// What the valves make of `wanted` at each row, and what that does to the strand.
+    fn replay(&self, wanted: impl Fn(f64) -> Vec<f64>) -> Result<Schedule, Error> {
+        let (valves, mut rows) = (Valves::of(self.case), vec![self.opening.clone()]);
+        for ends_s in self.rows_s.windows(2) {
+            let before = &rows[rows.len() - 1];
+            rows.push(valves.follow_rounded(before, &wanted(ends_s[1]), ends_s[1] - ends_s[0]));
+        }
+        let of_loop = |own: usize| Vec::from_iter(rows.iter().map(|row| row[own]));
+        let cooling = Vec::from_iter((0..self.opening.len()).map(of_loop));
+        let tracks = cooling
+            .iter()
+            .map(|own| Track::new(self.rows_s, own.clone()));
+        let sweep = Sweep {
+            evaluator: self.fine,
+            timeline: &self.timeline.with_cooling(self.case, tracks.collect()),
+            rows_s: self.rows_s,
+            sampling: Sampling::LOG,
+            from: None,
+            aims: Some(&self.practice.aims),
+        };
+        let mut swept = sweep.run(|_| self.options.go_on())?;
+        let all = swept.departures.iter().flatten();
+        let (rms_k, worst_k) = (
+            Departure::rms_k(all.clone()),
+            all.fold(0.0, |worst, own| own.worst_k.max(worst)),
+        );
+        let limits = summaries(self.case, &swept);
+        swept.channels.truncate(limits.len());
+        Ok(Schedule {
+            cooling,
+            rms_k,
+            worst_k,
+            departures_k: swept
+                .departures
+                .into_iter()
+                .map(|own| Some(own?.at_rows_k))
+                .collect(),
+            readings: swept.channels,
+            limits,
+            breaches: swept.breaches,
+        })
+    }
+}

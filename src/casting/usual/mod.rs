@@ -1,0 +1,150 @@
+//! The steady casting that water through a slowdown sets out to imitate.
+
+mod table;
+
+pub(super) use table::WaterTable;
+
+use serde::{Deserialize, Serialize};
+
+use super::spray_table::spray_table;
+use crate::case::Case;
+use crate::input::InputError;
+use crate::optimizer::{Scheduler, Valves};
+use crate::options::{Error, Options};
+use crate::strand::{Aims, Episode, Evaluator, Label, Request, Setting};
+
+/// What is known of usual casting. A temperature limit with no target aims at its reading there.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UsualCasting {
+    /// By default, the first row's.
+    pub speed_m_per_min: Option<f64>,
+    /// Per loop. By default it is on the targets or, in a case with none, the spray table's
+    /// hedged cooling.
+    pub cooling: Option<Vec<f64>>,
+}
+
+/// Usual casting, and all that follows from it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Practice {
+    pub speed_m_per_min: f64,
+    pub cooling: Vec<f64>,
+    pub aims: Aims,
+    pub table: WaterTable,
+    pub warning: Option<String>,
+}
+
+impl UsualCasting {
+    /// Unlike a what-if, it must be something that the machine can do.
+    pub(super) fn check(&self, case: &Case) -> Result<(), InputError> {
+        let speeds = case.speeds();
+        let (slowest, fastest) = (speeds.min_m_per_min, speeds.max_m_per_min);
+        if let Some(speed) = self
+            .speed_m_per_min
+            .filter(|own| !(slowest..=fastest).contains(own))
+        {
+            let message =
+                format!("{speed} m/min is outside the case's range, {slowest} to {fastest}");
+            return Err(InputError::new("usual speed", message));
+        }
+        let Some(cooling) = &self.cooling else {
+            return Ok(());
+        };
+        let setting = Setting::new(slowest, cooling.clone());
+        setting.check(case)?;
+        let mut loops = case.loops().iter().zip(cooling);
+        if let Some((own, value)) = loops.find(|(own, value)| !(own.min..=own.max).contains(*value))
+        {
+            let message = format!(
+                "{} {:?} has {value} {}, outside its range of {} to {}",
+                own.kind(),
+                own.name,
+                own.unit.symbol(),
+                own.min,
+                own.max
+            );
+            return Err(InputError::new("cooling", message));
+        }
+        match setting
+            .total_water_l_min(case)
+            .zip(case.total_water_max_l_min())
+        {
+            Some((total, most)) if total > most => Err(InputError::new(
+                "cooling",
+                format!("it adds up to {total} L/min, and the case allows {most}"),
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Practice {
+    /// `fine` is on the reporting route. `first_m_per_min` stands in for a usual speed.
+    pub fn new(
+        fine: &Evaluator,
+        usual: &UsualCasting,
+        first_m_per_min: f64,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let case = fine.caster.case;
+        let speed_m_per_min = usual.speed_m_per_min.unwrap_or(first_m_per_min);
+        let (cooling, warning) = match &usual.cooling {
+            Some(cooling) => (cooling.clone(), None),
+            None => tabled_cooling(case, speed_m_per_min, options)?,
+        };
+        let setting = Setting::new(speed_m_per_min, cooling);
+        let steady = Episode::steady(case, &setting, None);
+        let passages = fine.run(&[Request::new(&steady.timeline, Label::default())])?;
+        let aims = Aims::new(&fine.caster, &passages[0]);
+        let scheduler = Scheduler::new(&fine.caster, &aims, options);
+        Ok(Self {
+            table: WaterTable::new(&scheduler, fine, &setting)?,
+            speed_m_per_min,
+            cooling: setting.cooling,
+            aims,
+            warning,
+        })
+    }
+
+    /// The cooling of steady casting before a first row at this speed.
+    pub fn opening(&self, case: &Case, speed_m_per_min: f64) -> Vec<f64> {
+        if speed_m_per_min == self.speed_m_per_min {
+            return self.cooling.clone();
+        }
+        let tabled = self.table.at(case, |_| speed_m_per_min);
+        Valves::of(case).follow_rounded(&tabled, &tabled, f64::INFINITY)
+    }
+}
+
+/// With a warning, if that is not what was asked for.
+fn tabled_cooling(
+    case: &Case,
+    speed_m_per_min: f64,
+    options: &Options,
+) -> Result<(Vec<f64>, Option<String>), Error> {
+    let speeds = case.speeds();
+    let speed = speed_m_per_min.clamp(speeds.min_m_per_min, speeds.max_m_per_min);
+    let row = match case.limits().iter().any(|limit| limit.target.is_some()) {
+        true => spray_table(&case.clone().without_failures(), &[speed], options)?,
+        false => spray_table(case, &[speed], options)?,
+    }
+    .remove(0);
+    let (cooling, doubt) = match (row.hedged_cooling, row.cooling) {
+        (Some(hedged), _) if speed == speed_m_per_min => return Ok((hedged, None)),
+        (Some(hedged), _) => (
+            hedged,
+            format!("that is outside the case's range, so it has the cooling for {speed}"),
+        ),
+        (None, Some(least)) => (
+            least,
+            "no cooling there survives every failure, so it has the least that keeps the limits"
+                .into(),
+        ),
+        (None, None) => (
+            row.nearest_cooling.unwrap_or_default(),
+            "no cooling there keeps every limit, so it has the nearest".into(),
+        ),
+    };
+    let warning = format!("usual casting is at {speed_m_per_min} m/min; {doubt}");
+    Ok((cooling, Some(warning)))
+}

@@ -1,0 +1,40 @@
+//! The command for a known history of speeds.
+
+use std::path::PathBuf;
+
+use caster_opt::casting::{self, SpeedHistory};
+use caster_opt::report;
+
+use super::case_args::{ModelArgs, UsualArgs};
+use super::caster::finish;
+use super::context::Context;
+use super::log_args::LogArgs;
+use super::outcome::{Failure, Outcome};
+
+#[derive(clap::Args)]
+pub struct TransitionArgs {
+    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    case: PathBuf,
+    /// A CSV or xlsx file with time_s and speed_m_per_min
+    speeds: PathBuf,
+    #[command(flatten)]
+    usual: UsualArgs,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    table: LogArgs,
+}
+
+pub fn run(args: &TransitionArgs, context: &Context) -> Result<Outcome, Failure> {
+    let case = args.model.load(&args.case, context)?;
+    context.protect(&args.speeds);
+    let history = SpeedHistory::read(&args.speeds, &case, &args.table.options()?)?;
+    let warn = |warning: &String| context.warn(warning);
+    history.warnings().iter().for_each(warn);
+    let options = context.options(args.model.refine)?;
+    let transition = casting::transition(&case, &history, &args.usual.casting(), &options)?;
+    transition.warnings.iter().for_each(warn);
+    finish(&options, context, true, |run| {
+        report::transition(&case, &transition, run)
+    })
+}

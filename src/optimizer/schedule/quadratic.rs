@@ -1,0 +1,119 @@
+//! A sparse quadratic programme made of squares, bounds and priced slacks, solved by clarabel.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
+
+/// The step is checked by simulating it, so it need not be exact.
+const TOLERANCE: f64 = 1e-6;
+
+/// Unknowns, each with its coefficient.
+pub(super) type Row = Vec<(usize, f64)>;
+
+pub(super) struct Quadratic {
+    slope: Vec<f64>,
+    /// Each costs its weight times the square of its sum.
+    squares: Vec<(f64, Row)>,
+    /// Each sum is at most its limit.
+    limits: Vec<(Row, f64)>,
+}
+
+impl Quadratic {
+    pub fn new(unknowns: usize) -> Self {
+        Self {
+            slope: vec![0.0; unknowns],
+            squares: Vec::new(),
+            limits: Vec::new(),
+        }
+    }
+
+    /// Adds `linear × sum + quadratic × sum²`, where the sum is `value` plus the row's.
+    pub fn add_cost(&mut self, value: f64, row: Row, linear: f64, quadratic: f64) {
+        for &(unknown, coefficient) in &row {
+            self.slope[unknown] += (linear + 2.0 * quadratic * value) * coefficient;
+        }
+        self.squares.push((quadratic, row));
+    }
+
+    /// The same cost, but only where the sum is above 0.
+    pub fn add_penalty(&mut self, value: f64, mut row: Row, linear: f64, quadratic: f64) {
+        let slack = self.slope.len();
+        self.slope.push(0.0);
+        self.add_cost(0.0, vec![(slack, 1.0)], linear, quadratic);
+        row.push((slack, -1.0));
+        self.limits
+            .extend([(row, -value), (vec![(slack, -1.0)], 0.0)]);
+    }
+
+    pub fn add_limit(&mut self, row: Row, most: f64) {
+        self.limits.push((row, most));
+    }
+
+    /// The unknowns, then the slacks. `None` if the solver came to no point.
+    pub fn solve(&self) -> Option<Vec<f64>> {
+        let (mut rows, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, (row, _)) in self.limits.iter().enumerate() {
+            for &(column, value) in row {
+                rows.push(index);
+                columns.push(column);
+                values.push(value);
+            }
+        }
+        let count = self.limits.len();
+        let settings = DefaultSettings {
+            verbose: false,
+            tol_feas: TOLERANCE,
+            tol_gap_abs: TOLERANCE,
+            tol_gap_rel: TOLERANCE,
+            iterative_refinement_enable: false,
+            ..DefaultSettings::default()
+        };
+        let mut solver = DefaultSolver::new(
+            &self.hessian(),
+            &self.slope,
+            &CscMatrix::new_from_triplets(count, self.slope.len(), rows, columns, values),
+            &Vec::from_iter(self.limits.iter().map(|(_, most)| *most)),
+            &[NonnegativeConeT(count)],
+            settings,
+        )
+        .ok()?;
+        solver.solve();
+        let found = solver.solution;
+        let is_a_point = matches!(
+            found.status,
+            SolverStatus::Solved
+                | SolverStatus::AlmostSolved
+                | SolverStatus::MaxIterations
+                | SolverStatus::InsufficientProgress
+        );
+        (is_a_point && found.x.iter().all(|own| own.is_finite())).then_some(found.x)
+    }
+
+    /// Its upper triangle, gathered column by column.
+    fn hessian(&self) -> CscMatrix {
+        let size = self.slope.len();
+        let mut users = vec![Vec::new(); size];
+        for (weight, row) in &self.squares {
+            for &(unknown, coefficient) in row {
+                users[unknown].push((2.0 * weight * coefficient, row));
+            }
+        }
+        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        let mut sums: Vec<Option<f64>> = vec![None; size];
+        for (column, users) in users.iter().enumerate() {
+            for (factor, row) in users {
+                for &(unknown, coefficient) in row.iter().filter(|(own, _)| *own <= column) {
+                    let sum = sums[unknown].get_or_insert_with(|| {
+                        rows.push(unknown);
+                        0.0
+                    });
+                    *sum += factor * coefficient;
+                }
+            }
+            let own = &mut rows[starts[column]..];
+            own.sort_unstable();
+            values.extend(own.iter().filter_map(|&row| sums[row].take()));
+            starts.push(rows.len());
+        }
+        CscMatrix::new(size, size, starts, rows, values)
+    }
+}

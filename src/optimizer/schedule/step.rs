@@ -1,0 +1,136 @@
+//! One Gauss-Newton step of a horizon's levels, within a trust region.
+
+use super::effort;
+use super::horizon::{Before, Horizon};
+use super::quadratic::{Quadratic, Row};
+use super::tracked::Term;
+use crate::case::Case;
+
+/// A bound this far inside, in its scale, is left out of a step. One this far outside is taken
+/// to stay broken, and needs no slack.
+pub(super) const NEAR: f64 = 0.15;
+/// Nozaki's water is flat at level 0, where a ramp or the pump would seem to allow any step.
+const LEAST_LEVEL: f64 = 0.1;
+
+/// A sample's weighted terms, and its reading's slopes by the levels.
+pub(super) struct Linearised {
+    pub terms: Vec<Term>,
+    pub slopes: Row,
+}
+
+/// Per level, knot by knot and loop by loop. `None` if the solver failed.
+pub(super) fn step(
+    case: &Case,
+    horizon: &Horizon,
+    samples: &[Linearised],
+    reach: f64,
+) -> Option<Vec<f64>> {
+    let ranges = ranges(case, horizon, reach);
+    let mut free = 0..;
+    let unknowns = Vec::from_iter(
+        ranges
+            .iter()
+            .map(|[lower, upper]| (upper - lower > 1e-9).then(|| free.next()).flatten()),
+    );
+    if free.start == 0 {
+        return Some(vec![0.0; ranges.len()]);
+    }
+    let row = |parts: &[(usize, f64)], factor: f64| -> Row {
+        let part = |&(level, slope): &(usize, f64)| Some((unknowns[level]?, factor * slope));
+        parts.iter().filter_map(part).collect()
+    };
+
+    let mut problem = Quadratic::new(free.start);
+    for (level, [lower, upper]) in ranges
+        .iter()
+        .enumerate()
+        .filter(|(own, _)| unknowns[*own].is_some())
+    {
+        problem.add_limit(row(&[(level, 1.0)], 1.0), *upper);
+        problem.add_limit(row(&[(level, 1.0)], -1.0), -lower);
+    }
+    for square in effort::squares(case, horizon, &horizon.cooling) {
+        problem.add_cost(square.value, row(&square.parts, 1.0), 0.0, square.weight);
+    }
+    for sample in samples {
+        for term in &sample.terms {
+            let slopes = row(&sample.slopes, term.per_reading);
+            match term.is_bound && term.excess < NEAR {
+                _ if slopes.is_empty() => {}
+                true => problem.add_penalty(term.excess, slopes, term.linear, term.quadratic),
+                false => problem.add_cost(term.excess, slopes, term.linear, term.quadratic),
+            }
+        }
+    }
+    for (parts, room) in links(case, horizon) {
+        let most = |&(level, slope): &(usize, f64)| ranges[level][usize::from(slope > 0.0)] * slope;
+        if parts.iter().map(most).sum::<f64>() > room.max(0.0) {
+            problem.add_limit(row(&parts, 1.0), room.max(0.0));
+        }
+    }
+    let found = problem.solve()?;
+    Some(Vec::from_iter(
+        unknowns.iter().map(|own| own.map_or(0.0, |own| found[own])),
+    ))
+}
+
+/// The lowest and the highest step of each level.
+fn ranges(case: &Case, horizon: &Horizon, reach: f64) -> Vec<[f64; 2]> {
+    let mut ranges = Vec::new();
+    for (knot, settings) in horizon.cooling.iter().enumerate() {
+        for (index, (own, &setting)) in case.loops().iter().zip(settings).enumerate() {
+            let valve = horizon.valves.each[index];
+            let ends = match (knot, &horizon.before) {
+                (0, Before::Given) => [setting; 2],
+                (
+                    0,
+                    Before::Held {
+                        cooling, span_s, ..
+                    },
+                ) => valve.reach(cooling[index], *span_s),
+                _ => [valve.lowest, valve.highest],
+            };
+            ranges.push(ends.map(|end| (own.level(end) - own.level(setting)).clamp(-reach, reach)));
+        }
+    }
+    ranges
+}
+
+/// The ramps and the cap on water, each as slopes by the levels and the room that is left.
+fn links(case: &Case, horizon: &Horizon) -> Vec<(Row, f64)> {
+    let (loops, valves, cooling) = (case.loops(), &horizon.valves, &horizon.cooling);
+    let part = |knot: usize, index: usize, factor: f64| {
+        let own = &loops[index];
+        let level = own.level(cooling[knot][index]).max(LEAST_LEVEL);
+        (
+            knot * loops.len() + index,
+            factor * own.setting_per_level(level),
+        )
+    };
+    let mut links = Vec::new();
+    for (knot, settings) in cooling.iter().enumerate() {
+        if let Some(total) = valves.total_l_min {
+            let flows = (0..loops.len()).filter(|&index| valves.each[index].takes_water);
+            let parts = flows.map(|index| part(knot, index, 1.0 / total));
+            links.push((parts.collect(), 1.0 - valves.water_l_min(settings) / total));
+        }
+        let is_limited = |&index: &usize| {
+            knot > 0 && valves.each[index].ramp_per_s.is_finite() && !loops[index].is_dry()
+        };
+        for index in (0..loops.len()).filter(is_limited) {
+            let span_s = horizon.knots.time_s[knot] - horizon.knots.time_s[knot - 1];
+            let (rise, max) = (settings[index] - cooling[knot - 1][index], loops[index].max);
+            links.extend([1.0, -1.0].map(|sign| {
+                let parts = vec![
+                    part(knot - 1, index, -sign / max),
+                    part(knot, index, sign / max),
+                ];
+                (
+                    parts,
+                    (valves.each[index].ramp_per_s * span_s - sign * rise) / max,
+                )
+            }));
+        }
+    }
+    links
+}

@@ -1,0 +1,24 @@
+//! A controller's answer as one line of JSON.
+
+use serde_json::{Map, Value, json};
+
+use crate::Case;
+use crate::casting::Advice;
+
+/// Reports [`Controller::answer`](crate::casting::Controller::answer).
+pub fn advice(case: &Case, advice: &Advice) -> Value {
+    let rounded = |value: &f64, per_unit: f64| json!((value * per_unit).round() / per_unit);
+    let readings = case.channel_names().zip(&advice.readings);
+    let efficiency = case.loops().iter().zip(&advice.efficiency);
+    json!({
+        "time_s": advice.time_s,
+        "status": advice.status,
+        "message": advice.message,
+        "cooling": advice.cooling,
+        "speed_limit_m_per_min": advice.speed_limit_m_per_min,
+        "readings": Map::from_iter(readings.map(|(name, value)| (name.into(), rounded(value, 1e2)))),
+        "pool_length_m": rounded(&advice.pool_length_m, 1e2),
+        "failed": advice.failed,
+        "efficiency": Map::from_iter(efficiency.map(|(own, value)| (own.name.clone(), rounded(value, 1e4)))),
+    })
+}

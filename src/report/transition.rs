@@ -1,0 +1,262 @@
+//! Water through a history of speeds, in every form.
+
+use plotters::style::RGBColor;
+use serde_json::{Map, Value, json};
+
+use super::error::DrawError;
+use super::output::{OutputFile, Report, csv_text};
+use super::page::{Page, Table};
+use super::plot::{BLUE, Chart, Figure, GREY, INK, Line, ORANGE, Stroke};
+use super::replay::{Clock, breaches_csv, breaches_table, extremes_table};
+use super::run::Run;
+use super::windows::{MOST_PANELS, bands_over_time};
+use super::{html, words};
+use crate::Case;
+use crate::casting::{Breach, Schedule, Transition};
+use crate::input::POURING;
+
+/// One way of setting the water, and how it is shown.
+struct Way<'a> {
+    name: &'static str,
+    colour: RGBColor,
+    stroke: Stroke,
+    schedule: &'a Schedule,
+}
+
+/// The optimum last, so that it is drawn on top.
+fn ways(transition: &Transition) -> [Way<'_>; 3] {
+    [
+        ("spray table", GREY, Stroke::Dashed, &transition.spray_table),
+        (
+            "effective speed",
+            ORANGE,
+            Stroke::Solid,
+            &transition.effective_speed,
+        ),
+        ("schedule", BLUE, Stroke::Solid, &transition.schedule),
+    ]
+    .map(|(name, colour, stroke, schedule)| Way {
+        name,
+        colour,
+        stroke,
+        schedule,
+    })
+}
+
+/// Reports [`transition`](crate::casting::transition()).
+pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Report, DrawError> {
+    let pictures = run.draw(|| vec![figure(case, transition)])?;
+    let page = page(case, transition, run);
+    let log = |name, schedule| log_csv(name, case, transition, schedule);
+    let mut files = vec![
+        html::file(&page, &pictures, case),
+        log("schedule.csv", &transition.schedule),
+        log("baseline-spray-table.csv", &transition.spray_table),
+        log("baseline-effective-speed.csv", &transition.effective_speed),
+        breaches_csv(&transition.schedule.breaches),
+    ];
+    files.extend(pictures.into_iter().map(|picture| picture.file));
+
+    let of = |schedule: &Schedule| {
+        let loops = case.loops().iter().zip(&schedule.cooling);
+        json!({
+            "rms_k": schedule.rms_k,
+            "worst_k": schedule.worst_k,
+            "breaches": schedule.breaches,
+            "inspect_m": length_m(to_inspect(case, schedule)),
+            "limits": schedule.limits,
+            "cooling": Map::from_iter(loops.map(|(own, values)| (own.name.clone(), json!(values)))),
+        })
+    };
+    let mut json: Value = of(&transition.schedule);
+    json["time_s"] = json!(transition.time_s);
+    json["speed_m_per_min"] = json!(transition.speed_m_per_min);
+    json["usual"] = json!(transition.usual);
+    json["baselines"] = json!({
+        "spray_table": of(&transition.spray_table),
+        "effective_speed": of(&transition.effective_speed),
+    });
+    json["warnings"] = json!(transition.warnings);
+    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+}
+
+/// The breaches that an upset does not excuse. A limit with no tolerance is free in one.
+fn to_inspect<'a>(case: &Case, schedule: &'a Schedule) -> Vec<&'a Breach> {
+    let binds = |name: &str| {
+        let mut limits = case.limits().iter();
+        limits.any(|limit| limit.name == name && limit.upset_tolerance.is_some())
+    };
+    let all = schedule.breaches.iter();
+    all.filter(|own| !own.within_upset_tolerance && binds(&own.limit))
+        .collect()
+}
+
+/// Strand that broke several limits counts once.
+fn length_m(mut breaches: Vec<&Breach>) -> f64 {
+    breaches.sort_by(|a, b| a.from_m.total_cmp(&b.from_m));
+    let (mut length_m, mut counted_m) = (0.0, f64::NEG_INFINITY);
+    for own in breaches {
+        length_m += (own.to_m - own.from_m.max(counted_m)).max(0.0);
+        counted_m = counted_m.max(own.to_m);
+    }
+    length_m
+}
+
+fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
+    let (time_s, schedule) = (&transition.time_s, &transition.schedule);
+    let minutes = (time_s[time_s.len() - 1] - time_s[0]) / 60.0;
+    let has_aims = schedule.departures_k.iter().any(Option::is_some);
+    let aims = match has_aims {
+        true => format!(
+            "Temperatures stay within {:.1} K of their aims, and {:.1} K rms. ",
+            schedule.worst_k, schedule.rms_k
+        ),
+        false => String::new(),
+    };
+    let broken = to_inspect(case, schedule);
+    let mut names = Vec::from_iter(broken.iter().map(|own| own.limit.as_str()));
+    names.dedup();
+    let verdict = match names[..] {
+        [] if schedule.breaches.is_empty() => "Every limit holds throughout.".into(),
+        [] => "Every limit holds as far as an upset requires.".into(),
+        _ => format!(
+            "Inspect {:.1} m of strand, where no water was found that keeps these within their upset tolerance: {}.",
+            length_m(broken),
+            names.join(", ")
+        ),
+    };
+    let mut page = Page::new(
+        words::title(case),
+        format!("Water for {minutes:.1} min of casting. {aims}{verdict}"),
+    );
+    let row = |way: &Way| {
+        let own = way.schedule;
+        let figures = [
+            own.rms_k,
+            own.worst_k,
+            length_m(own.breaches.iter().collect()),
+            length_m(to_inspect(case, own)),
+        ];
+        let figures = figures.map(|figure| format!("{figure:.1}"));
+        [way.name.to_owned()].into_iter().chain(figures).collect()
+    };
+    let header = [
+        "",
+        "rms\nK",
+        "worst\nK",
+        "outside a window\nm",
+        "to inspect\nm",
+    ];
+    page.table(
+        "Beside what a spray table would do",
+        Table::new(1, header, ways(transition).iter().rev().map(row)),
+    );
+    page.table("Limits", extremes_table(case, &schedule.limits));
+    page.table(
+        "Strand that left a window, in metres cast since the first row",
+        breaches_table(case, &schedule.breaches),
+    );
+    let mut limits = case.limits().iter();
+    if limits.any(|limit| limit.quantity.is_temperature() && limit.target.is_none()) {
+        let cooling = Vec::from_iter(transition.usual.cooling.iter().map(f64::to_string));
+        page.say(format!(
+            "A temperature with no target aims at its reading in steady casting at {} m/min, with cooling {}.",
+            transition.usual.speed_m_per_min,
+            cooling.join(", ")
+        ));
+    }
+    page.say(run.sentence());
+    page
+}
+
+fn figure(case: &Case, transition: &Transition) -> Figure {
+    let clock = Clock::new(&transition.time_s);
+    let chart = |title: String, axis: String, values: &dyn Fn(&Schedule) -> Option<&Vec<f64>>| {
+        let line =
+            |way: &Way| Some(clock.line(way.name, way.colour, way.stroke, values(way.schedule)?));
+        let lines: Vec<Line> = ways(transition).iter().filter_map(line).collect();
+        Chart::new(title, clock.label, axis, lines)
+    };
+    let speed = clock.line("", INK, Stroke::Solid, &transition.speed_m_per_min);
+    let mut charts = vec![Chart::new(
+        "casting speed",
+        clock.label,
+        "speed (m/min)",
+        vec![speed],
+    )];
+    let wet = case
+        .loops()
+        .iter()
+        .enumerate()
+        .filter(|(_, own)| !own.is_dry());
+    charts.extend(wet.take(MOST_PANELS).map(|(index, own)| {
+        chart(
+            format!("water: {}", words::zone(&own.name)),
+            own.unit.symbol().into(),
+            &|schedule| Some(&schedule.cooling[index]),
+        )
+    }));
+    for (index, limit) in case.limits().iter().enumerate().take(MOST_PANELS) {
+        if limit.quantity.is_temperature() {
+            charts.push(chart(
+                words::place(limit),
+                "departure (K)".into(),
+                &|schedule| schedule.departures_k[index].as_ref(),
+            ));
+        }
+        if limit.upset_tolerance.is_some()
+            || (limit.target.is_some() && !limit.quantity.is_temperature())
+        {
+            charts.push(Chart {
+                bands: bands_over_time(limit),
+                ..chart(
+                    words::place(limit),
+                    words::axis(limit.quantity),
+                    &|schedule| Some(&schedule.readings[index]),
+                )
+            });
+        }
+    }
+    let columns = if charts.len() > 8 { 3 } else { 2 };
+    Figure::of_charts(
+        "transition",
+        "Water through the history, three ways",
+        charts,
+        columns,
+        230,
+    )
+}
+
+/// As a log that `replay` reads.
+fn log_csv(name: &str, case: &Case, transition: &Transition, schedule: &Schedule) -> OutputFile {
+    let pouring = transition.pouring.as_ref();
+    let pouring =
+        pouring.map(|flags| Vec::from_iter(flags.iter().map(|&flag| f64::from(u8::from(flag)))));
+    let mut columns = vec![
+        ("time_s".to_owned(), &transition.time_s),
+        ("speed_m_per_min".to_owned(), &transition.speed_m_per_min),
+    ];
+    columns.extend(
+        case.loops()
+            .iter()
+            .map(|own| csv_text(&own.name))
+            .zip(&schedule.cooling),
+    );
+    columns.extend(
+        transition
+            .pour_temperature_c
+            .iter()
+            .map(|own| ("pour_temperature_c".to_owned(), own)),
+    );
+    columns.extend(pouring.iter().map(|own| (POURING.to_owned(), own)));
+    let row = |row: usize| {
+        columns
+            .iter()
+            .map(move |(_, values)| values[row].to_string())
+    };
+    OutputFile::csv(
+        name,
+        columns.iter().map(|(name, _)| name.clone()),
+        (0..transition.time_s.len()).map(row),
+    )
+}

@@ -1,0 +1,207 @@
+//! The slices in the machine, followed from one moment to the next with no memory of the way.
+//!
+//! A [`StrandState`](super::StrandState) keeps the past, so that any slice can start from its pour.
+//! That past grows for as long as the strand stands, which live control cannot afford. Here a
+//! slice between the saved ones is blended from them.
+
+use serde::{Deserialize, Serialize};
+
+use super::caster::Caster;
+use super::evaluator::Evaluator;
+use super::passage::{Keep, Passage};
+use super::request::{End, Origin, Request};
+use super::route::Region;
+use super::timeline::{Label, Timeline, Tracks};
+use crate::case::Case;
+use crate::thermal::EngineError;
+
+const SLICES_PER_LENGTH: f64 = 200.0;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Snapshot {
+    pub time_s: f64,
+    /// The strand cast since the first snapshot.
+    pub cast_m: f64,
+    spacing_m: f64,
+    /// The oldest first.
+    slices: Vec<Passage>,
+}
+
+/// The saved slices that stand for the steel at one place. `share` is how far that is ahead of
+/// the first, in spacings.
+enum Neighbours<'a> {
+    Nearest(&'a Passage),
+    /// The one behind, and the one ahead.
+    Around([&'a Passage; 2], f64),
+    /// Where the one ahead has met other cooling, three from behind.
+    Behind([&'a Passage; 3], f64),
+}
+
+impl Neighbours<'_> {
+    fn blend(&self, value: impl Fn(&Passage) -> f64) -> f64 {
+        match *self {
+            Self::Nearest(own) => value(own),
+            Self::Around(own, share) => {
+                let [behind, ahead] = own.map(value);
+                behind + share * (ahead - behind)
+            }
+            // The gentler slope of two, so that the mark of a stop is not carried forward.
+            Self::Behind(own, share) => {
+                let [near, middle, far] = own.map(value);
+                let other = middle - far;
+                near + share * (near - middle).clamp(other.min(0.0), other.max(0.0))
+            }
+        }
+    }
+
+    fn first(&self) -> &Passage {
+        let (Self::Nearest(own) | Self::Around([own, _], _) | Self::Behind([own, ..], _)) = self;
+        own
+    }
+}
+
+impl Snapshot {
+    pub fn empty(case: &Case, time_s: f64) -> Self {
+        Self {
+            time_s,
+            cast_m: 0.0,
+            spacing_m: case.strand().length_m / SLICES_PER_LENGTH,
+            slices: Vec::new(),
+        }
+    }
+
+    /// A machine that has always done what `tracks` start with.
+    pub fn steady(evaluator: &Evaluator, tracks: Tracks) -> Result<Self, EngineError> {
+        let empty = Self::empty(evaluator.caster.case, tracks.speed_m_per_min.end_s());
+        empty.followed(evaluator, tracks, f64::NEG_INFINITY)
+    }
+
+    /// The same steel at the end of `tracks`, which start now. Whether steel enters is as they start.
+    pub fn after(&self, evaluator: &Evaluator, tracks: Tracks) -> Result<Self, EngineError> {
+        let newest_m = match tracks.pouring.value[0] > 0.0 {
+            true => self.cast_m,
+            false => f64::INFINITY,
+        };
+        self.followed(evaluator, tracks, newest_m)
+    }
+
+    /// Slices are poured behind the label `newest_m`.
+    fn followed(
+        &self,
+        evaluator: &Evaluator,
+        tracks: Tracks,
+        newest_m: f64,
+    ) -> Result<Self, EngineError> {
+        let timeline = self.timeline(evaluator.caster.case, tracks);
+        let time_s = timeline.end_s();
+        let cast_m = timeline.cast_m(time_s);
+        let gone_m = cast_m - evaluator.caster.route.end_m();
+        let count = |label_m: f64| (label_m / self.spacing_m).floor() as i64;
+        let poured = (count(gone_m.max(newest_m))..count(cast_m))
+            .map(|before| ((before + 1) as f64 * self.spacing_m, Origin::Pour));
+        let saved = self
+            .slices
+            .iter()
+            .map(|own| (own.label.cast_m, Origin::Saved(own)))
+            .filter(|(label_m, _)| *label_m > gone_m);
+        let request = |(cast_m, origin)| Request {
+            origin,
+            end: End::Time(time_s),
+            keep: Keep::End,
+            ..Request::new(
+                &timeline,
+                Label {
+                    cast_m,
+                    anchor_s: time_s,
+                },
+            )
+        };
+        Ok(Self {
+            time_s,
+            cast_m,
+            spacing_m: self.spacing_m,
+            slices: evaluator.run(&Vec::from_iter(saved.chain(poured).map(request)))?,
+        })
+    }
+
+    /// `tracks`, which start now, with labels that go on from these.
+    pub fn timeline(&self, case: &Case, tracks: Tracks) -> Timeline {
+        Timeline::starting_at(case, tracks, self.cast_m)
+    }
+
+    fn position_m(&self, slice: &Passage) -> f64 {
+        self.cast_m - slice.label.cast_m
+    }
+
+    /// `None` where there is no steel.
+    fn neighbours(&self, case: &Case, position_m: f64) -> Option<Neighbours<'_>> {
+        let index = self
+            .slices
+            .partition_point(|own| self.position_m(own) > position_m);
+        // The slice this many behind the one that is just ahead, if the steel reaches so far.
+        let behind = |count: usize| {
+            let own = self.slices.get((index + count).checked_sub(1)?)?;
+            let spacings = (position_m - self.position_m(own)) / self.spacing_m;
+            (spacings.abs() < count.max(1) as f64 + 0.01).then_some(own)
+        };
+        let Some(near) = behind(1) else {
+            return behind(0).map(Neighbours::Nearest);
+        };
+        let share = (position_m - self.position_m(near)) / self.spacing_m;
+        let is_alike =
+            |own: &&Passage| Region::at(case, self.position_m(own)) == Region::at(case, position_m);
+        Some(
+            match [0, 2, 3].map(|count| behind(count).filter(is_alike)) {
+                [Some(ahead), ..] => Neighbours::Around([near, ahead], share),
+                [None, Some(middle), Some(far)] => Neighbours::Behind([near, middle, far], share),
+                _ => Neighbours::Nearest(near),
+            },
+        )
+    }
+
+    /// The slice that is at `position_m` now, to go on from. Its past is that of the one behind it.
+    pub fn slice_at(&self, case: &Case, position_m: f64) -> Option<Passage> {
+        let neighbours = self.neighbours(case, position_m)?;
+        let mut slice = neighbours.first().clone();
+        slice.label.cast_m = self.cast_m - position_m;
+        for (cell, enthalpy) in slice.section_j_m3.iter_mut().enumerate() {
+            *enthalpy = neighbours.blend(|own| own.section_j_m3[cell]);
+        }
+        Some(slice)
+    }
+
+    /// How long ago the steel at `position_m` was poured.
+    pub fn age_s(&self, case: &Case, position_m: f64) -> Option<f64> {
+        let neighbours = self.neighbours(case, position_m)?;
+        Some(self.time_s - neighbours.blend(Passage::poured_s))
+    }
+
+    /// What a gauge reads now, or NaN where there is no steel. A pool's gauge gives the length
+    /// that the oldest slice had.
+    pub fn read(&self, caster: &Caster, gauge: usize) -> f64 {
+        let known = &caster.route.gauges[gauge];
+        let neighbours = match known.measure.is_pool() {
+            true => self.slices.first().map(Neighbours::Nearest),
+            false => self.neighbours(caster.case, known.position_m),
+        };
+        neighbours.map_or(f64::NAN, |own| {
+            own.blend(|slice| slice.read_ahead(caster, gauge))
+        })
+    }
+
+    /// To the oldest steel whose core is above `ends_j_m3`. It is infinite if that is at the exit,
+    /// and NaN if there is no pool.
+    pub fn pool_m(&self, case: &Case, ends_j_m3: f64) -> f64 {
+        let heat = |own: &Passage| own.now.enthalpy_j_m3 - ends_j_m3;
+        let Some(index) = self.slices.iter().position(|own| heat(own) > 0.0) else {
+            return self.neighbours(case, 0.0).map_or(f64::NAN, |_| 0.0);
+        };
+        let (liquid, at_m) = (&self.slices[index], self.position_m(&self.slices[index]));
+        let ahead = self.slices[..index].last();
+        match ahead.filter(|own| self.position_m(own) < at_m + 1.5 * self.spacing_m) {
+            Some(solid) => at_m + self.spacing_m * heat(liquid) / (heat(liquid) - heat(solid)),
+            None if at_m + self.spacing_m >= case.strand().length_m => f64::INFINITY,
+            None => at_m,
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! How far temperatures were from their aims, over each metre of strand that passed them.
+
+use std::ops::RangeInclusive;
+
+use super::series::Series;
+use crate::case::Place;
+use crate::strand::aims::Aims;
+use crate::strand::caster::Caster;
+use crate::strand::timeline::Timeline;
+
+/// One temperature limit's.
+#[derive(Debug, Clone)]
+pub(crate) struct Departure {
+    /// At each row, the largest along a stretch. It is NaN where there is no steel.
+    pub at_rows_k: Vec<f64>,
+    pub worst_k: f64,
+    /// Both summed over its gauges, each by the share of a stretch that it stands for.
+    squares_k2_m: f64,
+    passed_m: f64,
+}
+
+impl Departure {
+    pub(super) fn new(rows: usize) -> Self {
+        Self {
+            at_rows_k: vec![f64::NAN; rows],
+            worst_k: 0.0,
+            squares_k2_m: 0.0,
+            passed_m: 0.0,
+        }
+    }
+
+    /// The root mean square of all these, or 0 if no steel passed.
+    pub fn rms_k<'a>(all: impl Iterator<Item = &'a Self>) -> f64 {
+        let (squares, passed_m) = all.fold((0.0, 0.0), |(squares, passed_m), own| {
+            (squares + own.squares_k2_m, passed_m + own.passed_m)
+        });
+        (squares / passed_m.max(f64::MIN_POSITIVE)).sqrt()
+    }
+
+    /// Counts the part of one gauge's series that falls within the rows.
+    pub(super) fn add(
+        &mut self,
+        caster: &Caster,
+        aims: &Aims,
+        timeline: &Timeline,
+        rows_s: &[f64],
+        series: &Series,
+    ) {
+        let Some(aim_c) = aims.of(&caster.route.gauges[series.gauge]) else {
+            return;
+        };
+        for (row, reading_c) in series.at_rows(rows_s) {
+            let (known, own) = (&mut self.at_rows_k[row], reading_c - aim_c);
+            if known.is_nan() || own.abs() > known.abs() {
+                *known = own;
+            }
+        }
+        let (samples, share) = (&series.samples, share_of_limit(caster, series.gauge));
+        let span_s: RangeInclusive<f64> = rows_s[0]..=rows_s[rows_s.len() - 1];
+        for gap_s in samples.time_s.windows(2) {
+            let ends_s = [gap_s[0].max(*span_s.start()), gap_s[1].min(*span_s.end())];
+            let passed_m = share * (timeline.cast_m(ends_s[1]) - timeline.cast_m(ends_s[0]));
+            if passed_m > 0.0 {
+                let [from_k, to_k] = ends_s.map(|time_s| samples.at(time_s) - aim_c);
+                self.squares_k2_m +=
+                    passed_m * (from_k * from_k + from_k * to_k + to_k * to_k) / 3.0;
+                self.passed_m += passed_m;
+                self.worst_k = self.worst_k.max(from_k.abs()).max(to_k.abs());
+            }
+        }
+    }
+}
+
+/// The share of its limit's stretch that lies nearest to a gauge.
+fn share_of_limit(caster: &Caster, gauge: usize) -> f64 {
+    let (all, own) = (&caster.route.gauges, &caster.route.gauges[gauge]);
+    let Place::Stretch { from_m, to_m } = caster.case.limits()[own.channel].place else {
+        return 1.0;
+    };
+    let [before_m, after_m] = [gauge.wrapping_sub(1), gauge + 1].map(|beside| {
+        let kin = all.get(beside).filter(|other| other.channel == own.channel);
+        kin.unwrap_or(own).position_m
+    });
+    0.5 * (after_m - before_m) / (to_m - from_m)
+}

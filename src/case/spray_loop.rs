@@ -9,6 +9,8 @@ use super::{Band, Strand, StrandFace};
 use crate::thermal::Cooling;
 
 pub(super) const MAX_FLOW_L_MIN: f64 = 1e5;
+/// How long a valve takes from shut to wide open, if the case does not say.
+const USUAL_STROKE_S: f64 = 60.0;
 
 /// What a loop's cooling setting is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,8 +44,8 @@ pub struct Loop {
     pub min: f64,
     /// The highest setting.
     pub max: f64,
-    /// How fast a schedule or live control may change the setting, if that is limited.
-    pub ramp_per_s: Option<f64>,
+    /// How fast a schedule or live control may change the setting.
+    pub ramp_per_s: f64,
     /// A factor on the spray in normal casting, as calibration finds it.
     pub efficiency: f64,
     /// The part of a rectangle that it cools, if that is not all its faces.
@@ -88,7 +90,7 @@ impl Loop {
             unit,
             min,
             max,
-            ramp_per_s: ramp_per_s(file, table, unit)?,
+            ramp_per_s: ramp_per_s(file, table, unit)?.unwrap_or(max / USUAL_STROKE_S),
             efficiency: table.within("efficiency", file.efficiency.unwrap_or(1.0), 0.0..=2.0)?,
             band,
             length_m: share * length_m,

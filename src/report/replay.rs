@@ -187,7 +187,10 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
         ),
     );
 
-    page.table("Limits", extremes_table(case, &replay.limits));
+    page.table(
+        "Limits",
+        extremes_table(case, &replay.limits, Limit::margin),
+    );
     page.table(
         "Strand that broke a limit, in metres cast since the first row",
         breaches_table(case, &replay.breaches),
@@ -196,7 +199,11 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
     page
 }
 
-pub(super) fn extremes_table(case: &Case, limits: &[LimitReading]) -> Table {
+pub(super) fn extremes_table(
+    case: &Case,
+    limits: &[LimitReading],
+    margin: impl Fn(&Limit, f64) -> f64,
+) -> Table {
     let row = |(limit, reading): (&Limit, &LimitReading)| {
         let mut row = vec![
             limit.name.clone(),
@@ -207,7 +214,7 @@ pub(super) fn extremes_table(case: &Case, limits: &[LimitReading]) -> Table {
             [
                 words::reading(limit.quantity, upset.worst),
                 format!("{:.0}", upset.time_s),
-                words::margin(limit.quantity, limit.margin(upset.worst)),
+                words::margin(limit.quantity, margin(limit, upset.worst)),
             ]
         });
         row.extend(worst);

@@ -12,6 +12,7 @@ use super::run::Run;
 use super::windows::{MOST_PANELS, bands_over_time};
 use super::{html, words};
 use crate::Case;
+use crate::case::{Limit, Loop, Place};
 use crate::casting::{Breach, Schedule, Transition};
 use crate::input::POURING;
 
@@ -60,13 +61,14 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
     let of = |schedule: &Schedule| {
         let loops = case.loops().iter().zip(&schedule.cooling);
         json!({
-            "rms_k": schedule.rms_k,
-            "worst_k": schedule.worst_k,
-            "breaches": schedule.breaches,
-            "inspect_m": length_m(to_inspect(case, schedule)),
-            "limits": schedule.limits,
-            "cooling": Map::from_iter(loops.map(|(own, values)| (own.name.clone(), json!(values)))),
-        })
+                   "rms_k": schedule.rms_k,
+                   "worst_k": schedule.worst_k,
+                   "breaches": schedule.breaches,
+                   "inspect_m": length_m(&schedule.breaches),
+        "outside_window": schedule.outside_window,
+                   "limits": schedule.limits,
+                   "cooling": Map::from_iter(loops.map(|(own, values)| (own.name.clone(), json!(values)))),
+               })
     };
     let mut json: Value = of(&transition.schedule);
     json["time_s"] = json!(transition.time_s);
@@ -80,19 +82,9 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
     Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
 }
 
-/// The breaches that an upset does not excuse. A limit with no tolerance is free in one.
-fn to_inspect<'a>(case: &Case, schedule: &'a Schedule) -> Vec<&'a Breach> {
-    let binds = |name: &str| {
-        let mut limits = case.limits().iter();
-        limits.any(|limit| limit.name == name && limit.upset_tolerance.is_some())
-    };
-    let all = schedule.breaches.iter();
-    all.filter(|own| !own.within_upset_tolerance && binds(&own.limit))
-        .collect()
-}
-
 /// Strand that broke several limits counts once.
-fn length_m(mut breaches: Vec<&Breach>) -> f64 {
+fn length_m(breaches: &[Breach]) -> f64 {
+    let mut breaches = Vec::from_iter(breaches);
     breaches.sort_by(|a, b| a.from_m.total_cmp(&b.from_m));
     let (mut length_m, mut counted_m) = (0.0, f64::NEG_INFINITY);
     for own in breaches {
@@ -113,11 +105,11 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         ),
         false => String::new(),
     };
-    let broken = to_inspect(case, schedule);
+    let broken = &schedule.breaches;
     let mut names = Vec::from_iter(broken.iter().map(|own| own.limit.as_str()));
     names.dedup();
     let verdict = match names[..] {
-        [] if schedule.breaches.is_empty() => "Every limit holds throughout.".into(),
+        [] if schedule.outside_window.is_empty() => "Every limit holds throughout.".into(),
         [] => "Every limit holds as far as an upset requires.".into(),
         _ => format!(
             "Inspect {:.1} m of strand, where no water was found that keeps these within their upset tolerance: {}.",
@@ -134,8 +126,8 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         let figures = [
             own.rms_k,
             own.worst_k,
-            length_m(own.breaches.iter().collect()),
-            length_m(to_inspect(case, own)),
+            length_m(&own.outside_window),
+            length_m(&own.breaches),
         ];
         let figures = figures.map(|figure| format!("{figure:.1}"));
         [way.name.to_owned()].into_iter().chain(figures).collect()
@@ -151,9 +143,15 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         "Beside what a spray table would do",
         Table::new(1, header, ways(transition).iter().rev().map(row)),
     );
-    page.table("Limits", extremes_table(case, &schedule.limits));
+    let margin = |limit: &Limit, worst: f64| {
+        limit.margin(worst) + limit.upset_tolerance.unwrap_or(f64::INFINITY)
+    };
     page.table(
-        "Strand that left a window, in metres cast since the first row",
+        "Limits, with their upset tolerance in the margin",
+        extremes_table(case, &schedule.limits, margin),
+    );
+    page.table(
+        "Strand to inspect, in metres cast since the first row",
         breaches_table(case, &schedule.breaches),
     );
     let mut limits = case.limits().iter();
@@ -184,12 +182,16 @@ fn figure(case: &Case, transition: &Transition) -> Figure {
         "speed (m/min)",
         vec![speed],
     )];
-    let wet = case
-        .loops()
-        .iter()
-        .enumerate()
-        .filter(|(_, own)| !own.is_dry());
-    charts.extend(wet.take(MOST_PANELS).map(|(index, own)| {
+    // A loop that stays put in all three would only show its rounding.
+    let moves = |&(index, own): &(usize, &Loop)| {
+        let mut settings = ways(transition)
+            .into_iter()
+            .flat_map(|way| &way.schedule.cooling[index]);
+        settings
+            .any(|setting| (setting - transition.schedule.cooling[index][0]).abs() > 0.01 * own.max)
+    };
+    let moving = case.loops().iter().enumerate().filter(moves);
+    charts.extend(moving.take(MOST_PANELS).map(|(index, own)| {
         chart(
             format!("water: {}", words::zone(&own.name)),
             own.unit.symbol().into(),
@@ -204,7 +206,9 @@ fn figure(case: &Case, transition: &Transition) -> Figure {
                 &|schedule| schedule.departures_k[index].as_ref(),
             ));
         }
-        if limit.upset_tolerance.is_some()
+        let is_in_mould =
+            matches!(limit.place, Place::Point { at_m } if at_m <= case.mould_end_m());
+        if (limit.upset_tolerance.is_some() && !is_in_mould)
             || (limit.target.is_some() && !limit.quantity.is_temperature())
         {
             charts.push(Chart {

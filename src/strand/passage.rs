@@ -1,5 +1,7 @@
 //! What one slice has read on its way.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::caster::Caster;
@@ -169,19 +171,21 @@ impl Passage {
         }
     }
 
-    /// One gauge as if the slice, which keeps its cells, came to it as it is now.
-    pub(super) fn read_ahead(&self, caster: &Caster, gauge: usize) -> f64 {
+    /// One gauge as if the slice, which keeps its cells, were there as it is now.
+    pub(super) fn read_now(&self, caster: &Caster, gauge: usize) -> f64 {
         if let Some((index, skin)) = caster.skin_of(gauge) {
-            return self.skins[index].read_ahead(&skin.caster, gauge - skin.gauges.start);
+            return self.skins[index].read_now(&skin.caster, gauge - skin.gauges.start);
         }
         let (route, known) = (&caster.route, &caster.route.gauges[gauge]);
-        let probes = match known.measure.is_pool() {
-            true => route.cells.len(),
-            false => route.stations[known.station].probes.end,
+        let Range { start, end } = match known.measure.is_pool() {
+            true => route.cells.len()..route.cells.len(),
+            false => route.stations[known.station].probes.clone(),
         };
-        let ahead = route.cells[..probes].iter().skip(self.enthalpy_j_m3.len());
-        let mut enthalpy_j_m3 = self.enthalpy_j_m3.clone();
-        enthalpy_j_m3.extend(ahead.map(|&cell| self.section_j_m3[cell]));
+        let past = &self.enthalpy_j_m3[..start.min(self.enthalpy_j_m3.len())];
+        let present = route.cells[past.len()..end]
+            .iter()
+            .map(|&cell| self.section_j_m3[cell]);
+        let enthalpy_j_m3 = Vec::from_iter(past.iter().copied().chain(present));
         known.measure.read(&caster.section, &enthalpy_j_m3)
     }
 

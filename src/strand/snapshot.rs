@@ -15,7 +15,8 @@ use super::timeline::{Label, Timeline, Tracks};
 use crate::case::Case;
 use crate::thermal::EngineError;
 
-const SLICES_PER_LENGTH: f64 = 200.0;
+/// Of a rectangle, whose slices are large, and of the other shapes.
+const SLICES_PER_LENGTH: [f64; 2] = [200.0, 400.0];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Snapshot {
@@ -65,7 +66,8 @@ impl Snapshot {
         Self {
             time_s,
             cast_m: 0.0,
-            spacing_m: case.strand().length_m / SLICES_PER_LENGTH,
+            spacing_m: case.strand().length_m
+                / SLICES_PER_LENGTH[usize::from(!case.strand().shape.has_corners())],
             slices: Vec::new(),
         }
     }
@@ -185,7 +187,7 @@ impl Snapshot {
             false => self.neighbours(caster.case, known.position_m),
         };
         neighbours.map_or(f64::NAN, |own| {
-            own.blend(|slice| slice.read_ahead(caster, gauge))
+            own.blend(|slice| slice.read_now(caster, gauge))
         })
     }
 

@@ -2,6 +2,7 @@
 
 mod answers;
 mod bad_input;
+mod control;
 mod days;
 mod files;
 mod interface;

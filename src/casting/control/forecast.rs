@@ -4,7 +4,7 @@ use super::memory::Memory;
 use crate::case::Case;
 use crate::casting::log::CREEP;
 use crate::optimizer::{
-    Before, Form, Horizon, Knots, Offsets, Sample, Scheduler, Tracked, Traveller, Valves,
+    Before, Form, Horizon, Knots, Sample, Scheduler, Tracked, Traveller, Valves,
 };
 use crate::strand::{End, Timeline};
 
@@ -18,8 +18,19 @@ const POOL_WEIGHT_S: f64 = 5.0;
 /// Plants take the age of a zone's steel at its middle.
 const AGE_SHARE: f64 = 0.5;
 
+fn first_step_s(memory: &Memory) -> f64 {
+    memory
+        .usual_span_s()
+        .clamp(FIRST_STEP_S[0], FIRST_STEP_S[1])
+}
+
+/// What the table has for the first step.
+pub(super) fn tabled_now(case: &Case, memory: &Memory) -> Vec<f64> {
+    tabled(case, memory, 0.5 * first_step_s(memory))
+}
+
 /// The table at the effective speed, this long from now.
-pub(super) fn tabled(case: &Case, memory: &Memory, ahead_s: f64) -> Vec<f64> {
+fn tabled(case: &Case, memory: &Memory, ahead_s: f64) -> Vec<f64> {
     let speed = memory.speed_m_per_min;
     let age_s = |position_m: f64| {
         let now_m = position_m - speed * ahead_s / 60.0;
@@ -32,14 +43,12 @@ pub(super) fn tabled(case: &Case, memory: &Memory, ahead_s: f64) -> Vec<f64> {
         .at_effective_speed(case, AGE_SHARE, speed, age_s)
 }
 
-/// Its cooling is what the loops deliver. `offsets` has one for each tracked reading.
-pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory, offsets: &[Offsets]) -> Horizon {
+/// Its cooling is what the loops deliver.
+pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
     let (case, now_s) = (scheduler.case, memory.fine.time_s);
     let speed = memory.speed_m_per_min;
     let transit_s = 60.0 * case.strand().length_m / speed.max(memory.practice.speed_m_per_min);
-    let first_s = memory
-        .usual_span_s()
-        .clamp(FIRST_STEP_S[0], FIRST_STEP_S[1]);
+    let first_s = first_step_s(memory);
     let mut ahead_s = vec![0.0];
     while ahead_s[ahead_s.len() - 1] < 0.5 * transit_s {
         ahead_s.push(2.0 * ahead_s[ahead_s.len() - 1] + first_s);
@@ -67,9 +76,12 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory, offsets: &[Offsets
         before: Before::Held {
             cooling: delivered,
             reference: memory.tabled.clone(),
+
             span_s: memory.span_s,
         },
-        reference: steps().map(|ends| tabled(case, memory, ends[0])).collect(),
+        reference: steps()
+            .map(|ends| tabled(case, memory, ends[0].midpoint(ends[1])))
+            .collect(),
         cooling: Vec::new(),
         travellers: Vec::new(),
         samples: Vec::new(),
@@ -104,7 +116,8 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory, offsets: &[Offsets
                     tracked: index,
                     weight_s: visit.weight_s,
                     is_settled,
-                    offsets: offsets[index],
+                    doubt: 1.0,
+                    offsets: memory.offsets[index],
                 });
                 horizon.travellers.push(traveller);
             }

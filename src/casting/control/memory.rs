@@ -8,7 +8,7 @@ use super::speed_limit::Condition;
 use crate::case::{Case, Place};
 use crate::casting::log::{CREEP, REST_M_PER_MIN};
 use crate::casting::usual::Practice;
-use crate::optimizer::Valves;
+use crate::optimizer::{Offsets, Valves};
 use crate::options::{Error, Options};
 use crate::strand::{Caster, Detail, Evaluator, Snapshot, Track, Tracks, enthalpy_at_solid_j_m3};
 
@@ -16,6 +16,7 @@ use crate::strand::{Caster, Detail, Evaluator, Snapshot, Track, Tracks, enthalpy
 const USUAL_SPAN_S: f64 = 5.0;
 /// Slices leap only over longer than this, since the last change of cooling is always recent.
 const LEAP_S: f64 = 60.0;
+const OFFSET_LAG_S: f64 = 20.0;
 /// A change of speed by this share of the machine's fastest starts an upset.
 const UPSET_SHARE: f64 = 0.03;
 
@@ -28,12 +29,15 @@ pub(super) struct Memory {
     pub speed_m_per_min: f64,
     pub is_pouring: bool,
     pub condition: Condition,
-    /// Per loop: its setting, what the table had for it then, and the span before that.
+    /// Per loop: its setting, what the table had for it then, and what became of the one before.
     pub asked: Vec<f64>,
     pub tabled: Vec<f64>,
+
     pub metered: Vec<Metered>,
     /// Per knot and loop of the last horizon, its level less the table's.
     pub strays: Vec<Vec<f64>>,
+    /// Per tracked reading.
+    pub offsets: Vec<Offsets>,
     /// Per limit, then per sensor.
     pub readings: Vec<f64>,
     pub pool_length_m: f64,
@@ -102,12 +106,13 @@ impl Memory {
                 .max(CREEP * case.speeds().min_m_per_min),
             is_pouring: line.pouring.unwrap_or(true),
             condition,
-            asked: Valves::of(case).follow_rounded(&delivered, &delivered, f64::INFINITY),
+            asked: Valves::of(case).settle(&delivered),
             metered: Vec::from_iter(delivered.iter().map(|&delivered| Metered {
                 asked: delivered,
                 delivered,
             })),
             strays: Vec::new(),
+            offsets: Vec::new(),
             readings: Vec::new(),
             pool_length_m: f64::NAN,
             span_s: USUAL_SPAN_S,
@@ -205,6 +210,15 @@ impl Memory {
             pool_m(1.0),
         );
         all
+    }
+
+    /// Both meshes ripple as the front passes their nodes, which the valves should not follow.
+    pub fn learn(&mut self, mut offsets: Vec<Offsets>) {
+        let kept = (-self.span_s / OFFSET_LAG_S).exp();
+        for (new, &old) in offsets.iter_mut().zip(&self.offsets) {
+            *new = new.toward(old, kept);
+        }
+        self.offsets = offsets;
     }
 
     /// The machine going on as it is, with this cooling delivered.

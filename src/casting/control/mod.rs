@@ -1,6 +1,7 @@
 //! Live advice: the schedule's optimizer on a moving horizon, one line at a time.
 
 mod advice;
+mod clock;
 mod deadline;
 mod delivery;
 mod forecast;
@@ -8,6 +9,7 @@ mod line;
 mod memory;
 mod speed_limit;
 mod state;
+mod steer;
 mod trim;
 
 pub use advice::{Advice, AdviceStatus};
@@ -19,23 +21,16 @@ use super::log::CREEP;
 use super::usual::{Practice, UsualCasting};
 use crate::case::Case;
 use crate::input::InputError;
-use crate::optimizer::{Scheduler, Valves};
+
 use crate::options::{Error, Options};
 use crate::strand::{Caster, Detail, Evaluator};
+use clock::LONGEST_GAP_S;
 use deadline::Deadline;
-use delivery::Delivery;
+
 use line::Line;
 use memory::{Memory, Meshes};
 use speed_limit::{Condition, SpeedLimit};
 use state::State;
-
-/// Each line starts from the last one's horizon, so a few steps keep up.
-const STEPS_PER_LINE: usize = 3;
-/// Across a longer gap nothing is known of the strand.
-const LONGEST_GAP_S: f64 = 3600.0;
-/// A gap of over a minute and over ten usual spans may be a corrupt time.
-const DOUBTFUL_GAP_S: f64 = 60.0;
-const DOUBTFUL_GAP_SPANS: f64 = 10.0;
 
 /// How a [`Controller`] works. The default suits most.
 #[derive(Debug, Clone)]
@@ -154,7 +149,7 @@ impl Controller {
         let (time_s, outcome) = match Line::parse(line, &self.case) {
             Err(refusal) => (refusal.time_s, refused(refusal.why)),
             Ok(line) => {
-                let placed = self.place(&line);
+                let placed = clock::place(&mut self.state, &line);
                 (
                     Some(line.time_s),
                     placed.map_or_else(refused, |note| self.take(&line, note)),
@@ -162,51 +157,6 @@ impl Controller {
             }
         };
         self.advice(time_s, outcome)
-    }
-
-    /// Makes sure that the memory, if any is kept, is from shortly before the line. Gives what was
-    /// done for that, or why the line is refused.
-    fn place(&mut self, line: &Line) -> Result<Option<String>, String> {
-        let state = &mut self.state;
-        let Some(last_s) = state.memory.as_ref().map(|own| own.fine.time_s) else {
-            return Ok(None);
-        };
-        let follows =
-            |before_s: f64, most_s: f64| before_s < line.time_s && line.time_s <= before_s + most_s;
-        let jumped_to_s = state.jumped_to_s.take();
-        if follows(last_s, LONGEST_GAP_S) {
-            return Ok(None);
-        }
-        if let Some(earlier) = state
-            .before_gap
-            .take_if(|own| follows(own.fine.time_s, DOUBTFUL_GAP_S))
-        {
-            state.memory = Some(earlier);
-            return Ok(Some(format!(
-                "the line at {last_s} s is taken to have had a wrong time, and is forgotten"
-            )));
-        }
-        if line.time_s <= last_s {
-            let how = if line.time_s == last_s {
-                "repeats"
-            } else {
-                "is before"
-            };
-            return Err(format!(
-                "time_s {} {how} that of the last good line, {last_s}",
-                line.time_s
-            ));
-        }
-        if jumped_to_s.is_some_and(|jumped_s| follows(jumped_s, LONGEST_GAP_S)) {
-            return Ok(Some(
-                "nothing is known of the last hour or more, so the strand starts afresh".into(),
-            ));
-        }
-        state.jumped_to_s = Some(line.time_s);
-        Err(format!(
-            "time_s {} is over an hour after that of the last good line, {last_s}; if the next line goes on from it, the strand starts afresh there",
-            line.time_s
-        ))
     }
 
     /// Brings the strand up to a line, and chooses the settings.
@@ -220,10 +170,14 @@ impl Controller {
                     Error::Stopped => "the optimizer ran out of time".into(),
                     error => error.to_string(),
                 };
-                notes.push(format!(
-                    "{cause}, so this is the spray table at the effective speed"
-                ));
-                self.fall_back(line);
+                let source = match &mut self.state.memory {
+                    Some(memory) => {
+                        steer::by_table(&self.case, memory, line);
+                        "the spray table at the effective speed"
+                    }
+                    None => "steady cooling, as for no line at all",
+                };
+                notes.push(format!("{cause}, so this is {source}"));
                 AdviceStatus::Fallback
             }
         };
@@ -248,9 +202,7 @@ impl Controller {
         let meshes = Meshes::new(case, &self.options, span_s);
         let memory = match &mut state.memory {
             Some(memory) if span_s <= LONGEST_GAP_S => {
-                let is_doubtful =
-                    span_s > DOUBTFUL_GAP_S.max(DOUBTFUL_GAP_SPANS * memory.usual_span_s());
-                state.before_gap = is_doubtful.then(|| memory.clone());
+                state.before_gap = clock::is_doubtful(memory, span_s).then(|| memory.clone());
                 memory.advance(&meshes, line)?;
                 memory
             }
@@ -291,24 +243,7 @@ impl Controller {
             );
         }
         self.deadline.set(self.control.line_limit);
-        steer(memory, &meshes, &gauges, &self.options)
-    }
-
-    fn fall_back(&mut self, line: &Line) {
-        if let Some(memory) = &mut self.state.memory {
-            // If the strand could not be followed, its ages are out of date.
-            let tabled = match memory.fine.time_s == line.time_s {
-                true => forecast::tabled(&self.case, memory, 0.0),
-                false => memory
-                    .practice
-                    .table
-                    .at(&self.case, |_| line.speed_m_per_min),
-            };
-            memory.asked =
-                Valves::of(&self.case).follow_rounded(&memory.asked, &tabled, memory.span_s);
-            memory.tabled = tabled;
-            memory.strays.clear();
-        }
+        steer::by_horizon(memory, &meshes, &gauges, &self.options)
     }
 
     fn advice(&self, time_s: Option<f64>, outcome: Outcome) -> Advice {
@@ -369,47 +304,4 @@ fn first_practice(
         &options.engine,
     );
     Practice::new(&fine, usual, speed_m_per_min, options)
-}
-
-/// Improves the horizon, and asks for its first step. `gauges` are the fine mesh's readings now.
-fn steer(
-    memory: &mut Memory,
-    meshes: &Meshes,
-    gauges: &[f64],
-    options: &Options,
-) -> Result<(), Error> {
-    let scheduler = Scheduler::new(&meshes.fine.caster, &memory.practice.aims, options);
-    let (case, coarse) = (scheduler.case, |gauge| {
-        memory.coarse.read(&meshes.coarse.caster, gauge)
-    });
-    let offsets = Vec::from_iter(
-        scheduler
-            .tracked
-            .iter()
-            .map(|own| own.offsets(coarse, |gauge| gauges[gauge])),
-    );
-    let mut horizons = [forecast::horizon(&scheduler, memory, &offsets)];
-    scheduler.improve(&mut horizons, STEPS_PER_LINE)?;
-    let [mut horizon] = horizons;
-
-    let (wanted, tabled) = (&horizon.cooling[0], &horizon.reference[0]);
-    let setting = |(index, own): (usize, Delivery)| {
-        own.setting_for(&case.loops()[index], wanted[index], tabled[index])
-    };
-    let settings = Vec::from_iter(memory.deliveries().enumerate().map(setting));
-    memory.asked = Valves::of(case).follow_rounded(&memory.asked, &settings, memory.span_s);
-    let strays = |(cooling, reference): (&Vec<f64>, &Vec<f64>)| {
-        let loops = case.loops().iter().enumerate();
-        Vec::from_iter(
-            loops.map(|(index, own)| own.level(cooling[index]) - own.level(reference[index])),
-        )
-    };
-    memory.strays = horizon
-        .cooling
-        .iter()
-        .zip(&horizon.reference)
-        .map(strays)
-        .collect();
-    memory.tabled = horizon.reference.swap_remove(0);
-    Ok(())
 }

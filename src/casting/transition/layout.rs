@@ -2,21 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use crate::case::Case;
+use crate::case::{Case, Zone};
 use crate::optimizer::{Form, Knots, Offsets, Sample, Scheduler, Traveller};
-use crate::strand::{End, Label, Timeline, Track, Tracks};
+use crate::strand::{End, Label, Timeline, Track};
 
 /// Knots in the time that the steel takes through the machine at the history's top speed, and
 /// the range of their spacing.
 const KNOTS_PER_TRANSIT: f64 = 40.0;
 const SPACING_S: [f64; 2] = [8.0, 30.0];
-/// While the speed changes by this share of its top in one spacing, knots are twice as dense.
-const BRISK: f64 = 0.04;
+/// A spacing is split in two if the age of the steel changes by the first of these shares at the
+/// end of some zone, and in four by the second, as when the mark of a stop goes by.
+const BRISK: [f64; 2] = [0.08, 0.3];
 /// Slices poured in one spacing at that speed. Between them, the one that is needed is poured too.
 const SLICES_PER_KNOT: f64 = 4.0;
 /// A reading counts by the strand that passes it, but never less than at this share of the top
 /// speed, since steel that stands is cooled too.
 const LEAST_PACE: f64 = 0.3;
+
+/// A row this near to another adds nothing.
+const CLEAR_S: f64 = 0.1;
 
 pub(super) struct Layout {
     /// The history, and then its last speed, or the machine's slowest, until its steel has left.
@@ -29,7 +33,8 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(case: &Case, mut tracks: Tracks) -> Self {
+    pub fn new(case: &Case, history: &Timeline) -> Self {
+        let mut tracks = history.tracks().clone();
         let speed = &mut tracks.speed_m_per_min;
         let (start_s, end_s, slowest) =
             (speed.time_s[0], speed.end_s(), case.speeds().min_m_per_min);
@@ -38,15 +43,17 @@ impl Layout {
         let spacing_s =
             (transit_s(top_m_per_min) / KNOTS_PER_TRANSIT).clamp(SPACING_S[0], SPACING_S[1]);
         let spans = ((end_s - start_s) / spacing_s).ceil();
-        let even_s = |span: f64| start_s + (end_s - start_s) * span / spans;
+        // In quarters of a second, which print well.
+        let even_s = |span: f64| start_s + (4.0 * (end_s - start_s) * span / spans).floor() / 4.0;
 
         let mut time_s = Vec::new();
         for span in (0..spans as u32).map(f64::from) {
-            let change = (speed.at(even_s(span + 1.5)) - speed.at(even_s(span - 0.5))).abs();
-            time_s.push(even_s(span));
-            time_s.extend((change > 2.0 * BRISK * top_m_per_min).then(|| even_s(span + 0.5)));
+            let change = age_change(case, history, [even_s(span), even_s(span + 1.0)]);
+            let parts = 1u32 << BRISK.iter().filter(|&&least| change > least).count();
+            time_s.extend((0..parts).map(|part| even_s(span + f64::from(part) / f64::from(parts))));
         }
         time_s.push(end_s);
+        time_s.dedup();
         // Without what follows, the last knots would spend the steel that is still in the machine.
         let last_m_per_min = speed.at(end_s).max(slowest);
         let after_s = std::iter::successors(Some(spacing_s), |after_s| Some(2.0 * after_s));
@@ -76,8 +83,22 @@ impl Layout {
         layout
     }
 
+    /// The history's own rows, and the watched times that are clear of them.
+    pub fn rows_s(&self, own_s: &[f64]) -> Vec<f64> {
+        let is_clear = |time_s: &f64| {
+            let next = own_s.partition_point(|&row_s| row_s < time_s - CLEAR_S);
+            own_s
+                .get(next)
+                .is_some_and(|&row_s| row_s > time_s + CLEAR_S)
+        };
+        let mut rows_s = Vec::from_iter(self.watched_s().into_iter().filter(is_clear));
+        rows_s.extend(own_s);
+        rows_s.sort_by(f64::total_cmp);
+        rows_s
+    }
+
     /// The knots, and the times halfway between them.
-    pub fn watched_s(&self) -> Vec<f64> {
+    fn watched_s(&self) -> Vec<f64> {
         let spans = self.knots.time_s.windows(2);
         spans
             .flat_map(|ends| [ends[0].midpoint(ends[1]), ends[1]])
@@ -100,7 +121,7 @@ impl Layout {
     }
 
     /// A reading of each tracked place at about every watched time, and of the pool's end on
-    /// slices one knot apart. Places share a slice that passes each of them at such a time.
+    /// every other slice. Places share a slice that passes each of them at such a time.
     pub fn samples(&self, scheduler: &Scheduler) -> (Vec<Traveller>, Vec<Sample>) {
         let (case, timeline, watched_s) = (scheduler.case, &self.timeline, self.watched_s());
         let spacing_m = self.top_m_per_min * self.spacing_s / (60.0 * SLICES_PER_KNOT);
@@ -111,25 +132,40 @@ impl Layout {
             shared: BTreeMap::new(),
             travellers: Vec::new(),
         };
+        // What a slice met before the first row is known, and usual casting may sit on its limits.
+        let doubt = |label_m: f64, to_m: f64| (1.0 + 2.0 * label_m / to_m).clamp(0.0, 1.0);
         let mut samples = Vec::new();
         for (index, tracked) in scheduler.tracked.iter().enumerate() {
             if !tracked.counts(case, false) {
                 continue;
             }
-            let mut add = |traveller: Option<usize>, weight_s: f64| {
+            let mut add = |traveller: Option<usize>, weight_s: f64, doubt: f64| {
                 samples.extend(traveller.map(|traveller| Sample {
                     traveller,
                     tracked: index,
                     weight_s,
                     is_settled: false,
+                    doubt,
                     offsets: Offsets::default(),
                 }));
             };
             let Some(position_m) = tracked.position_m else {
                 let ends_m = [-case.strand().length_m, timeline.cast_m(self.end_s)];
                 let [first, last] = ends_m.map(|label_m| (label_m / spacing_m) as i64);
-                for count in (first..=last).step_by(SLICES_PER_KNOT as usize) {
-                    add(fleet.shared(count, End::Exit), self.spacing_s);
+                for count in first..=last {
+                    let label_m = count as f64 * spacing_m;
+                    // The steel behind a stop freezes last, so each of those slices is followed.
+                    let is_slow = self.speed().at(timeline.time_s(label_m - 2.0 * spacing_m))
+                        < 0.5 * self.top_m_per_min;
+                    let every = if is_slow { 1 } else { 2 };
+                    if count % i64::from(every) == 0 {
+                        let weight_s = f64::from(every) * self.spacing_s / SLICES_PER_KNOT;
+                        add(
+                            fleet.shared(count, End::Exit),
+                            weight_s,
+                            doubt(label_m, -ends_m[0]),
+                        );
+                    }
                 }
                 continue;
             };
@@ -149,11 +185,29 @@ impl Layout {
                         ),
                         false => fleet.lone(label, End::Visit { station, time_s }),
                     };
-                add(traveller, self.weight_s(&watched_s, watch));
+                add(
+                    traveller,
+                    self.weight_s(&watched_s, watch),
+                    doubt(label.cast_m, position_m),
+                );
             }
         }
         (fleet.travellers, samples)
     }
+}
+
+/// The most that the steel's age at a zone's end changes between two times, as a share of it.
+fn age_change(case: &Case, history: &Timeline, ends_s: [f64; 2]) -> f64 {
+    let change = |zone: &Zone| {
+        let age_s = |time_s: f64| time_s - history.time_s(history.label(zone.end_m, time_s).cast_m);
+        (age_s(ends_s[1]) / age_s(ends_s[0])).ln().abs()
+    };
+    // There is no age where an empty machine has no steel yet.
+    case.zones()
+        .iter()
+        .map(change)
+        .filter(|own| own.is_finite())
+        .fold(0.0, f64::max)
 }
 
 /// The slices that have been asked for. Each method gives one's index, unless it is no steel.

@@ -60,8 +60,10 @@ pub struct Schedule {
     pub readings: Vec<Vec<f64>>,
     /// Each limit at the last row, with its extremes over the history as the upset.
     pub limits: Vec<LimitReading>,
-    /// The strand that left a limit's window.
+    /// The strand to inspect, which went beyond a limit's upset tolerance.
     pub breaches: Vec<Breach>,
+    /// The strand that left a limit's steady window, as a replay lists it.
+    pub outside_window: Vec<Breach>,
 }
 
 /// Finds each loop's setting over time that keeps the strand nearest its aims, and inside its
@@ -89,11 +91,13 @@ pub fn transition(
         false => speeds[0],
     };
     let practice = Practice::new(&fine, usual, first_m_per_min, options)?;
-    let layout = Layout::new(case, timeline.tracks().clone());
-    let mut rows_s = [log.time_s(), &layout.watched_s()].concat();
-    rows_s.sort_by(f64::total_cmp);
-    rows_s.retain(|&row_s| row_s <= timeline.end_s());
-    rows_s.dedup();
+    let layout = Layout::new(case, &timeline);
+    let rows_s = layout.rows_s(log.time_s());
+    let at_rows = |track: &Track| Vec::from_iter(rows_s.iter().map(|&row_s| track.at(row_s)));
+    // With a knot at every row, as a replay of the schedule will have it.
+    let mut tracks = timeline.tracks().clone();
+    tracks.speed_m_per_min = Track::new(rows_s.clone(), at_rows(&tracks.speed_m_per_min));
+    let timeline = Timeline::new(case, tracks);
 
     let job = Job {
         case,
@@ -113,7 +117,6 @@ pub fn transition(
     options.progress(0.8, "replaying");
 
     let tracks = timeline.tracks();
-    let at_rows = |track: &Track| Vec::from_iter(rows_s.iter().map(|&row_s| track.at(row_s)));
     let present = |time_s: f64| {
         practice
             .table
@@ -126,7 +129,7 @@ pub fn transition(
         schedule: job.replay(|time_s| optimum.iter().map(|own| own.at(time_s)).collect())?,
         spray_table: job.replay(present)?,
         effective_speed: job.replay(|time_s| job.effective(&timeline, share, time_s))?,
-        speed_m_per_min: at_rows(&tracks.speed_m_per_min),
+        speed_m_per_min: tracks.speed_m_per_min.value.clone(),
         pour_temperature_c: log.has_pour().then(|| at_rows(&tracks.pour_c)),
         pouring: (tracks.pouring.value.contains(&0.0)).then(|| {
             at_rows(&tracks.pouring)
@@ -233,7 +236,8 @@ impl Job<'_> {
                 .collect(),
             readings: swept.channels,
             limits,
-            breaches: swept.breaches,
+            breaches: swept.beyond_tolerance,
+            outside_window: swept.breaches,
         })
     }
 }

@@ -112,7 +112,7 @@ impl Practice {
             return self.cooling.clone();
         }
         let tabled = self.table.at(case, |_| speed_m_per_min);
-        Valves::of(case).follow_rounded(&tabled, &tabled, f64::INFINITY)
+        Valves::of(case).settle(&tabled)
     }
 }
 

@@ -92,10 +92,7 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
     let (case, valves) = (scheduler.case, Valves::of(scheduler.case));
     let share = speed_m_per_min / usual.speed_m_per_min;
     let scaled = Vec::from_iter(usual.cooling.iter().map(|setting| share * setting));
-    let setting = Setting::new(
-        speed_m_per_min,
-        valves.follow(&scaled, &scaled, f64::INFINITY),
-    );
+    let setting = Setting::new(speed_m_per_min, valves.settle(&scaled));
     let counting =
         (0..scheduler.tracked.len()).filter(|&own| scheduler.tracked[own].counts(case, false));
     let sample = |tracked| Sample {
@@ -103,6 +100,7 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
         tracked,
         weight_s: 1.0,
         is_settled: false,
+        doubt: 1.0,
         offsets: Offsets::default(),
     };
     Horizon {

@@ -8,8 +8,8 @@ use crate::case::Case;
 
 /// A tenth of a loop's range away from the reference costs as much as 1.4 K off an aim.
 const STRAYING: f64 = 0.02;
-/// Straying by that tenth within 10 s costs as much as 4.5 K for that time.
-const HASTE_S2: f64 = 20.0;
+/// Straying by that tenth within 10 s costs as much as 14 K for that time.
+const HASTE_S2: f64 = 200.0;
 
 /// Costs `weight × (value + the sum of its parts' steps)²`.
 pub(super) struct Square {

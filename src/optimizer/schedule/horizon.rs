@@ -59,6 +59,8 @@ pub(crate) struct Sample {
     /// The time that it stands for, times how much that counts.
     pub weight_s: f64,
     pub is_settled: bool,
+    /// The share of the usual margin that its bounds need.
+    pub doubt: f64,
     pub offsets: Offsets,
 }
 
@@ -144,7 +146,7 @@ impl Horizon {
     /// What the valves make of `wanted`, knot after knot.
     pub fn feasible(&self, wanted: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let mut cooling = vec![match &self.before {
-            Before::Free => self.valves.follow(&wanted[0], &wanted[0], f64::INFINITY),
+            Before::Free => self.valves.settle(&wanted[0]),
             Before::Given => self.cooling[0].clone(),
             Before::Held {
                 cooling, span_s, ..

@@ -3,11 +3,36 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
 
-/// The step is checked by simulating it, so it need not be exact.
-const TOLERANCE: f64 = 1e-6;
+/// A loop that nothing pulls off its bound is left about the root of this away from it.
+const TOLERANCE: f64 = 1e-9;
 
 /// Unknowns, each with its coefficient.
 pub(super) type Row = Vec<(usize, f64)>;
+
+/// Of some sum: `linear × sum + quadratic × sum²`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Price {
+    pub linear: f64,
+    pub quadratic: f64,
+}
+
+impl Price {
+    pub fn square(quadratic: f64) -> Self {
+        Self {
+            linear: 0.0,
+            quadratic,
+        }
+    }
+
+    /// What this sum costs, and the price of a change from it.
+    pub fn about(self, sum: f64) -> (f64, Self) {
+        let linear = self.linear + 2.0 * self.quadratic * sum;
+        (
+            (self.linear + self.quadratic * sum) * sum,
+            Self { linear, ..self },
+        )
+    }
+}
 
 pub(super) struct Quadratic {
     slope: Vec<f64>,
@@ -26,22 +51,27 @@ impl Quadratic {
         }
     }
 
-    /// Adds `linear × sum + quadratic × sum²`, where the sum is `value` plus the row's.
-    pub fn add_cost(&mut self, value: f64, row: Row, linear: f64, quadratic: f64) {
+    /// Prices the row's sum.
+    pub fn add_cost(&mut self, row: Row, price: Price) {
         for &(unknown, coefficient) in &row {
-            self.slope[unknown] += (linear + 2.0 * quadratic * value) * coefficient;
+            self.slope[unknown] += price.linear * coefficient;
         }
-        self.squares.push((quadratic, row));
+        self.squares.push((price.quadratic, row));
     }
 
-    /// The same cost, but only where the sum is above 0.
-    pub fn add_penalty(&mut self, value: f64, mut row: Row, linear: f64, quadratic: f64) {
-        let slack = self.slope.len();
-        self.slope.push(0.0);
-        self.add_cost(0.0, vec![(slack, 1.0)], linear, quadratic);
-        row.push((slack, -1.0));
-        self.limits
-            .extend([(row, -value), (vec![(slack, -1.0)], 0.0)]);
+    /// A limit that may be passed, by slacks with these prices.
+    pub fn add_soft_limit(&mut self, mut row: Row, most: f64, slacks: [Price; 2]) {
+        for price in slacks {
+            let slack = self.slope.len();
+            self.slope.push(0.0);
+            self.add_cost(vec![(slack, 1.0)], price);
+            row.push((slack, -1.0));
+            // A pure square has nothing to gain below 0.
+            if price.linear > 0.0 {
+                self.add_limit(vec![(slack, -1.0)], 0.0);
+            }
+        }
+        self.add_limit(row, most);
     }
 
     pub fn add_limit(&mut self, row: Row, most: f64) {

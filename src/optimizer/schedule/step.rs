@@ -2,13 +2,10 @@
 
 use super::effort;
 use super::horizon::{Before, Horizon};
-use super::quadratic::{Quadratic, Row};
-use super::tracked::Term;
+use super::quadratic::{Price, Quadratic, Row};
+use super::term::Term;
 use crate::case::Case;
 
-/// A bound this far inside, in its scale, is left out of a step. One this far outside is taken
-/// to stay broken, and needs no slack.
-pub(super) const NEAR: f64 = 0.15;
 /// Nozaki's water is flat at level 0, where a ramp or the pump would seem to allow any step.
 const LEAST_LEVEL: f64 = 0.1;
 
@@ -50,15 +47,16 @@ pub(super) fn step(
         problem.add_limit(row(&[(level, 1.0)], -1.0), -lower);
     }
     for square in effort::squares(case, horizon, &horizon.cooling) {
-        problem.add_cost(square.value, row(&square.parts, 1.0), 0.0, square.weight);
+        problem.add_cost(
+            row(&square.parts, 1.0),
+            Price::square(square.weight).about(square.value).1,
+        );
     }
     for sample in samples {
         for term in &sample.terms {
             let slopes = row(&sample.slopes, term.per_reading);
-            match term.is_bound && term.excess < NEAR {
-                _ if slopes.is_empty() => {}
-                true => problem.add_penalty(term.excess, slopes, term.linear, term.quadratic),
-                false => problem.add_cost(term.excess, slopes, term.linear, term.quadratic),
+            if !slopes.is_empty() {
+                term.add_to(&mut problem, slopes);
             }
         }
     }
@@ -114,10 +112,8 @@ fn links(case: &Case, horizon: &Horizon) -> Vec<(Row, f64)> {
             let parts = flows.map(|index| part(knot, index, 1.0 / total));
             links.push((parts.collect(), 1.0 - valves.water_l_min(settings) / total));
         }
-        let is_limited = |&index: &usize| {
-            knot > 0 && valves.each[index].ramp_per_s.is_finite() && !loops[index].is_dry()
-        };
-        for index in (0..loops.len()).filter(is_limited) {
+
+        for index in (0..loops.len()).filter(|&index| knot > 0 && !loops[index].is_dry()) {
             let span_s = horizon.knots.time_s[knot] - horizon.knots.time_s[knot - 1];
             let (rise, max) = (settings[index] - cooling[knot - 1][index], loops[index].max);
             links.extend([1.0, -1.0].map(|sign| {

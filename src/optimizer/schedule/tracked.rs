@@ -1,17 +1,18 @@
-//! The readings that a schedule is judged by, and what each costs.
+//! The readings that a schedule is judged by.
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
+use super::horizon::Sample;
+use super::term::Term;
 use crate::case::{Case, Place};
 use crate::strand::{Aims, Caster, Role, Side, scale};
 
-/// A breach costs this much for each unit of its limit's scale, and as much again for its square,
-/// where a departure costs its square alone. So a limit holds wherever about 100 K off the aims
-/// would mend 10 K of it, and a breach that nothing mends does not throw all the valves about.
-const BREACH_COST: f64 = 30.0;
-/// How far inside a bound to aim, in its scale, since readings are watched only now and then:
-/// at least the first, and up to the second where the upset tolerance has room for it.
-const MARGINS: [f64; 2] = [0.002, 0.01];
+/// The price of a breach builds up over a margin inside the bound, since readings are watched only now and
+/// then. In the limit's scale, it is at least the first of these, and up to the second where the
+/// upset tolerance has room for it.
+const MARGINS: [f64; 2] = [0.004, 0.02];
 
 /// One limit at one place. A stretch has one at each corner and about one a metre.
 #[derive(Debug, Clone)]
@@ -31,7 +32,7 @@ pub(crate) struct Tracked {
 }
 
 /// What the fine mesh adds to a tracked reading.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Offsets {
     value: f64,
     /// These count a dip or a hump between it and the place before.
@@ -39,26 +40,15 @@ pub(crate) struct Offsets {
     highest: f64,
 }
 
-/// One part of a reading's cost: `linear × excess + quadratic × excess²`.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Term {
-    /// In units of the scale.
-    pub excess: f64,
-    pub per_reading: f64,
-    pub linear: f64,
-    pub quadratic: f64,
-    /// A bound costs nothing from inside.
-    pub is_bound: bool,
-}
-
-impl Term {
-    pub fn cost(&self) -> f64 {
-        let excess = if self.is_bound {
-            self.excess.max(0.0)
-        } else {
-            self.excess
-        };
-        (self.linear + self.quadratic * excess) * excess
+impl Offsets {
+    /// This share of the way to `other`.
+    pub fn toward(self, other: Self, share: f64) -> Self {
+        let blend = |own: f64, other: f64| own + share * (other - own);
+        Self {
+            value: blend(self.value, other.value),
+            lowest: blend(self.lowest, other.lowest),
+            highest: blend(self.highest, other.highest),
+        }
     }
 }
 
@@ -156,18 +146,17 @@ impl Tracked {
         &self,
         case: &Case,
         reading: f64,
-        offsets: Offsets,
-        is_settled: bool,
+        sample: &Sample,
     ) -> impl Iterator<Item = Term> + use<> {
-        let (limit, scale, share) = (&case.limits()[self.limit], self.scale, self.share);
+        let (limit, scale, offsets) = (&case.limits()[self.limit], self.scale, sample.offsets);
+
         let aim = self.aim.map(|aim| Term {
             excess: (reading + offsets.value - aim) / scale,
             per_reading: 1.0 / scale,
-            linear: 0.0,
-            quadratic: share,
-            is_bound: false,
+            weight: sample.weight_s * self.share,
+            margin: None,
         });
-        let tolerance = if is_settled {
+        let tolerance = if sample.is_settled {
             Some(0.0)
         } else {
             limit.upset_tolerance
@@ -180,11 +169,12 @@ impl Tracked {
             let room = tolerance? / scale;
             let margin = (0.25 * room).clamp(MARGINS[0], MARGINS[1]);
             Some(Term {
-                excess: side.sign() * (reading + offset - bound?) / scale - room + margin,
+                excess: side.sign() * (reading + offset - bound?) / scale - room
+                    + sample.doubt * margin,
                 per_reading: side.sign() / scale,
-                linear: BREACH_COST * share,
-                quadratic: BREACH_COST * share,
-                is_bound: true,
+                // A limit that breaks anywhere is broken, however short that part of it.
+                weight: sample.weight_s,
+                margin: Some(margin),
             })
         });
         aim.into_iter().chain(bounds.into_iter().flatten())

@@ -15,7 +15,7 @@ pub(crate) struct Valves {
 pub(crate) struct Valve {
     pub lowest: f64,
     pub highest: f64,
-    /// Infinite if it is not limited.
+
     pub ramp_per_s: f64,
     pub takes_water: bool,
 }
@@ -33,7 +33,7 @@ impl Valves {
         let each = case.loops().iter().map(|own| Valve {
             lowest: own.min,
             highest: own.max,
-            ramp_per_s: own.ramp_per_s.unwrap_or(f64::INFINITY),
+            ramp_per_s: own.ramp_per_s,
             takes_water: own.unit == CoolingUnit::Water,
         });
         Self {
@@ -73,7 +73,12 @@ impl Valves {
         cooling
     }
 
-    /// The same in thousandths, which keep every bound as they are printed.
+    /// The same, with all the time that it needs.
+    pub fn settle(&self, wanted: &[f64]) -> Vec<f64> {
+        self.follow_rounded(wanted, wanted, f64::MAX)
+    }
+
+    /// Like [`follow`](Self::follow), in thousandths, which keep every bound as they are printed.
     pub fn follow_rounded(&self, before: &[f64], wanted: &[f64], span_s: f64) -> Vec<f64> {
         let cooling = self.follow(before, wanted, span_s);
         let rounded = |((own, &before), setting): ((&Valve, &f64), f64)| {

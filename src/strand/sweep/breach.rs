@@ -129,18 +129,21 @@ impl<'a> Tally<'a> {
             .or_insert(breach);
     }
 
-    /// Neighbouring pieces joined, by limit and then along the strand.
-    pub fn breaches(self) -> Vec<Breach> {
+    /// The wanted pieces, with neighbours joined, by limit and then along the strand.
+    pub fn breaches(&self, is_wanted: impl Fn(&Limit, &Breach) -> bool) -> Vec<Breach> {
         let mut breaches: Vec<Breach> = Vec::new();
-        for (key, piece) in self.pieces {
+        for (key, piece) in &self.pieces {
             let limit = &self.case.limits()[key.limit];
+            if !is_wanted(limit, piece) {
+                continue;
+            }
             match breaches.last_mut().filter(|last| {
                 last.limit == limit.name && piece.from_m <= last.to_m + self.spacing_m
             }) {
-                Some(last) => last.absorb(&piece, limit),
+                Some(last) => last.absorb(piece, limit),
                 None => breaches.push(Breach {
                     limit: limit.name.clone(),
-                    ..piece
+                    ..*piece
                 }),
             }
         }

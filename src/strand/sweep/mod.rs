@@ -76,6 +76,8 @@ pub(crate) struct Swept {
     /// Per limit, the lowest and the highest reading, if it had any.
     pub extremes: Vec<Option<[Moment; 2]>>,
     pub breaches: Vec<Breach>,
+    /// The parts of those that an upset would not excuse.
+    pub beyond_tolerance: Vec<Breach>,
     /// Per limit, if it is a temperature and the sweep has aims.
     pub departures: Vec<Option<Departure>>,
 }
@@ -176,7 +178,10 @@ impl Sweep<'_> {
             channels,
             pools_m: std::array::from_fn(lengths_m),
             extremes: tally.extremes.clone(),
-            breaches: tally.breaches(),
+            breaches: tally.breaches(|_, _| true),
+            beyond_tolerance: tally.breaches(|limit, piece| {
+                limit.upset_tolerance.is_some() && !piece.within_upset_tolerance
+            }),
             departures,
         })
     }

@@ -1,0 +1,68 @@
+//! Choosing the settings that answer a line.
+
+use super::delivery::Delivery;
+use super::forecast;
+use super::line::Line;
+use super::memory::{Memory, Meshes};
+use crate::case::Case;
+use crate::optimizer::{Scheduler, Valves};
+use crate::options::{Error, Options};
+
+/// Each line starts from the last one's horizon, so a few steps keep up.
+const STEPS_PER_LINE: usize = 3;
+
+/// Improves the horizon, and asks for its first step. `gauges` are the fine mesh's readings now.
+pub(super) fn by_horizon(
+    memory: &mut Memory,
+    meshes: &Meshes,
+    gauges: &[f64],
+    options: &Options,
+) -> Result<(), Error> {
+    let scheduler = Scheduler::new(&meshes.fine.caster, &memory.practice.aims, options);
+    let (case, coarse) = (scheduler.case, |gauge| {
+        memory.coarse.read(&meshes.coarse.caster, gauge)
+    });
+    let offsets = Vec::from_iter(
+        scheduler
+            .tracked
+            .iter()
+            .map(|own| own.offsets(coarse, |gauge| gauges[gauge])),
+    );
+    memory.learn(offsets);
+    let mut horizons = [forecast::horizon(&scheduler, memory)];
+    scheduler.improve(&mut horizons, STEPS_PER_LINE)?;
+    let [mut horizon] = horizons;
+
+    let (wanted, tabled) = (&horizon.cooling[0], &horizon.reference[0]);
+    let setting = |(index, own): (usize, Delivery)| {
+        own.setting_for(&case.loops()[index], wanted[index], tabled[index])
+    };
+    let settings = Vec::from_iter(memory.deliveries().enumerate().map(setting));
+    memory.asked = Valves::of(case).follow_rounded(&memory.asked, &settings, memory.span_s);
+    let strays = |(cooling, reference): (&Vec<f64>, &Vec<f64>)| {
+        let loops = case.loops().iter().enumerate();
+        Vec::from_iter(
+            loops.map(|(index, own)| own.level(cooling[index]) - own.level(reference[index])),
+        )
+    };
+    memory.strays = horizon
+        .cooling
+        .iter()
+        .zip(&horizon.reference)
+        .map(strays)
+        .collect();
+    memory.tabled = horizon.reference.swap_remove(0);
+
+    Ok(())
+}
+
+/// Asks for what the table has.
+pub(super) fn by_table(case: &Case, memory: &mut Memory, line: &Line) {
+    // If the strand could not be followed, its ages are out of date.
+    memory.tabled = match memory.fine.time_s == line.time_s {
+        true => forecast::tabled_now(case, memory),
+        false => memory.practice.table.at(case, |_| line.speed_m_per_min),
+    };
+    memory.asked = Valves::of(case).follow_rounded(&memory.asked, &memory.tabled, memory.span_s);
+    memory.strays.clear();
+}

@@ -1,0 +1,186 @@
+//! Improving horizons on the search mesh: linearise, step, and keep what pays.
+
+use rayon::prelude::*;
+
+use super::horizon::{Horizon, Sample};
+use super::step::{self, Linearised};
+use super::term::Term;
+use super::{Scheduler, effort, slopes};
+use crate::options::Error;
+use crate::strand::{Passage, Seed, Timeline};
+
+/// How far a level may move in one step.
+const LONGEST_REACH: f64 = 0.4;
+/// A step that does not pay is tried at these shares of its length.
+const SHARES: [f64; 4] = [1.0, 0.4, 0.15, 0.05];
+/// A step that saves less than this share of the cost is the last. So is one that saves less than
+/// a departure of 0.02 K costs.
+const LEAST_SAVING: f64 = 3e-4;
+const LEAST_SAVING_PER_S: f64 = 4e-8;
+/// Bounds the time until a stop is heard.
+const SEED_BATCH: usize = 4096;
+
+/// One cooling of a horizon, simulated on the search mesh.
+pub(super) struct Trial {
+    cooling: Vec<Vec<f64>>,
+    timeline: Timeline,
+    /// Per traveller.
+    pub passages: Vec<Passage>,
+    cost: f64,
+}
+
+/// A horizon that is still being improved.
+struct Descent<'a> {
+    horizon: &'a mut Horizon,
+    best: Trial,
+    reach: f64,
+    /// The step that is being tried.
+    step: Option<Vec<f64>>,
+    is_done: bool,
+}
+
+impl Scheduler<'_> {
+    /// Of a horizon's cooling as it stands.
+    pub fn cost(&self, horizon: &Horizon) -> Result<f64, Error> {
+        Ok(self.try_each([(horizon, horizon.cooling.clone())].into_iter())?[0].cost)
+    }
+
+    /// Takes at most this many steps of each horizon's cooling, which its valves must allow.
+    pub fn improve(&self, horizons: &mut [Horizon], steps: usize) -> Result<(), Error> {
+        let trials = self.try_each(horizons.iter().map(|own| (own, own.cooling.clone())))?;
+        let descent = |(horizon, best)| Descent {
+            horizon,
+            best,
+            reach: LONGEST_REACH,
+            step: None,
+            is_done: false,
+        };
+        let mut descents = Vec::from_iter(horizons.iter_mut().zip(trials).map(descent));
+        for _ in 0..steps {
+            let linearised = self.linearise(&descents)?;
+            let case = self.case;
+            descents
+                .par_iter_mut()
+                .zip(linearised)
+                .for_each(|(own, samples)| {
+                    own.step = step::step(case, own.horizon, &samples, own.reach);
+                    own.is_done = true;
+                });
+            for share in SHARES {
+                self.try_steps(&mut descents, share)?;
+            }
+            descents.retain(|own| !own.is_done);
+        }
+        Ok(())
+    }
+
+    /// Tries this share of each step that has not paid yet.
+    fn try_steps(&self, descents: &mut [Descent], share: f64) -> Result<(), Error> {
+        let loops = self.case.loops();
+        let wanted = descents.iter().filter_map(|own| {
+            let (mut cooling, step) = (own.horizon.cooling.clone(), own.step.as_ref()?);
+            for (index, (setting, change)) in cooling.iter_mut().flatten().zip(step).enumerate() {
+                let of_loop = &loops[index % loops.len()];
+                *setting = of_loop.setting((of_loop.level(*setting) + share * change).max(0.0));
+            }
+            Some((&*own.horizon, own.horizon.feasible(&cooling)))
+        });
+        let trials = self.try_each(wanted)?;
+        let trying = descents.iter_mut().filter(|own| own.step.is_some());
+        for (own, trial) in trying.zip(trials) {
+            let saving = own.best.cost - trial.cost;
+            let span_s: f64 = own.horizon.knots.weights_s.iter().sum();
+            let least = LEAST_SAVING * trial.cost + LEAST_SAVING_PER_S * span_s;
+            if saving > 0.0 {
+                let step = own.step.take().unwrap_or_default();
+                let longest = step.iter().fold(0.0, |most, own| own.abs().max(most));
+                own.reach = match share < 1.0 {
+                    true => share * longest,
+                    false => (2.0 * own.reach).min(LONGEST_REACH),
+                };
+                own.is_done = saving < share * least;
+                own.horizon.cooling.clone_from(&trial.cooling);
+                own.best = trial;
+            } else if -saving < share * least {
+                own.step = None;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn try_each<'b>(
+        &self,
+        wanted: impl Iterator<Item = (&'b Horizon, Vec<Vec<f64>>)>,
+    ) -> Result<Vec<Trial>, Error> {
+        self.options.go_on()?;
+        let unread = |(horizon, cooling): (&'b Horizon, Vec<Vec<f64>>)| {
+            let efforts = effort::squares(self.case, horizon, &cooling);
+            let trial = Trial {
+                timeline: horizon.smooth_timeline(self.case, &cooling),
+                cost: efforts
+                    .iter()
+                    .map(|own| own.weight * own.value.powi(2))
+                    .sum(),
+                passages: Vec::new(),
+                cooling,
+            };
+            (horizon, trial)
+        };
+        let (horizons, mut trials): (Vec<&Horizon>, Vec<Trial>) = wanted.map(unread).unzip();
+        let requests = horizons.iter().zip(&trials).flat_map(|(horizon, trial)| {
+            (0..horizon.travellers.len()).map(|own| horizon.request(&trial.timeline, own))
+        });
+        let mut passages = self.coarse.run(&Vec::from_iter(requests))?.into_iter();
+        for (horizon, trial) in horizons.iter().zip(&mut trials) {
+            trial.passages = passages.by_ref().take(horizon.travellers.len()).collect();
+            let terms = horizon
+                .samples
+                .iter()
+                .flat_map(|own| self.terms(own, trial).1);
+            trial.cost += terms.map(|term| term.cost()).sum::<f64>();
+        }
+        Ok(trials)
+    }
+
+    /// The gauge that gives a sample's reading, and the parts of its cost that are at stake.
+    fn terms(&self, sample: &Sample, trial: &Trial) -> (usize, Vec<Term>) {
+        let (tracked, passage) = (
+            &self.tracked[sample.tracked],
+            &trial.passages[sample.traveller],
+        );
+        let (gauge, reading) = tracked.read(|gauge| passage.read(&self.coarse.caster, gauge));
+        let terms = tracked
+            .terms(self.case, reading, sample)
+            .filter(Term::is_at_stake);
+        (gauge, terms.collect())
+    }
+
+    /// Per descent, the samples that are at stake.
+    fn linearise(&self, descents: &[Descent]) -> Result<Vec<Vec<Linearised>>, Error> {
+        let (mut seeds, mut horizons, mut owners) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, Descent { horizon, best, .. }) in descents.iter().enumerate() {
+            for sample in &horizon.samples {
+                let (gauge, terms) = self.terms(sample, best);
+                if !terms.is_empty() {
+                    seeds.push(Seed {
+                        request: horizon.request(&best.timeline, sample.traveller),
+                        passage: &best.passages[sample.traveller],
+                        gauge,
+                    });
+                    horizons.push(&**horizon);
+                    owners.push((index, terms));
+                }
+            }
+        }
+        let mut all = Vec::from_iter(descents.iter().map(|_| Vec::new()));
+        let mut owners = owners.into_iter();
+        for (horizons, seeds) in horizons.chunks(SEED_BATCH).zip(seeds.chunks(SEED_BATCH)) {
+            self.options.go_on()?;
+            let rows = slopes::slopes(&self.coarse, horizons, seeds)?;
+            for (slopes, (index, terms)) in rows.into_iter().zip(owners.by_ref()) {
+                all[index].push(Linearised { terms, slopes });
+            }
+        }
+        Ok(all)
+    }
+}

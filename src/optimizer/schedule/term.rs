@@ -1,0 +1,65 @@
+//! What one reading costs: for its distance from an aim, or for coming near a bound.
+
+use super::quadratic::{Price, Quadratic, Row};
+
+/// A breach costs this much for each unit of its limit's scale, and as much again for its square,
+/// where a departure costs its square alone. So a kelvin of breach is worth 15 K more on a
+/// departure of 100 K: enough to keep a limit that can be kept, and not so much that one which
+/// cannot throws every valve about.
+const BREACH: f64 = 30.0;
+/// A bound this far inside, in its scale, is left out of a step. One this far outside is taken
+/// to stay broken, and needs no slack.
+const NEAR: f64 = 0.15;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Term {
+    /// Beyond the aim, or into the bound's margin, in the limit's scale.
+    pub excess: f64,
+    pub per_reading: f64,
+    pub weight: f64,
+    /// `None` for an aim.
+    pub margin: Option<f64>,
+}
+
+impl Term {
+    pub fn is_at_stake(&self) -> bool {
+        self.margin.is_none() || self.excess > -NEAR
+    }
+
+    /// A bound's excess is shared between two slacks, at the least cost: its margin, and the breach.
+    fn slacks(&self, margin: f64) -> [Price; 2] {
+        let price = BREACH * self.weight;
+        [(0.0, 0.5 * price / margin), (price, price)]
+            .map(|(linear, quadratic)| Price { linear, quadratic })
+    }
+
+    /// The cost, and the same as a quadratic in the excess's change.
+    fn local(&self) -> (f64, Price) {
+        let Some([inner, outer]) = self.margin.map(|margin| self.slacks(margin)) else {
+            return Price::square(self.weight).about(self.excess);
+        };
+        let curvature = inner.quadratic + outer.quadratic;
+        let breach = (inner.quadratic * self.excess - 0.5 * outer.linear) / curvature;
+        if breach <= 0.0 {
+            return inner.about(self.excess.max(0.0));
+        }
+        let (cost, price) = outer.about(breach);
+        let quadratic = inner.quadratic * outer.quadratic / curvature;
+        (
+            cost + inner.about(self.excess - breach).0,
+            Price { quadratic, ..price },
+        )
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.local().0
+    }
+
+    /// `slopes` are those of its excess.
+    pub fn add_to(&self, problem: &mut Quadratic, slopes: Row) {
+        match self.margin.filter(|_| self.excess < NEAR) {
+            Some(margin) => problem.add_soft_limit(slopes, -self.excess, self.slacks(margin)),
+            None => problem.add_cost(slopes, self.local().1),
+        }
+    }
+}

@@ -33,7 +33,7 @@ impl<'a> Journey<'a> {
         };
         // A saved slice may have been poured before all that the timeline knows.
         let poured_s = match request.origin {
-            Origin::Saved(own) if !own.arrivals_s.is_empty() => own.poured_s(),
+            Origin::Saved(own) if !own.arrivals_s.is_empty() => own.arrivals_s[0],
             _ => timeline.time_s(label.cast_m).min(end_s),
         };
         let so_far = request.so_far(caster);

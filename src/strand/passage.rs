@@ -1,7 +1,5 @@
 //! What one slice has read on its way.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::caster::Caster;
@@ -169,28 +167,6 @@ impl Passage {
                 .measure
                 .read(&caster.section, &self.enthalpy_j_m3),
         }
-    }
-
-    /// One gauge as if the slice, which keeps its cells, were there as it is now.
-    pub(super) fn read_now(&self, caster: &Caster, gauge: usize) -> f64 {
-        if let Some((index, skin)) = caster.skin_of(gauge) {
-            return self.skins[index].read_now(&skin.caster, gauge - skin.gauges.start);
-        }
-        let (route, known) = (&caster.route, &caster.route.gauges[gauge]);
-        let Range { start, end } = match known.measure.is_pool() {
-            true => route.cells.len()..route.cells.len(),
-            false => route.stations[known.station].probes.clone(),
-        };
-        let past = &self.enthalpy_j_m3[..start.min(self.enthalpy_j_m3.len())];
-        let present = route.cells[past.len()..end]
-            .iter()
-            .map(|&cell| self.section_j_m3[cell]);
-        let enthalpy_j_m3 = Vec::from_iter(past.iter().copied().chain(present));
-        known.measure.read(&caster.section, &enthalpy_j_m3)
-    }
-
-    pub(super) fn poured_s(&self) -> f64 {
-        self.arrivals_s.first().copied().unwrap_or(self.now.time_s)
     }
 
     /// Fills in `readings`, for a slice that has come to the route's end. Those from before the

@@ -193,14 +193,10 @@ fn the_state_does_not_grow_through_casting_or_standing() {
         ok(&mut controller, &line(60.0 * f64::from(minute), speed));
         sizes.extend((minute % 20 == 10).then(|| controller.state().len()));
     }
-    // A frozen slice takes a few bytes more, so each cycle is compared at its largest.
-    let largest = Vec::from_iter(
-        sizes
-            .chunks(12)
-            .map(|cycle| *cycle.iter().max().unwrap() as f64),
-    );
     assert!(
-        largest[2] < 1.01 * largest[0] && largest[0] < 1.1 * sizes[0] as f64,
+        sizes
+            .iter()
+            .all(|size| size.abs_diff(sizes[0]) < sizes[0] / 50),
         "{sizes:?}"
     );
 }

@@ -2,6 +2,10 @@
 
 use serde::Serialize;
 
+use super::speed_limit::Condition;
+use super::state::State;
+use crate::case::Case;
+
 /// Where an answer's settings come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -38,4 +42,66 @@ pub struct Advice {
     pub failed: Vec<String>,
     /// Per loop, as the pyrometers have trimmed it.
     pub efficiency: Vec<f64>,
+}
+
+/// What became of a line.
+pub(super) struct Outcome {
+    pub status: AdviceStatus,
+    pub notes: Vec<String>,
+}
+
+impl Advice {
+    /// `time_s` is the line's own.
+    pub(super) fn new(case: &Case, state: &State, time_s: Option<f64>, outcome: Outcome) -> Self {
+        let (memory, limit) = (state.memory.as_ref(), state.speed_limit.m_per_min());
+        let condition = memory.map_or_else(|| Condition::sound(case), |own| own.condition.clone());
+        let (mut notes, mut failed) = (outcome.notes, Vec::new());
+        for (own, delivery) in case.loops().iter().zip(condition.deliveries) {
+            if let Some(fault) = delivery.fault(own) {
+                notes.push(format!("{} {:?} {fault}", own.kind(), own.name));
+                failed.push(own.name.clone());
+            }
+        }
+        let readings = case
+            .limits()
+            .iter()
+            .zip(memory.into_iter().flat_map(|own| &own.readings));
+        for (own, &reading) in readings {
+            if own
+                .upset_tolerance
+                .is_some_and(|most| own.margin(reading) < -most)
+            {
+                notes.push(format!(
+                    "limit {:?} is beyond its upset tolerance",
+                    own.name
+                ));
+            }
+        }
+        match (limit, memory) {
+            (Err(why), _) => notes.push(why.into()),
+            (Ok(most), Some(own)) if own.speed_m_per_min > most => {
+                notes.push(format!("the speed is above its limit of {most} m/min"));
+            }
+            _ => {}
+        }
+        // With nothing known, the water for the fastest casting is the safest.
+        let unknown = state
+            .usual
+            .cooling
+            .as_ref()
+            .unwrap_or(&state.speed_limit.cooling);
+        Self {
+            time_s: time_s.or(memory.map(|own| own.fine.time_s)),
+            status: outcome.status,
+            message: notes.join("; "),
+            cooling: memory.map_or(unknown, |own| &own.asked).clone(),
+            readings: memory.map_or(vec![f64::NAN; case.channel_names().count()], |own| {
+                own.readings.clone()
+            }),
+            pool_length_m: memory.map_or(f64::NAN, |own| own.pool_length_m),
+            speed_limit_m_per_min: limit.ok(),
+            failed,
+            efficiency: condition.efficiency,
+        }
+    }
 }

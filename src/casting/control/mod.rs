@@ -24,6 +24,7 @@ use crate::input::InputError;
 
 use crate::options::{Error, Options};
 use crate::strand::{Caster, Detail, Evaluator};
+use advice::Outcome;
 use clock::LONGEST_GAP_S;
 use deadline::Deadline;
 
@@ -73,12 +74,6 @@ pub struct Controller {
     options: Options,
     deadline: Arc<Deadline>,
     state: State,
-}
-
-/// What became of a line.
-struct Outcome {
-    status: AdviceStatus,
-    notes: Vec<String>,
 }
 
 impl Controller {
@@ -156,7 +151,7 @@ impl Controller {
                 )
             }
         };
-        self.advice(time_s, outcome)
+        Advice::new(&self.case, &self.state, time_s, outcome)
     }
 
     /// Brings the strand up to a line, and chooses the settings.
@@ -244,45 +239,6 @@ impl Controller {
         }
         self.deadline.set(self.control.line_limit);
         steer::by_horizon(memory, &meshes, &gauges, &self.options)
-    }
-
-    fn advice(&self, time_s: Option<f64>, outcome: Outcome) -> Advice {
-        let (case, state) = (&self.case, &self.state);
-        let (memory, limit) = (state.memory.as_ref(), state.speed_limit.m_per_min());
-        let condition = memory.map_or_else(|| Condition::sound(case), |own| own.condition.clone());
-        let (mut notes, mut failed) = (outcome.notes, Vec::new());
-        for (own, delivery) in case.loops().iter().zip(condition.deliveries) {
-            if let Some(fault) = delivery.fault(own) {
-                notes.push(format!("{} {:?} {fault}", own.kind(), own.name));
-                failed.push(own.name.clone());
-            }
-        }
-        match (limit, memory) {
-            (Err(why), _) => notes.push(why.into()),
-            (Ok(most), Some(own)) if own.speed_m_per_min > most => {
-                notes.push(format!("the speed is above its limit of {most} m/min"));
-            }
-            _ => {}
-        }
-        // With nothing known, the water for the fastest casting is the safest.
-        let unknown = state
-            .usual
-            .cooling
-            .as_ref()
-            .unwrap_or(&state.speed_limit.cooling);
-        Advice {
-            time_s: time_s.or(memory.map(|own| own.fine.time_s)),
-            status: outcome.status,
-            message: notes.join("; "),
-            cooling: memory.map_or(unknown, |own| &own.asked).clone(),
-            readings: memory.map_or(vec![f64::NAN; case.channel_names().count()], |own| {
-                own.readings.clone()
-            }),
-            pool_length_m: memory.map_or(f64::NAN, |own| own.pool_length_m),
-            speed_limit_m_per_min: limit.ok(),
-            failed,
-            efficiency: condition.efficiency,
-        }
     }
 }
 

@@ -4,6 +4,8 @@
 //! That past grows for as long as the strand stands, which live control cannot afford. Here a
 //! slice between the saved ones is blended from them.
 
+mod kept;
+
 use serde::{Deserialize, Serialize};
 
 use super::caster::Caster;
@@ -14,6 +16,7 @@ use super::route::Region;
 use super::timeline::{Label, Timeline, Tracks};
 use crate::case::Case;
 use crate::thermal::EngineError;
+use kept::Kept;
 
 /// Of a rectangle, whose slices are large, and of the other shapes.
 const SLICES_PER_LENGTH: [f64; 2] = [200.0, 400.0];
@@ -25,21 +28,21 @@ pub(crate) struct Snapshot {
     pub cast_m: f64,
     spacing_m: f64,
     /// The oldest first.
-    slices: Vec<Passage>,
+    slices: Vec<Kept>,
 }
 
 /// The saved slices that stand for the steel at one place. `share` is how far that is ahead of
 /// the first, in spacings.
 enum Neighbours<'a> {
-    Nearest(&'a Passage),
+    Nearest(&'a Kept),
     /// The one behind, and the one ahead.
-    Around([&'a Passage; 2], f64),
+    Around([&'a Kept; 2], f64),
     /// Where the one ahead has met other cooling, three from behind.
-    Behind([&'a Passage; 3], f64),
+    Behind([&'a Kept; 3], f64),
 }
 
 impl Neighbours<'_> {
-    fn blend(&self, value: impl Fn(&Passage) -> f64) -> f64 {
+    fn blend(&self, value: impl Fn(&Kept) -> f64) -> f64 {
         match *self {
             Self::Nearest(own) => value(own),
             Self::Around(own, share) => {
@@ -55,7 +58,7 @@ impl Neighbours<'_> {
         }
     }
 
-    fn first(&self) -> &Passage {
+    fn first(&self) -> &Kept {
         let (Self::Nearest(own) | Self::Around([own, _], _) | Self::Behind([own, ..], _)) = self;
         own
     }
@@ -101,11 +104,11 @@ impl Snapshot {
         let count = |label_m: f64| (label_m / self.spacing_m).floor() as i64;
         let poured = (count(gone_m.max(newest_m))..count(cast_m))
             .map(|before| ((before + 1) as f64 * self.spacing_m, Origin::Pour));
-        let saved = self
-            .slices
+        let staying = self.slices.iter().filter(|own| own.label_m > gone_m);
+        let staying = Vec::from_iter(staying.map(|own| own.passage(self.time_s)));
+        let saved = staying
             .iter()
-            .map(|own| (own.label.cast_m, Origin::Saved(own)))
-            .filter(|(label_m, _)| *label_m > gone_m);
+            .map(|own| (own.label.cast_m, Origin::Saved(own)));
         let request = |(cast_m, origin)| Request {
             origin,
             end: End::Time(time_s),
@@ -118,11 +121,20 @@ impl Snapshot {
                 },
             )
         };
+        let passages = evaluator.run(&Vec::from_iter(saved.chain(poured).map(request)))?;
+        // A slice stands in for steel up to a spacing behind it.
+        let keep = |own: &Passage| {
+            Kept::new(
+                &evaluator.caster,
+                own,
+                cast_m - own.label.cast_m - 1.5 * self.spacing_m,
+            )
+        };
         Ok(Self {
             time_s,
             cast_m,
             spacing_m: self.spacing_m,
-            slices: evaluator.run(&Vec::from_iter(saved.chain(poured).map(request)))?,
+            slices: passages.iter().map(keep).collect(),
         })
     }
 
@@ -131,8 +143,8 @@ impl Snapshot {
         Timeline::starting_at(case, tracks, self.cast_m)
     }
 
-    fn position_m(&self, slice: &Passage) -> f64 {
-        self.cast_m - slice.label.cast_m
+    fn position_m(&self, slice: &Kept) -> f64 {
+        self.cast_m - slice.label_m
     }
 
     /// `None` where there is no steel.
@@ -151,7 +163,7 @@ impl Snapshot {
         };
         let share = (position_m - self.position_m(near)) / self.spacing_m;
         let is_alike =
-            |own: &&Passage| Region::at(case, self.position_m(own)) == Region::at(case, position_m);
+            |own: &&Kept| Region::at(case, self.position_m(own)) == Region::at(case, position_m);
         Some(
             match [0, 2, 3].map(|count| behind(count).filter(is_alike)) {
                 [Some(ahead), ..] => Neighbours::Around([near, ahead], share),
@@ -164,10 +176,10 @@ impl Snapshot {
     /// The slice that is at `position_m` now, to go on from. Its past is that of the one behind it.
     pub fn slice_at(&self, case: &Case, position_m: f64) -> Option<Passage> {
         let neighbours = self.neighbours(case, position_m)?;
-        let mut slice = neighbours.first().clone();
+        let mut slice = neighbours.first().passage(self.time_s);
         slice.label.cast_m = self.cast_m - position_m;
         for (cell, enthalpy) in slice.section_j_m3.iter_mut().enumerate() {
-            *enthalpy = neighbours.blend(|own| own.section_j_m3[cell]);
+            *enthalpy = neighbours.blend(|own| own.section_j_m3[cell].into());
         }
         Some(slice)
     }
@@ -175,7 +187,7 @@ impl Snapshot {
     /// How long ago the steel at `position_m` was poured.
     pub fn age_s(&self, case: &Case, position_m: f64) -> Option<f64> {
         let neighbours = self.neighbours(case, position_m)?;
-        Some(self.time_s - neighbours.blend(Passage::poured_s))
+        Some(self.time_s - neighbours.blend(|own| own.poured_s))
     }
 
     /// What a gauge reads now, or NaN where there is no steel. A pool's gauge gives the length
@@ -186,15 +198,13 @@ impl Snapshot {
             true => self.slices.first().map(Neighbours::Nearest),
             false => self.neighbours(caster.case, known.position_m),
         };
-        neighbours.map_or(f64::NAN, |own| {
-            own.blend(|slice| slice.read_now(caster, gauge))
-        })
+        neighbours.map_or(f64::NAN, |own| own.blend(|slice| slice.read(caster, gauge)))
     }
 
     /// To the oldest steel whose core is above `ends_j_m3`. It is infinite if that is at the exit,
     /// and NaN if there is no pool.
     pub fn pool_m(&self, case: &Case, ends_j_m3: f64) -> f64 {
-        let heat = |own: &Passage| own.now.enthalpy_j_m3 - ends_j_m3;
+        let heat = |own: &Kept| own.core_j_m3 - ends_j_m3;
         let Some(index) = self.slices.iter().position(|own| heat(own) > 0.0) else {
             return self.neighbours(case, 0.0).map_or(f64::NAN, |_| 0.0);
         };

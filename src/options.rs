@@ -1,6 +1,7 @@
 //! How a job is run, and how it can fail.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::case::Case;
 use crate::input::InputError;
@@ -36,6 +37,11 @@ pub trait Observer: Send + Sync {
     /// An optimization has a plan that keeps every limit, with all its responses. From now on a
     /// stop leaves a safe answer.
     fn found_safe_plan(&self) {}
+
+    /// About how long verifying would take after a stop from now on, for an observer with a deadline.
+    fn needs_after_stop(&self, time: Duration) {
+        let _ = time;
+    }
 
     /// Asked between batches of simulations.
     fn should_stop(&self) -> bool {

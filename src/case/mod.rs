@@ -1,6 +1,7 @@
 //! What the user states about a caster, read and validated once.
 
 mod band;
+mod doubts;
 mod edit;
 mod file;
 mod limit;
@@ -97,21 +98,6 @@ impl Case {
         names
             .map(|name| self.source.folder.join(name))
             .filter(|path| path.is_file())
-    }
-
-    /// Doubts about the case that the user should see.
-    pub fn warnings(&self) -> Vec<String> {
-        let doubtful = self
-            .limits()
-            .iter()
-            .filter(|limit| limit.solid_fraction < 0.01);
-        let warn = |limit: &Limit| {
-            format!(
-                "limit {:?}: steel lingers near its liquidus, so at solid_fraction = {} the reading depends on the mesh by more than its error estimate; {LIQUID_SOLID_FRACTION} does not",
-                limit.name, limit.solid_fraction
-            )
-        };
-        doubtful.map(warn).collect()
     }
 
     /// The steel being cast.

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use crate::case::{Case, Loop};
-use crate::input::{self, InputError, LogOptions, POURING};
+use super::meters::{self, Meter};
+use crate::case::{Case, CoolingUnit, Loop};
+use crate::input::{self, Dimension, InputError, LogOptions, POURING, Wanted};
 use crate::strand::{Timeline, Track, Tracks};
 
 pub(super) const SPEED: &str = "speed_m_per_min";
@@ -14,9 +15,6 @@ pub(super) const REST_M_PER_MIN: f64 = 0.01;
 /// As a share of the slowest speed, one that no machine casts at for long.
 pub(super) const CREEP: f64 = 0.5;
 const MAX_SPEED_M_PER_MIN: f64 = 20.0;
-/// As shares of a control's maximum.
-pub(super) const METER_NOISE: f64 = 0.02;
-const FAR_ABOVE_MAX: f64 = 1.25;
 const LONG_GAP_S: f64 = 7200.0;
 /// About a year of casting.
 const MAX_CAST_M: f64 = 1e6;
@@ -52,9 +50,9 @@ impl PlantLog {
         Self::read_with(path.as_ref(), case, options, Flows::Required)
     }
 
-    pub(super) fn read_with(
+    pub(super) fn read_with<'a>(
         path: &Path,
-        case: &Case,
+        case: &'a Case,
         options: &LogOptions,
         flows: Flows,
     ) -> Result<Self, InputError> {
@@ -64,20 +62,43 @@ impl PlantLog {
                 .filter(move |_| flows == Flows::Required)
         };
         let wet = || loops().filter(|own| !own.is_dry());
-        let required: Vec<&str> = [SPEED]
-            .into_iter()
-            .chain(wet().map(|own| own.name.as_str()))
-            .collect();
-        let mut optional: Vec<&str> = [POUR].into_iter().chain(case.channel_names()).collect();
+        let of_loop = |own: &'a Loop| Wanted {
+            name: &own.name,
+            dimension: match own.unit {
+                CoolingUnit::Water => Dimension::Flow,
+                CoolingUnit::Htc => Dimension::Coefficient,
+            },
+        };
+        let wanted = |name, dimension| Wanted { name, dimension };
+        let required = Vec::from_iter(
+            [wanted(SPEED, Dimension::Speed)]
+                .into_iter()
+                .chain(wet().map(of_loop)),
+        );
+        let mut optional = vec![wanted(POUR, Dimension::Temperature)];
+        for (channel, name) in case.channel_names().enumerate() {
+            let is_temperature = case
+                .limits()
+                .get(channel)
+                .is_none_or(|own| own.quantity.is_temperature());
+            optional.push(wanted(
+                name,
+                if is_temperature {
+                    Dimension::Temperature
+                } else {
+                    Dimension::Other
+                },
+            ));
+        }
         // A case from before this column may use its name for something else.
         let may_pour = !required
             .iter()
             .chain(&optional)
-            .any(|name| name.eq_ignore_ascii_case(POURING));
-        optional.extend(may_pour.then_some(POURING));
+            .any(|own| own.name.eq_ignore_ascii_case(POURING));
+        optional.extend(may_pour.then_some(wanted(POURING, Dimension::Switch)));
         let dry = loops().filter(|own| own.is_dry());
         let dry_from = optional.len();
-        optional.extend(dry.clone().map(|own| own.name.as_str()));
+        optional.extend(dry.clone().map(of_loop));
         let mut columns = input::read_log(path, &required, &optional, options)?;
         let blame = |row: usize, message: String| {
             InputError::new(
@@ -86,12 +107,23 @@ impl PlantLog {
             )
         };
         let mut warnings = std::mem::take(&mut columns.warnings);
-        let ranges = [case.speeds().max_m_per_min]
+        let speeds = case.speeds();
+        let ranges = [speeds.min_m_per_min..=speeds.max_m_per_min]
             .into_iter()
-            .chain(wet().map(|own| own.max));
-        for ((name, values), max) in required.iter().zip(&mut columns.required).zip(ranges) {
-            warnings.extend(tidy_meter(name, values, max, &columns.rows));
-        }
+            .chain(wet().map(|own| own.min..=own.max));
+        let meter = |((wanted, values), range): ((&Wanted<'a>, _), _)| Meter {
+            name: wanted.name,
+            values,
+            range,
+        };
+        let mut meters = Vec::from_iter(
+            required
+                .iter()
+                .zip(&mut columns.required)
+                .zip(ranges)
+                .map(meter),
+        );
+        warnings.extend(meters::tidy(&mut meters, &columns.rows));
         warnings.extend(long_gap(&columns.time_s, &columns.rows));
         let speed_m_per_min = columns.required.remove(0);
         check_speeds(&speed_m_per_min, blame)?;
@@ -255,29 +287,6 @@ impl PlantLog {
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
-}
-
-/// An idle meter reads a little below zero, which is taken as zero. Returns the warnings.
-fn tidy_meter(name: &str, values: &mut [f64], max: f64, rows: &[usize]) -> Vec<String> {
-    let is_idle = |value: &f64| (-METER_NOISE * max..0.0).contains(value);
-    let idle = values.iter().position(is_idle).map(|row| {
-        format!(
-            "{name} is slightly negative, first in row {}; that is taken as 0",
-            rows[row]
-        )
-    });
-    values
-        .iter_mut()
-        .filter(|value| is_idle(value))
-        .for_each(|value| *value = 0.0);
-    let high = values.iter().position(|&value| value > FAR_ABOVE_MAX * max);
-    let high = high.map(|row| {
-        format!(
-            "{name} is {} in row {}, far above the case's maximum of {max}; check its unit",
-            values[row], rows[row]
-        )
-    });
-    idle.into_iter().chain(high).collect()
 }
 
 fn long_gap(time_s: &[f64], rows: &[usize]) -> Option<String> {

@@ -8,6 +8,7 @@ mod days;
 mod field;
 mod fixed_grid;
 mod log;
+mod meters;
 mod optimize;
 mod reading;
 mod replay;

@@ -1,6 +1,7 @@
 //! The commands that take only a case: optimize, check, simulate and spray-table.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use caster_opt::case::Scenario;
 use caster_opt::casting::{self, Grid};
@@ -11,6 +12,8 @@ use super::case_args::{DaysArgs, ModelArgs, SettingArgs};
 use super::context::Context;
 use super::outcome::{Failure, Outcome};
 
+/// With less of the time limit left, a large section's responses could not be drawn in time.
+const TIME_TO_DRAW: Duration = Duration::from_secs(1);
 const DEFAULT_GRID: Grid = Grid {
     across: 40,
     along: 720,
@@ -65,7 +68,11 @@ pub fn finish(
 ) -> Result<Outcome, Failure> {
     context.warn_of_device(&options.engine);
     let report = if context.ranks.is_first() {
-        let run = Run::new(options, context.elapsed_s());
+        let mut run = Run::new(options, context.elapsed_s());
+        if !succeeded && context.watch.has_less_than(TIME_TO_DRAW) {
+            context.note("the time is up, so no response is drawn");
+            run = run.in_haste();
+        }
         report(&if context.no_pictures {
             run.without_pictures()
         } else {

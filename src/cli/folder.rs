@@ -4,14 +4,15 @@
 //! is ever removed or overwritten.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use caster_opt::report::OutputFile;
-use tempfile::NamedTempFile;
+use tempfile::TempDir;
 
 use super::context::Context;
 use super::outcome::Failure;
+use super::swap::{Move, Stuck, all_or_none};
 
 const MANIFEST: &str = ".caster-opt-files";
 
@@ -32,20 +33,28 @@ impl Folder {
             .ancestors()
             .find(|ancestor| ancestor.symlink_metadata().is_ok())
             .unwrap_or(Path::new("."));
-        let probe = staged(nearest, b"probe").map_err(|error| folder.failure(&error))?;
-        drop(probe);
+        let probe =
+            stage_in(nearest).and_then(|stage| std::fs::write(stage.path().join("probe"), "probe"));
+        probe.map_err(|error| folder.failure(&error))?;
         Ok(folder)
     }
 
     pub fn replace_results(&self, files: &[OutputFile], context: &Context) -> Result<(), Failure> {
-        self.replace(files, context)
-            .map_err(|error| self.failure(&error))
+        let is_input = |path: &Path| context.is_protected(path);
+        let warnings = self.replace(files, is_input, |from, to| std::fs::rename(from, to))?;
+        warnings.iter().for_each(|warning| context.warn(warning));
+        Ok(())
     }
 
-    fn replace(&self, files: &[OutputFile], context: &Context) -> io::Result<()> {
-        std::fs::create_dir_all(&self.path)?;
+    /// Gives a warning for each file of someone else's that stood where a result must go.
+    fn replace(
+        &self,
+        files: &[OutputFile],
+        is_input: impl Fn(&Path) -> bool,
+        rename: impl FnMut(&Path, &Path) -> io::Result<()>,
+    ) -> Result<Vec<String>, Failure> {
         let mut old = self.manifest();
-        old.retain(|name, _| !context.is_protected(&self.path.join(name)));
+        old.retain(|name, _| !is_input(&self.path.join(name)));
         // A case or a steel is there to be used by later runs, so it outlives its own.
         let (mut manifest, stale): (Manifest, Manifest) = old
             .clone()
@@ -57,23 +66,84 @@ impl Folder {
                 .map(|file| (file.name.clone(), crc32fast::hash(&file.bytes))),
         );
 
+        let listing = OutputFile::new(MANIFEST, serde_json::json!(manifest).to_string());
         // Everything is written before anything is replaced, so a full disk changes nothing.
-        let fresh = files
+        let stage = self
+            .staged(files.iter().chain([&listing]))
+            .map_err(|error| self.failure(&error))?;
+
+        // All that is old leaves before anything new comes, so even a kill leaves no mix.
+        let (mut moves, mut warnings) = (Vec::new(), Vec::new());
+        let exists = |name: &str| self.path.join(name).symlink_metadata().is_ok();
+        let is_replaced = |name: &&String| {
+            stale.contains_key(*name) || files.iter().any(|own| own.name == **name)
+        };
+        let leaving = old.keys().filter(is_replaced).map(String::as_str);
+        moves.extend(
+            leaving
+                .chain(exists(MANIFEST).then_some(MANIFEST))
+                .map(|name| Move {
+                    from: self.path.join(name),
+                    to: stage.path().join(format!("old-{name}")),
+                }),
+        );
+        for file in files
             .iter()
-            .map(|file| staged(&self.path, &file.bytes))
-            .collect::<io::Result<Vec<_>>>()?;
-        let listing = staged(&self.path, &serde_json::to_vec(&manifest)?)?;
-        for file in files.iter().filter(|file| !old.contains_key(&file.name)) {
-            self.move_aside(&file.name, context)?;
+            .filter(|own| !old.contains_key(&own.name) && exists(&own.name))
+        {
+            let (from, aside) = (
+                self.path.join(&file.name),
+                unused_name(&self.path, &format!("kept-{}", file.name)),
+            );
+            warnings.push(format!(
+                "{} was not this program's to replace, and is now {aside}",
+                from.display()
+            ));
+            moves.push(Move {
+                from,
+                to: self.path.join(aside),
+            });
         }
-        for name in stale.keys().filter(|name| !manifest.contains_key(*name)) {
-            std::fs::remove_file(self.path.join(name))?;
+        moves.extend([&listing].into_iter().chain(files).map(|own| Move {
+            from: stage.path().join(format!("new-{}", own.name)),
+            to: self.path.join(&own.name),
+        }));
+        let Err(Stuck {
+            index,
+            error,
+            is_undone,
+        }) = all_or_none(&moves, rename)
+        else {
+            return Ok(warnings);
+        };
+        let Move { from, to } = &moves[index];
+        let stuck = if from.starts_with(stage.path()) {
+            to
+        } else {
+            from
+        };
+        let state = match is_undone {
+            true => "The folder is as it was".into(),
+            false => format!(
+                "The files that are missing are in {}",
+                stage.keep().display()
+            ),
+        };
+        Err(Failure::Other(format!(
+            "cannot write results to {}: {} cannot be replaced ({}); is it open in another program? {state}",
+            self.path.display(),
+            stuck.display(),
+            error.kind()
+        )))
+    }
+
+    fn staged<'a>(&self, files: impl Iterator<Item = &'a OutputFile>) -> io::Result<TempDir> {
+        std::fs::create_dir_all(&self.path)?;
+        let stage = stage_in(&self.path)?;
+        for file in files {
+            std::fs::write(stage.path().join(format!("new-{}", file.name)), &file.bytes)?;
         }
-        for (file, fresh) in files.iter().zip(fresh) {
-            fresh.persist(self.path.join(&file.name))?;
-        }
-        listing.persist(self.path.join(MANIFEST))?;
-        Ok(())
+        Ok(stage)
     }
 
     /// The files of earlier runs that are still as they were written.
@@ -91,20 +161,6 @@ impl Folder {
                 && std::fs::read(path).is_ok_and(|bytes| crc32fast::hash(&bytes) == *checksum)
         });
         manifest
-    }
-
-    /// Renames someone else's file that stands where a result must go.
-    fn move_aside(&self, name: &str, context: &Context) -> io::Result<()> {
-        let path = self.path.join(name);
-        if path.symlink_metadata().is_ok() {
-            let aside = unused_name(&self.path, &format!("kept-{name}"));
-            std::fs::rename(&path, self.path.join(&aside))?;
-            context.warn(&format!(
-                "{} was not this program's to replace, and is now {aside}",
-                path.display()
-            ));
-        }
-        Ok(())
     }
 
     fn failure(&self, error: &io::Error) -> Failure {
@@ -128,12 +184,71 @@ pub fn unused_name(folder: &Path, name: &str) -> String {
         .unwrap_or_default()
 }
 
-fn staged(folder: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    let mut builder = tempfile::Builder::new();
-    // A temporary file is private, and a result should be as open as any new file.
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut file = builder.prefix(".caster-opt-").tempfile_in(folder)?;
-    file.write_all(bytes)?;
-    Ok(file)
+fn stage_in(folder: &Path) -> io::Result<TempDir> {
+    tempfile::Builder::new()
+        .prefix(".caster-opt-")
+        .tempdir_in(folder)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+        let paths = folder
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        paths
+            .filter_map(|path| Some((path.clone(), std::fs::read(path).ok()?)))
+            .collect()
+    }
+
+    /// As when a file is open in a spreadsheet, or the disk is gone for good.
+    #[test]
+    fn a_rename_that_fails_at_any_point_leaves_no_mix() {
+        let run = |names: &[&str], text: &str| {
+            Vec::from_iter(names.iter().map(|&name| OutputFile::new(name, text)))
+        };
+        for (failing, fails_for_good) in (0..).flat_map(|own| [(own, false), (own, true)]) {
+            let place = tempfile::tempdir().unwrap();
+            let folder = Folder {
+                path: place.path().into(),
+            };
+            let plain = |from: &Path, to: &Path| std::fs::rename(from, to);
+            assert!(
+                folder
+                    .replace(
+                        &run(&["a.csv", "b.png", "result.json"], "old"),
+                        |_| false,
+                        plain
+                    )
+                    .is_ok()
+            );
+            std::fs::write(place.path().join("c.csv"), "mine").unwrap();
+            let (before, mut count) = (contents(place.path()), 0..);
+            let rename = |from: &Path, to: &Path| match count.next() {
+                Some(own) if own == failing || (own > failing && fails_for_good) => {
+                    Err(io::ErrorKind::PermissionDenied.into())
+                }
+                _ => plain(from, to),
+            };
+            let outcome = folder.replace(
+                &run(&["a.csv", "c.csv", "result.json"], "new"),
+                |_| false,
+                rename,
+            );
+            let after = contents(place.path());
+            let count = |text: &str| after.values().filter(|own| *own == text.as_bytes()).count();
+            assert!(count("mine") == 1 && count("old") * count("new") == 0);
+            if outcome.is_ok() {
+                return assert_eq!((count("new"), failing), (3, 9));
+            }
+            assert!(
+                fails_for_good
+                    || (after == before
+                        && place.path().read_dir().unwrap().count() == before.len())
+            );
+        }
+    }
 }

@@ -13,6 +13,9 @@ pub struct LogArgs {
     /// Read one of our columns from the log's own tag, as in speed_m_per_min=CC1.SPEED. Repeatable
     #[arg(long, value_name = "OURS=THEIRS", help_heading = LOG)]
     column: Vec<String>,
+    /// The unit of one of our columns, if the log does not say, as in foot=m3/h or time_s=mm:ss. Repeatable
+    #[arg(long, value_name = "OURS=UNIT", help_heading = LOG)]
+    unit: Vec<String>,
     /// The order of day, month and year, if the dates do not tell
     #[arg(long, value_name = "ORDER", value_parser = date_order(), help_heading = LOG)]
     date_order: Option<DateOrder>,
@@ -27,22 +30,27 @@ pub struct LogArgs {
 impl LogArgs {
     pub fn options(&self) -> Result<LogOptions, Failure> {
         let mut options = LogOptions::default();
-        for pair in &self.column {
-            let names = pair
-                .split_once('=')
-                .map(|(ours, theirs)| (ours.trim(), theirs.trim()));
-            let Some((ours, theirs)) = names.filter(|(_, theirs)| !theirs.is_empty()) else {
-                return Err(Failure::Input(format!(
-                    "--column: {pair:?} must be OURS=THEIRS, as in speed_m_per_min=CC1.SPEED"
-                )));
-            };
-            options.columns.push((ours.into(), theirs.into()));
-        }
+        options.columns = pairs(
+            &self.column,
+            "--column",
+            "OURS=THEIRS, as in speed_m_per_min=CC1.SPEED",
+        )?;
+        options.units = pairs(&self.unit, "--unit", "OURS=UNIT, as in foot=m3/h")?;
         options.date_order = self.date_order;
         options.decimal = self.decimal;
         options.sheet = self.sheet.clone();
         Ok(options)
     }
+}
+
+fn pairs(given: &[String], option: &str, form: &str) -> Result<Vec<(String, String)>, Failure> {
+    let pair = |text: &String| match text.split_once('=') {
+        Some((ours, said)) if !said.trim().is_empty() => {
+            Ok((ours.trim().into(), said.trim().into()))
+        }
+        _ => Err(Failure::Input(format!("{option}: {text:?} must be {form}"))),
+    };
+    given.iter().map(pair).collect()
 }
 
 fn date_order() -> impl TypedValueParser<Value = DateOrder> {

@@ -13,6 +13,7 @@ mod outcome;
 mod plant;
 mod solve;
 mod steel;
+mod swap;
 mod transition;
 mod watch;
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use caster_opt::report;
 use caster_opt::stochastic::{
-    Comparison, Criterion, Error, Method, Programme, Progress, Settings, Smps, Solution, Status,
-    Watcher,
+    Comparison, Criterion, Error, Method, Probabilities, Programme, Progress, Settings, Smps,
+    SmpsOptions, Solution, Status, Watcher,
 };
 
 use super::context::Context;
@@ -16,8 +16,17 @@ const MAX_WARNINGS: usize = 10;
 
 #[derive(clap::Args)]
 pub struct SolveArgs {
-    /// A folder of SMPS files, or any one of the three
-    path: PathBuf,
+    /// A folder of SMPS files, or one, two or all three of the core, time and stoch files
+    #[arg(value_name = "PATH", required = true, num_args = 1..=3)]
+    paths: Vec<PathBuf>,
+
+    /// Maximize the objective, whatever the core file says
+    #[arg(long)]
+    maximize: bool,
+
+    /// What to do with probabilities that do not add up to 1
+    #[arg(long, value_name = "HOW")]
+    probabilities: Option<ProbabilitiesName>,
 
     /// The algorithm [default: whichever should be faster]
     #[arg(long)]
@@ -62,6 +71,10 @@ pub struct SolveArgs {
     )]
     sample: Option<usize>,
 
+    /// The samples behind each end of that interval: 0 for none, or 2 to 30 [default: up to 10, for a few times the solve's work]
+    #[arg(long, value_name = "N", requires = "sample", help_heading = "Sampling")]
+    replications: Option<usize>,
+
     /// The seed of the sample
     #[arg(
         long,
@@ -83,6 +96,14 @@ enum MethodName {
     Extensive,
     /// Progressive hedging as in the thesis, with a fixed --penalty
     Textbook,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ProbabilitiesName {
+    /// Divide them by their sum
+    Rescale,
+    /// Weigh the scenarios by them all the same
+    AsWritten,
 }
 
 #[derive(clap::Args)]
@@ -112,7 +133,13 @@ struct Equivalent {
 
 pub fn run(args: &SolveArgs, context: &Context) -> Result<Outcome, Failure> {
     let settings = args.settings(context)?;
-    let smps = Smps::read(&args.path).map_err(|error| Failure::Input(error.to_string()))?;
+    let mut options = SmpsOptions::default();
+    options.maximizes = args.maximize;
+    options.probabilities = args.probabilities.map(|name| match name {
+        ProbabilitiesName::Rescale => Probabilities::Rescale,
+        ProbabilitiesName::AsWritten => Probabilities::AsWritten,
+    });
+    let smps = context.all_or_nothing(|| Smps::read_with(&args.paths, &options))?;
     let warnings = smps.warnings();
     warnings
         .iter()
@@ -209,6 +236,7 @@ impl SolveArgs {
             _ => Criterion::Expected,
         };
         settings.gap = self.gap;
+        settings.replications = self.replications;
         settings.max_iterations = self.max_iterations;
         settings.bundle_size = self.bundle_size;
         settings.ranks = context.ranks.clone();
@@ -216,7 +244,7 @@ impl SolveArgs {
     }
 
     fn failure(&self, error: &Error) -> Failure {
-        let path = self.path.display();
+        let path = self.paths[0].display();
         match error {
             Error::TooLarge { .. } if self.sample.is_some() => {
                 Failure::Input(format!("{path}: {error}; ask for a smaller --sample"))

@@ -53,7 +53,7 @@ pub struct ImportArgs {
     /// C, K or F, if the heading does not say
     #[arg(long, value_name = "UNIT", help_heading = TABLE, hide_short_help = true)]
     temperature_unit: Option<String>,
-    /// J/kg, kJ/kg, J/g or J/m3, if the heading does not say
+    /// J/kg, kJ/kg, J/g, J/mol, Btu/lb or J/m3, if the heading does not say
     #[arg(long, value_name = "UNIT", help_heading = TABLE, hide_short_help = true)]
     enthalpy_unit: Option<String>,
     /// Such as "J/(kg K)", if the heading does not say
@@ -68,6 +68,9 @@ pub struct ImportArgs {
     /// Latent heat to add to a table that has none
     #[arg(long, value_name = "KJ_PER_KG", help_heading = TABLE, hide_short_help = true)]
     latent_heat: Option<f64>,
+    /// For heat that is given per mole [default: 55.85]
+    #[arg(long, value_name = "G_PER_MOL", help_heading = TABLE, hide_short_help = true)]
+    molar_mass: Option<f64>,
     /// The density at the solidus
     #[arg(long, value_name = "KG_PER_M3", help_heading = TABLE, hide_short_help = true)]
     density: Option<f64>,
@@ -100,6 +103,7 @@ impl ImportArgs {
         options.solidus_c = self.solidus;
         options.liquidus_c = self.liquidus;
         options.latent_heat_kj_kg = self.latent_heat;
+        options.molar_mass_g_mol = self.molar_mass;
         options.density_kg_m3 = self.density;
         options.conductivity_w_mk = self.conductivity;
         options.sheet = self.table_sheet.clone();

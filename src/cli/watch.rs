@@ -1,6 +1,6 @@
 //! Shows progress, and says when to stop: at Ctrl-C, SIGTERM or the time limit.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -17,7 +17,7 @@ const EXIT_INTERRUPTED: i32 = 130;
 /// How long an optimization that has no safe plan yet may go on for one. Batch schedulers
 /// commonly allow 30 s between SIGTERM and the kill.
 const GRACE_AFTER_SIGNAL: Duration = Duration::from_secs(15);
-const GRACE_AFTER_LIMIT: Duration = Duration::from_secs(5);
+const GRACE_AFTER_LIMIT: Duration = Duration::from_millis(300);
 
 pub struct Watch {
     pub bar: ProgressBar,
@@ -27,6 +27,8 @@ pub struct Watch {
     signals: [Arc<AtomicBool>; 2],
     signalled: OnceLock<Instant>,
     awaits_safe_plan: AtomicBool,
+    /// The most that the work has said it needs after a stop.
+    needs_ms: AtomicU64,
 }
 
 impl Watch {
@@ -44,7 +46,14 @@ impl Watch {
             signals,
             signalled: OnceLock::new(),
             awaits_safe_plan: false.into(),
+            needs_ms: 0.into(),
         })
+    }
+
+    /// Whether under this much of the time limit is left.
+    pub fn has_less_than(&self, time: Duration) -> bool {
+        self.time_limit
+            .is_some_and(|limit| self.started.elapsed() + time > limit)
     }
 
     /// Puts off any stop for a while, until the optimizer has a safe plan.
@@ -73,6 +82,11 @@ impl Observer for Watch {
         self.awaits_safe_plan.store(false, Ordering::Relaxed);
     }
 
+    fn needs_after_stop(&self, time: Duration) {
+        self.needs_ms
+            .fetch_max(time.as_millis() as u64, Ordering::Relaxed);
+    }
+
     fn should_stop(&self) -> bool {
         let grace = |most: Duration| most * self.awaits_safe_plan.load(Ordering::Relaxed).into();
         let is_signalled = self
@@ -80,7 +94,9 @@ impl Observer for Watch {
             .iter()
             .any(|signal| signal.load(Ordering::Relaxed));
         let is_late = |limit: Duration| {
-            self.started.elapsed() >= limit.saturating_add(grace(GRACE_AFTER_LIMIT))
+            let needs = Duration::from_millis(self.needs_ms.load(Ordering::Relaxed));
+            self.started.elapsed() + needs.saturating_sub(GRACE_AFTER_LIMIT)
+                >= limit.saturating_add(grace(GRACE_AFTER_LIMIT))
         };
         (is_signalled
             && self.signalled.get_or_init(Instant::now).elapsed() >= grace(GRACE_AFTER_SIGNAL))

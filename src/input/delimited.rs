@@ -8,6 +8,14 @@ use super::text;
 
 pub(super) const DELIMITERS: [u8; 4] = *b",;\t|";
 
+/// No text has this byte.
+const WHOLE_LINES: u8 = 0x1f;
+
+/// Each line as a row of one cell.
+pub(super) fn visit_lines(file: &File, visit: &mut Visitor) -> Result<(), String> {
+    visit_rows(file, WHOLE_LINES, visit)
+}
+
 pub(super) fn visit_rows(file: &File, delimiter: u8, visit: &mut Visitor) -> Result<(), String> {
     let start = text::peek(file)?;
     let old_mac = start.contains(&b'\r') && !start.contains(&b'\n');
@@ -18,6 +26,7 @@ pub(super) fn visit_rows(file: &File, delimiter: u8, visit: &mut Visitor) -> Res
         .has_headers(false)
         .flexible(true)
         .delimiter(delimiter)
+        .quoting(delimiter != WHOLE_LINES)
         .terminator(csv::Terminator::Any(line_end[0]))
         .from_reader(bytes.take(MAX_ROW_BYTES));
     let mut record = csv::ByteRecord::new();
@@ -52,8 +61,13 @@ pub(super) fn visit_rows(file: &File, delimiter: u8, visit: &mut Visitor) -> Res
                 row.number
             ));
         }
-        for cell in &record {
-            row.push(&text::decode(cell), None)?;
+        // One check of a whole row is faster than one of each cell.
+        let whole = str::from_utf8(record.as_slice()).unwrap_or_default();
+        for (index, cell) in record.iter().enumerate() {
+            match record.range(index).and_then(|range| whole.get(range)) {
+                Some(text) => row.push(text, None)?,
+                None => row.push(&text::decode(cell), None)?,
+            }
         }
         if !row.is_blank() && visit(&row)?.is_break() {
             return Ok(());

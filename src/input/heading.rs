@@ -4,11 +4,12 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::text;
 
-/// A column's heading, with whatever a row of units says below it.
+/// A column's heading, with whatever the header's other rows say of it.
 #[derive(Debug, Clone)]
 pub(crate) struct Heading {
     text: String,
     unit_below: String,
+    others: Vec<String>,
     /// What [`name_key`] makes of it, whole and without its unit, under each code page.
     keys: Vec<(String, Match)>,
 }
@@ -19,13 +20,22 @@ pub(super) enum Match {
     Exact,
     Respelled,
     WithoutUnit,
+    /// In another row of the header.
+    Elsewhere,
+    /// Part of the name, with a unit that fits it.
+    ByUnit,
 }
 
 impl Heading {
-    pub(super) fn new(text: &str, unit_below: &str) -> Self {
+    pub(super) fn new(text: &str, unit_below: &str, others: &[&str]) -> Self {
         let mut heading = Self {
             text: text.trim_start_matches(['#', ' ']).to_owned(),
             unit_below: unit_below.to_owned(),
+            others: others
+                .iter()
+                .filter(|own| !own.is_empty())
+                .map(|&own| own.into())
+                .collect(),
             keys: Vec::new(),
         };
         let spellings = [
@@ -33,13 +43,28 @@ impl Heading {
             (format!("{text} {unit_below}"), Match::Respelled),
             (heading.name().to_owned(), Match::WithoutUnit),
         ];
-        for (spelling, closeness) in spellings.iter().filter(|_| !text.is_empty()) {
-            let keys = text::readings(spelling)
+        let elsewhere = others.iter().flat_map(|&own| [own, before_unit(own)]);
+        let elsewhere = elsewhere.map(|own| (own.to_owned(), Match::Elsewhere));
+        for (spelling, closeness) in spellings
+            .into_iter()
+            .filter(|_| !text.is_empty())
+            .chain(elsewhere)
+        {
+            let keys = text::readings(&spelling)
                 .into_iter()
-                .map(|reading| (name_key(&reading), *closeness));
+                .map(|reading| (name_key(&reading), closeness));
             heading.keys.extend(keys.filter(|(key, _)| !key.is_empty()));
         }
         heading
+    }
+
+    /// Without the names that the header's other rows give it.
+    pub(super) fn alone(&self) -> Self {
+        let mut alone = self.clone();
+        alone
+            .keys
+            .retain(|(_, closeness)| *closeness != Match::Elsewhere);
+        alone
     }
 
     /// The heading as written.
@@ -49,11 +74,7 @@ impl Heading {
 
     /// The part before any bracket or comma.
     pub fn name(&self) -> &str {
-        self.text
-            .split(['(', '[', ','])
-            .next()
-            .unwrap_or_default()
-            .trim()
+        before_unit(&self.text)
     }
 
     /// The unit, if it is set apart: in brackets, after a comma, or in the row below.
@@ -61,10 +82,37 @@ impl Heading {
         if !self.unit_below.is_empty() {
             return Some(&self.unit_below);
         }
-        match self.text.split_once(',') {
-            Some((name, unit)) if !name.contains(['(', '[']) => Some(unit.trim()),
-            _ => first_bracket(&self.text),
-        }
+        set_apart(&self.text)
+    }
+
+    /// All that could be its unit, in any row of the header.
+    pub fn units(&self) -> impl Iterator<Item = &str> {
+        let others = self
+            .others
+            .iter()
+            .flat_map(|own| [Some(own.as_str()), set_apart(own)]);
+        self.unit()
+            .into_iter()
+            .chain(set_apart(&self.text))
+            .chain(others.flatten())
+    }
+
+    /// The same, and its last words if they are several or have a sign. What is part of `name`
+    /// does not count.
+    pub(super) fn units_beside<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let is_telling = |end: &&str| end.contains(['/', '°', '_']) || end.len() > 2;
+        let ending = self.endings().map(|(_, end)| end).filter(is_telling);
+        let is_named =
+            move |unit: &&str| self.text == name && name.contains(unit) && self.unit_below != *unit;
+        self.units()
+            .chain(ending)
+            .filter(move |unit| !is_named(unit))
+    }
+
+    /// Each way to cut it into a name and its last words, the most words first.
+    pub fn endings(&self) -> impl Iterator<Item = (&str, &str)> {
+        let cuts = self.text.match_indices([' ', '_']);
+        cuts.map(|(at, _)| (&self.text[..at], &self.text[at + 1..]))
     }
 
     pub(super) fn matches(&self, name: &str) -> Option<Match> {
@@ -82,6 +130,21 @@ impl Heading {
                 .is_ok_and(is_same_integer)
                 .then_some(Match::WithoutUnit),
         }
+    }
+}
+
+fn before_unit(text: &str) -> &str {
+    text.split(['(', '[', ','])
+        .next()
+        .unwrap_or_default()
+        .trim()
+}
+
+/// A unit in brackets, or after a comma.
+fn set_apart(text: &str) -> Option<&str> {
+    match text.split_once(',') {
+        Some((name, unit)) if !name.contains(['(', '[']) => Some(unit.trim()),
+        _ => first_bracket(text),
     }
 }
 

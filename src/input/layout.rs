@@ -3,9 +3,23 @@
 use std::fmt::Display;
 
 use super::heading::Heading;
-use super::number::{DecimalMark, is_gap, is_number};
+use super::number::{DecimalMark, is_gap, is_number, split_unit};
 use super::quoted;
 use super::row::Row;
+
+/// Above the headings, and likewise below them.
+const MOST_HEADER_ROWS: usize = 6;
+
+/// A number or a time, which a tag such as `CC1:FIC101.PV` is not.
+fn is_datum(cell: &str) -> bool {
+    is_number(cell) || is_clock(cell) || split_unit(cell).is_some_and(|(_, unit)| unit == "s")
+}
+
+pub(super) fn is_clock(cell: &str) -> bool {
+    let is_time = |at: &[u8]| at[1] == b':' && [at[0], at[2], at[3]].iter().all(u8::is_ascii_digit);
+    let is_basic = cell.len() > 12 && cell.bytes().take(8).all(|own| own.is_ascii_digit());
+    is_basic || (!cell.starts_with('[') && cell.as_bytes().windows(4).any(is_time))
+}
 
 /// What the top of a table says about the rest.
 #[derive(Clone, Default)]
@@ -14,8 +28,11 @@ pub(super) struct Layout {
     pub header: Row,
     /// The last row before the data.
     pub top_end: usize,
-    /// How many headings the caller recognized.
+    /// The row after that.
+    pub first: Row,
+    /// How many headings the caller recognized, and how many by this row of the header alone.
     pub recognized: usize,
+    own_recognized: usize,
     pub delimiter: Option<u8>,
     pub decimal: Option<DecimalMark>,
     pub flag_prefix: Option<&'static str>,
@@ -25,16 +42,38 @@ impl Layout {
     pub fn find(top: &[Row], delimiter: Option<u8>, is_wanted: &dyn Fn(&Heading) -> bool) -> Self {
         let mut best = Self::default();
         for (index, header) in top.iter().enumerate() {
-            let is_datum = |cell: &str| {
-                is_number(cell) || (cell.contains(':') && cell.contains(char::is_numeric))
+            let is_words = |row: &&Row| !row.cells().any(is_datum);
+            let below = Vec::from_iter(
+                top[index + 1..]
+                    .iter()
+                    .take(MOST_HEADER_ROWS)
+                    .take_while(is_words),
+            );
+            // Unlike a title, another row of the header has about as many cells.
+            let filled = |row: &Row| row.cells().filter(|cell| !cell.is_empty()).count();
+            let is_as_wide = |row: &&Row| {
+                filled(row) >= 2
+                    && filled(row) + 1 >= filled(header)
+                    && row.len() <= header.len() + 1
+                    && !row.text(0).starts_with('#')
             };
-            let units = top.get(index + 1).filter(|row| !row.cells().any(is_datum));
-            let unit = |column| units.map_or("", |row| row.text(column));
-            let headings: Vec<_> = header
-                .cells()
-                .enumerate()
-                .map(|(column, text)| Heading::new(text, unit(column)))
-                .collect();
+            let above = top[..index]
+                .iter()
+                .rev()
+                .take(MOST_HEADER_ROWS)
+                .take_while(is_words)
+                .take_while(is_as_wide);
+            let others = Vec::from_iter(below.iter().copied().chain(above));
+            let heading = |(column, text): (usize, &str)| {
+                let unit = below.first().map_or("", |row| row.text(column));
+                Heading::new(
+                    text,
+                    unit,
+                    &Vec::from_iter(others.iter().map(|row| row.text(column))),
+                )
+            };
+            let headings = Vec::from_iter(header.cells().enumerate().map(heading));
+            let first = top.get(index + 1 + below.len());
             // Split at its commas, `T, K;H, J/kg` would pass for a header too.
             let is_whole = |heading: &&Heading| {
                 delimiter != Some(b',') || !heading.name().contains([';', '\t'])
@@ -56,7 +95,12 @@ impl Layout {
             };
             let candidate = Self {
                 recognized,
-                top_end: units.unwrap_or(header).number,
+                top_end: below.last().unwrap_or(&header).number,
+                first: first.cloned().unwrap_or_default(),
+                own_recognized: headings
+                    .iter()
+                    .filter(|own| is_wanted(&own.alone()))
+                    .count(),
                 header: header.clone(),
                 headings,
                 delimiter,
@@ -70,17 +114,29 @@ impl Layout {
     }
 
     /// With nothing recognized, the row with the most words is the one to quote in the error.
-    pub fn merit(&self) -> (usize, usize) {
+    pub fn merit(&self) -> (usize, usize, usize) {
         let words = self
             .header
             .cells()
             .filter(|cell| cell.contains(char::is_alphabetic));
-        (self.recognized, words.count())
+        (
+            self.recognized,
+            self.own_recognized.min(self.recognized),
+            words.count(),
+        )
     }
 
     /// Surplus cells in a text file mean that the others may have shifted.
     pub fn check_width(&self, row: &Row) -> Result<(), String> {
         let width = self.header.len();
+        // Between blanks, a cell that is missing cannot be told from the next.
+        if self.delimiter == Some(b' ') && row.len() < width {
+            return Err(format!(
+                "row {} has {} cells but the header has {width}; write a dash for each gap",
+                row.number,
+                row.len()
+            ));
+        }
         if self.delimiter.is_none() || (width..row.len()).all(|column| row.text(column).is_empty())
         {
             return Ok(());
@@ -113,10 +169,9 @@ impl Layout {
         if let Some(stored) = row.stored_number(column) {
             return Ok(stored);
         }
-        // A lone point is a decimal point unless semicolons suggest a locale that groups with it.
-        let is_open = || text.contains(',') || (text.contains('.') && self.delimiter == Some(b';'));
+
         let problem = match mark.parse(text) {
-            Some(_) if self.decimal.is_none() && is_open() => {
+            Some(_) if self.is_open(text) => {
                 let advice = self
                     .flag_prefix
                     .map_or("write it with one more decimal".into(), |prefix| {
@@ -132,6 +187,19 @@ impl Layout {
             None => "is not a number".to_owned(),
         };
         Err(self.fault(row, column, problem))
+    }
+
+    /// Part of a cell as a number, unless that could be read two ways.
+    pub fn unambiguous(&self, text: &str) -> Option<f64> {
+        let mark = self.decimal.or(DecimalMark::shown_by(text));
+        mark.or((!self.is_open(text)).then_some(DecimalMark::Point))?
+            .parse(text)
+    }
+
+    /// A lone point is a decimal point unless semicolons suggest a locale that groups with it.
+    fn is_open(&self, text: &str) -> bool {
+        self.decimal.is_none()
+            && (text.contains(',') || (text.contains('.') && self.delimiter == Some(b';')))
     }
 
     /// A message about one cell.

@@ -1,7 +1,8 @@
 //! Users' files as they are really saved: text in any encoding, TOML, tables and logs.
 
-mod clock;
+mod blanks;
 mod delimited;
+mod foreign;
 mod heading;
 mod layout;
 mod log;
@@ -12,14 +13,15 @@ mod table;
 pub(crate) mod tests;
 mod text;
 mod toml_file;
+mod toml_mend;
 mod workbook;
 
 use std::fmt::Display;
 
-pub use clock::DateOrder;
+pub(crate) use foreign::refusal;
 pub(crate) use heading::{Heading, unit_key};
-pub use log::LogOptions;
-pub(crate) use log::{POURING, read_log};
+pub use log::{DateOrder, LogOptions};
+pub(crate) use log::{Dimension, POURING, Wanted, read_log};
 pub use number::DecimalMark;
 pub(crate) use table::{Choices, Columns, Table, read_columns};
 pub(crate) use toml_file::{parse_toml, read_toml_text};

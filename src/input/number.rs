@@ -1,5 +1,7 @@
 //! Numbers as they are written around the world.
 
+use unicode_normalization::UnicodeNormalization;
+
 /// What separates a number's whole part from its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -29,6 +31,10 @@ impl DecimalMark {
             && let Some(value) = finite(text)
         {
             return Some(value);
+        }
+        // East Asian keyboards type digits and marks of full width.
+        if text.contains(|c| ('！'..='～').contains(&c)) {
+            return self.parse(&text.nfkc().collect::<String>());
         }
         let (sign, digits) = match text.strip_prefix(['-', '−', '–']) {
             Some(digits) => (-1.0, digits),
@@ -72,6 +78,12 @@ pub(super) fn is_number(text: &str) -> bool {
         .parse(text)
         .or_else(|| DecimalMark::Comma.parse(text))
         .is_some()
+}
+
+/// A cell such as `1.2 m/min`, as its number and its unit.
+pub(super) fn split_unit(text: &str) -> Option<(&str, &str)> {
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic() || c == '°')?);
+    is_number(number.trim()).then_some((number.trim(), unit))
 }
 
 /// Whether a cell stands for a missing value: a blank, a dash, `#N/A`, or a historian's word

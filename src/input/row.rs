@@ -14,6 +14,8 @@ pub(super) const MAX_ROW_BYTES: u64 = 1 << 20;
 pub(super) struct Row {
     /// Counted from 1, as an editor or a spreadsheet does.
     pub number: usize,
+    /// Whether it is a comment whose mark is not in its cells.
+    pub is_remark: bool,
     cells: csv::StringRecord,
     /// Per cell, the number that a workbook stored as such.
     values: Vec<Option<f64>>,

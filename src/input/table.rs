@@ -4,15 +4,16 @@ use std::fs::File;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::Path;
 
-use super::heading::Heading;
-use super::layout::Layout;
+use super::blanks::{self, Cut};
+use super::heading::{Heading, Match};
+use super::layout::{Layout, is_clock};
 use super::number::{DecimalMark, is_number};
 use super::row::{Row, Visitor};
 use super::workbook::Workbook;
 use super::{InputError, delimited, near_matches, quoted, quoted_list, text};
 
 const MAX_MEGABYTES: u64 = 512;
-const MAX_ROWS: usize = 5_000_000;
+pub(super) const MAX_ROWS: usize = 5_000_000;
 /// The header must be among this many rows at the top.
 const HEADER_SEARCH_ROWS: usize = 100;
 
@@ -41,6 +42,7 @@ pub(crate) struct Columns {
 /// A file, and the part of it or the way of splitting it that is being read.
 enum Source {
     Delimited(File, u8),
+    Blanks(File, Cut),
     Sheet(Box<Workbook>, String),
 }
 
@@ -85,6 +87,21 @@ impl Table {
             let layout = Layout::find(&top, Some(delimiter), is_wanted);
             if layout.merit() > best.merit() {
                 best = layout;
+            }
+        }
+        // Blanks are everywhere, so they are a last resort, and must give the data the header's width.
+        if best.recognized < 2 {
+            let by_cut = |cut: Cut| {
+                let mut top = Vec::new();
+                blanks::visit_rows(&file, cut, &mut collect_into(&mut top)).ok()?;
+                let layout = Layout::find(&top, Some(b' '), is_wanted);
+                (layout.recognized >= 2 && layout.first.len() == layout.header.len())
+                    .then_some((cut, layout))
+            };
+            let fitting = Cut::ALL.into_iter().rev().filter_map(by_cut);
+            if let Some((cut, layout)) = fitting.max_by_key(|(_, layout)| layout.recognized) {
+                let source = Source::Blanks(file, cut);
+                return Ok(Self { source, layout });
             }
         }
         match (first_error, best.recognized) {
@@ -140,11 +157,16 @@ impl Table {
 
     /// The column that best matches `name`. Two that match equally well are an error.
     pub fn find(&self, name: &str) -> Result<Option<usize>, String> {
-        let matches: Vec<_> = self
-            .headings()
-            .iter()
-            .map(|heading| heading.matches(name))
-            .collect();
+        self.best(name, |heading| heading.matches(name))
+    }
+
+    /// The same, by another measure of fit.
+    pub(super) fn best(
+        &self,
+        name: &str,
+        fit: impl Fn(&Heading) -> Option<Match>,
+    ) -> Result<Option<usize>, String> {
+        let matches = Vec::from_iter(self.headings().iter().map(fit));
         let Some(best) = matches.iter().flatten().min() else {
             return Ok(None);
         };
@@ -179,6 +201,10 @@ impl Table {
         )
     }
 
+    pub(super) fn starts_with_a_clock(&self) -> bool {
+        is_clock(self.layout.first.text(0))
+    }
+
     pub fn describe_header(&self) -> String {
         let texts = self
             .headings()
@@ -194,58 +220,70 @@ impl Table {
 
     /// Reads columns of numbers that may have gaps.
     pub fn read(&mut self, columns: &[usize]) -> Result<Columns, String> {
-        self.read_with(columns, 0, |_, _| Ok(()))
+        self.read_with(columns, Layout::number_or_gap)
     }
 
-    /// Reads columns of numbers, of which the first `required` may have no gaps, and shows each
-    /// row to `also`.
-    pub(super) fn read_with(
+    fn read_with(
         &mut self,
         columns: &[usize],
-        required: usize,
-        mut also: impl FnMut(&Layout, &Row) -> Result<(), String>,
+        cell: fn(&Layout, &Row, usize) -> Result<f64, String>,
     ) -> Result<Columns, String> {
         self.settle_decimal_mark(columns)?;
         let mut read = Columns {
             rows: Vec::new(),
             values: vec![Vec::new(); columns.len()],
         };
-        let layout = &self.layout;
-        self.source.visit_data(layout, &mut |row| {
-            if read.rows.len() == MAX_ROWS {
-                return Err(format!(
-                    "the table has more than {MAX_ROWS} rows, the limit"
-                ));
-            }
-            also(layout, row)?;
-            for (index, (&column, values)) in columns.iter().zip(&mut read.values).enumerate() {
-                values.push(if index < required {
-                    layout.number(row, column)?
-                } else {
-                    layout.number_or_gap(row, column)?
-                });
+        self.visit(MAX_ROWS, |layout, row| {
+            for (&column, values) in columns.iter().zip(&mut read.values) {
+                values.push(cell(layout, row, column)?);
             }
             read.rows.push(row.number);
-            Ok(Continue(()))
+            Ok(())
         })?;
-        if read.rows.is_empty() {
-            return Err(format!(
+        Ok(read)
+    }
+
+    /// Shows each row of data to `take`. There must be one, and at most `most`.
+    pub(super) fn visit(
+        &mut self,
+        most: usize,
+        mut take: impl FnMut(&Layout, &Row) -> Result<(), String>,
+    ) -> Result<(), String> {
+        let (layout, mut count) = (&self.layout, 0);
+        self.source.visit_data(layout, &mut |row| {
+            count += 1;
+            if count > most {
+                return Err(format!("the table has more than {most} rows, the limit"));
+            }
+            take(layout, row).map(Continue)
+        })?;
+        match count {
+            0 => Err(format!(
                 "there are no rows below the header in row {}",
                 layout.header.number
-            ));
+            )),
+            _ => Ok(()),
         }
-        Ok(read)
     }
 
     /// Looks for the first number that can be read only one way.
     pub fn settle_decimal_mark(&mut self, columns: &[usize]) -> Result<(), String> {
-        let mut mark = self.layout.decimal;
-        self.source.visit_data(&self.layout, &mut |row| {
+        self.settle_decimal_mark_by(|row| {
             let mut typed = columns
                 .iter()
                 .filter(|&&column| row.stored_number(column).is_none());
-            mark =
-                mark.or_else(|| typed.find_map(|&column| DecimalMark::shown_by(row.text(column))));
+            typed.find_map(|&column| DecimalMark::shown_by(row.text(column)))
+        })
+    }
+
+    /// Looks for the first row that shows it, unless it is known.
+    pub(super) fn settle_decimal_mark_by(
+        &mut self,
+        mut shown: impl FnMut(&Row) -> Option<DecimalMark>,
+    ) -> Result<(), String> {
+        let mut mark = self.layout.decimal;
+        self.source.visit_data(&self.layout, &mut |row| {
+            mark = mark.or_else(|| shown(row));
             Ok(stop_if(mark.is_some()))
         })?;
         self.layout.decimal = mark;
@@ -268,7 +306,9 @@ impl Source {
     /// Visits the rows below the header, without comments and repeats of the header.
     fn visit_data(&mut self, layout: &Layout, visit: &mut Visitor) -> Result<(), String> {
         let visit_data = &mut |row: &Row| {
-            let is_comment = row.text(0).starts_with('#') && !row.cells().any(is_number);
+            // A table that was copied from a chat or a wiki may still be in its fence.
+            let is_comment = row.is_remark
+                || (row.text(0).starts_with(['#', '`']) && !row.cells().any(is_number));
             if row.number <= layout.top_end || is_comment || row.cells().eq(layout.header.cells()) {
                 return Ok(Continue(()));
             }
@@ -277,6 +317,7 @@ impl Source {
         };
         match self {
             Self::Delimited(file, delimiter) => delimited::visit_rows(file, *delimiter, visit_data),
+            Self::Blanks(file, cut) => blanks::visit_rows(file, *cut, visit_data),
             Self::Sheet(workbook, sheet) => workbook.visit_rows(sheet, visit_data),
         }
     }
@@ -292,9 +333,7 @@ pub(crate) fn read_columns(path: &Path, names: &[&str]) -> Result<Vec<Vec<f64>>,
             .iter()
             .map(|name| table.require(name))
             .collect::<Result<Vec<_>, _>>()?;
-        Ok(table
-            .read_with(&columns, columns.len(), |_, _| Ok(()))?
-            .values)
+        Ok(table.read_with(&columns, Layout::number)?.values)
     };
     read().map_err(|message| InputError::new(path.display(), message))
 }

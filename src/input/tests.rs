@@ -21,11 +21,34 @@ pub fn assert_mentions(message: impl Display, parts: &[&str]) {
     }
 }
 
+/// With a few pieces cut out, repeated or put in.
+pub fn mangled(mut bytes: Vec<u8>, rng: &mut fastrand::Rng) -> Vec<u8> {
+    let pieces = [
+        ",", ";", " ", "\n", "\"", "-", ":", ".", "0", "9", "e308", "(", "]", "Bad", "#", "é",
+        "１", "T", "\0", "=",
+    ];
+    for _ in 0..rng.usize(1..5) {
+        let at = rng.usize(..=bytes.len());
+        let span = at..bytes.len().min(at + rng.usize(..[2, 12, 80][at % 3]));
+        let new = match rng.u8(..3) {
+            0 => Vec::new(),
+            1 => bytes[span.clone()].repeat(2),
+            _ => pieces[rng.usize(..pieces.len())].into(),
+        };
+        bytes.splice(span, new);
+    }
+    bytes
+}
+
 fn log_with(contents: impl AsRef<[u8]>, options: &LogOptions) -> Result<LogColumns, InputError> {
+    let wanted = |name, dimension| Wanted { name, dimension };
     read_log(
         file(".csv", contents).path(),
-        &["speed_m_per_min", "1"],
-        &["pyrometer"],
+        &[
+            wanted("speed_m_per_min", Dimension::Speed),
+            wanted("1", Dimension::Flow),
+        ],
+        &[wanted("pyrometer", Dimension::Temperature)],
         options,
     )
 }
@@ -144,7 +167,7 @@ fn a_faulty_log_is_refused_by_row_and_column() {
     }
     for (header, part) in [
         ("time_s,speed_m_per_min,1,1", "both headed"),
-        ("time_s,speed_m_per_min,1,pyrometer (K)", "convert"),
+        ("time_s,speed_m_per_min,1,pyrometer (bar)", "a temperature"),
         ("time,speed_m_per_min,1,x", "no unit"),
         ("time_s,speed,1,x", "--column"),
     ] {
@@ -362,7 +385,10 @@ fn toml_errors_give_the_line_the_key_and_the_cure() {
         ),
         ("length_m = 2,5", &["line 3", "length_m", "decimal point"]),
         ("length_m = “2”", &["line 3", "straight quotes"]),
-        ("length_m = \"2\"", &["`strand.length_m`", "without quotes"]),
+        (
+            "length_m = \"2 m\"",
+            &["`strand.length_m`", "without quotes"],
+        ),
         ("length_m = 2 m", &["unit is in the key"]),
         ("", &["line 2", "missing key `length_m`"]),
     ] {

@@ -5,9 +5,11 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use super::{InputError, near_matches, quoted, text};
+use super::{InputError, near_matches, quoted, text, toml_mend};
 
 const MAX_MEGABYTES: u64 = 4;
+/// Each takes a parse of the whole file.
+const MOST_MENDS: usize = 300;
 
 /// Top-level keys whose text is only ever shown, so an unreadable letter does no harm.
 const TITLE_KEYS: [&str; 3] = ["name", "source", "description"];
@@ -35,7 +37,9 @@ fn read(path: &Path) -> Result<String, String> {
         }
         check_decided(&contents)?;
     }
-    Ok(contents.chars().map(text::shown).collect())
+    Ok(toml_mend::pasted(
+        contents.chars().map(text::shown).collect(),
+    ))
 }
 
 /// In East Asian code pages, the second byte of a letter may be that of a backslash.
@@ -68,7 +72,18 @@ pub(crate) fn parse_toml<T: serde::de::DeserializeOwned>(
     text: &str,
     origin: &str,
 ) -> Result<T, InputError> {
-    toml::from_str(text).map_err(|error| InputError::new(origin, explain(&error, text)))
+    let mut text = text.to_owned();
+    let mut mends = 0..MOST_MENDS;
+    loop {
+        let error = match toml::from_str(&text) {
+            Ok(parsed) => return Ok(parsed),
+            Err(error) => error,
+        };
+        match toml_mend::respelled(&text, &error).filter(|_| mends.next().is_some()) {
+            Some(mended) => text = mended,
+            None => return Err(InputError::new(origin, explain(&error, &text))),
+        }
+    }
 }
 
 fn explain(error: &toml::de::Error, text: &str) -> String {

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::time::Instant;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -26,6 +27,9 @@ const TRIALS_PER_SURVEY: [usize; 2] = [64, 96];
 const USUAL_READINGS: usize = 2000;
 /// Keeps the searches' memory under a gigabyte.
 const MAX_CONSTRAINTS_TIMES_SCENARIOS: usize = 1_000_000;
+
+/// A proof is in f64, and finds every extreme.
+const PROOF_PER_REVIEW: u32 = 4;
 
 /// `None` for a state that was not wanted.
 type PerState<T> = Vec<Option<T>>;
@@ -218,6 +222,7 @@ impl<'a> Driver<'a> {
                 self.verifier.review(trials)
             }
         };
+        let started = Instant::now();
         let Some(worsts) = self.each_state(searches, wanted, true, verify)? else {
             return Ok(false);
         };
@@ -228,6 +233,9 @@ impl<'a> Driver<'a> {
                 && search.has_safe_point()
             {
                 observer.found_safe_plan();
+                observer.needs_after_stop(
+                    started.elapsed() * if by_proof { 1 } else { PROOF_PER_REVIEW },
+                );
             }
         }
         Ok(true)

@@ -20,6 +20,8 @@ pub struct Run {
     pub(super) time_taken_s: f64,
     #[serde(skip)]
     has_pictures: bool,
+    #[serde(skip)]
+    pub(super) shows_responses: bool,
 }
 
 impl Run {
@@ -34,6 +36,7 @@ impl Run {
             rho: options.penalty,
             time_taken_s,
             has_pictures: true,
+            shows_responses: true,
         }
     }
 
@@ -41,6 +44,14 @@ impl Run {
     pub fn without_pictures(self) -> Self {
         Self {
             has_pictures: false,
+            ..self
+        }
+    }
+
+    /// Its report then simulates no response again, and so has no pictures or series of them.
+    pub fn in_haste(self) -> Self {
+        Self {
+            shows_responses: false,
             ..self
         }
     }

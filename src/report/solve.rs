@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::output::{OutputFile, Report, csv_text};
 use crate::stochastic::{
-    Comparison, Criterion, Estimate, Method, Programme, Settings, Smps, Solution, Status,
+    Comparison, Criterion, Estimate, Interval, Method, Programme, Settings, Smps, Solution, Status,
 };
 
 /// The terminal shows this many decisions. The files hold them all.
@@ -37,6 +37,7 @@ pub fn estimate(
         population: smps.scenario_count(),
         out_of_sample: estimate.out_of_sample,
         interval: [estimate.lower, estimate.upper],
+        status: estimate.interval,
     });
     Solved {
         sampling,
@@ -62,6 +63,7 @@ struct Sampling {
     population: f64,
     out_of_sample: Option<f64>,
     interval: [Option<f64>; 2],
+    status: Interval,
 }
 
 /// A label and its value.
@@ -145,6 +147,7 @@ impl<'a> Solved<'a> {
             json["seed"] = sampling.seed.into();
             json["out_of_sample"] = sampling.out_of_sample.into();
             json["confidence_interval"] = sampling.interval.to_vec().into();
+            json["interval_status"] = json!(sampling.status);
         }
         json
     }
@@ -185,6 +188,9 @@ impl<'a> Solved<'a> {
         let verdict = match self.solution.status {
             Status::Optimal => "Optimal",
             Status::Infeasible => "Infeasible: no policy suits every scenario",
+            Status::Unbounded if !self.maximizes => {
+                "Unbounded: the objective can be improved without limit. If it is a profit, give --maximize"
+            }
             Status::Unbounded => "Unbounded: the objective can be improved without limit",
             _ if self.solution.objective.is_some() => {
                 "Not converged: this is the best policy found"
@@ -254,7 +260,12 @@ impl<'a> Solved<'a> {
 
     fn sampling_text(&self, sampling: &Sampling) -> String {
         let interval = match sampling.interval {
-            [None, None] => "none, since not every sample was solved".into(),
+            [None, None] => match sampling.status {
+                Interval::Skipped => "not asked for",
+                Interval::NoOptimum => "none, since a sample is infeasible or unbounded",
+                _ => "unfinished, since not every sample was solved",
+            }
+            .into(),
             [lower, None] => format!("at least {}", number(lower)),
             [None, upper] => format!("at most {}", number(upper)),
             [lower, upper] => format!("{} to {}", number(lower), number(upper)),

@@ -16,6 +16,22 @@ pub(super) enum Property {
     Fraction,
 }
 
+const IRON_G_MOL: f64 = 55.85;
+const POUND_KG: f64 = 0.453_592_37;
+const FOOT_M: f64 = 0.3048;
+const BTU_J: f64 = 1_055.055_852_62;
+const HEATS_J: [(&str, f64); 7] = [
+    ("j", 1.0),
+    ("kj", 1e3),
+    ("mj", 1e6),
+    ("gj", 1e9),
+    ("cal", 4.184),
+    ("kcal", 4184.0),
+    ("btu", BTU_J),
+];
+/// Each with how many of it make a kelvin.
+const DEGREES: [(char, f64); 4] = [('k', 1.0), ('c', 1.0), ('f', 1.8), ('r', 1.8)];
+
 /// A column in °C and SI units. NaN marks a gap.
 pub(super) struct Series {
     pub heading: String,
@@ -43,16 +59,44 @@ impl Unit {
         }
     }
 
-    /// A heat per mass or volume, as [`unit_key`] spells it.
-    fn of_heat(key: &str) -> Option<Self> {
-        let (prefix, amount) = key.split_once('j')?;
-        let joules = lookup(prefix, &[("", 1.0), ("k", 1e3), ("m", 1e6), ("g", 1e9)])?;
-        let per_mass = lookup(amount, &[("kg", 1.0), ("g", 1e3)]);
+    /// A heat per mass, volume or mole, as [`unit_key`] spells it.
+    fn of_heat(key: &str, options: &ImportOptions) -> Option<Self> {
+        let (joules, amount) = HEATS_J
+            .iter()
+            .find_map(|(name, joules)| Some((joules, key.strip_prefix(name)?)))?;
+        let mole_kg = 1e-3 * options.molar_mass_g_mol.unwrap_or(IRON_G_MOL);
+        let masses = [
+            ("kg", 1.0),
+            ("g", 1e3),
+            ("lb", 1.0 / POUND_KG),
+            ("lbm", 1.0 / POUND_KG),
+        ];
+        let moles = [("mol", 1.0), ("mole", 1.0), ("kmol", 1e-3)];
+        let per_mass = lookup(amount, &masses).or(lookup(amount, &moles).map(|per| per / mole_kg));
         let per = per_mass.or(lookup(amount, &[("m3", 1.0), ("cm3", 1e6)]))?;
         Some(Self {
             per_volume: per_mass.is_none(),
             ..Self::times(joules * per)
         })
+    }
+
+    /// A specific heat, whose degree may stand last or, as in J/K/mol, before the amount.
+    fn of_capacity(key: &str, options: &ImportOptions) -> Option<Self> {
+        let (heat, rest) = HEATS_J
+            .iter()
+            .find_map(|(name, _)| Some((name, key.strip_prefix(name)?)))?;
+        let with = |amount: &str, per_degree: f64| {
+            let unit = Self::of_heat(&format!("{heat}{amount}"), options)?;
+            Some(Self {
+                scale: unit.scale * per_degree,
+                ..unit
+            })
+        };
+        let last = DEGREES
+            .iter()
+            .find_map(|&(name, per)| with(rest.strip_suffix(name)?, per));
+        // J/kg is no specific heat, though it is spelled as J/K/g would be.
+        last.or_else(|| with(rest.strip_prefix('k').filter(|&amount| amount != "g")?, 1.0))
     }
 }
 
@@ -76,9 +120,9 @@ impl Property {
             None
         } else if has(&["latent", "fusion"]) {
             Some(Self::LatentHeat)
-        } else if has(&["enthalp", "entalp"]) || starts(&["h"]) {
+        } else if has(&["enthalp", "entalp"]) || starts(&["h", "hm"]) {
             Some(Self::Enthalpy)
-        } else if has(&["specificheat", "heatcapacity"]) || starts(&["cp"]) {
+        } else if has(&["specificheat", "heatcapacity"]) || starts(&["cp", "cpm"]) {
             Some(Self::SpecificHeat)
         } else if has(&["conductivity"]) || starts(&["k", "lambda", "λ"]) {
             Some(Self::Conductivity)
@@ -117,7 +161,7 @@ impl Property {
         }
     }
 
-    fn parse_unit(self, text: &str) -> Option<Unit> {
+    fn parse_unit(self, text: &str, options: &ImportOptions) -> Option<Unit> {
         let key = unit_key(text);
         match self {
             Self::Temperature => match key.as_str() {
@@ -126,22 +170,40 @@ impl Property {
                     offset: -ZERO_CELSIUS_K,
                     ..Unit::times(1.0)
                 }),
-                "f" | "fahrenheit" => Some(Unit {
+                "f" | "of" | "fahrenheit" => Some(Unit {
                     offset: -32.0 / 1.8,
                     ..Unit::times(1.0 / 1.8)
                 }),
                 _ => None,
             },
-            Self::Enthalpy | Self::LatentHeat => Unit::of_heat(&key),
-            Self::SpecificHeat => Unit::of_heat(key.strip_suffix(['k', 'c'])?),
-            Self::Conductivity => lookup(
-                key.strip_suffix(['k', 'c'])?,
-                &[("wm", 1.0), ("wcm", 1e2), ("wmm", 1e3), ("kwm", 1e3)],
-            )
-            .map(Unit::times),
+            Self::Enthalpy | Self::LatentHeat => Unit::of_heat(&key, options),
+            Self::SpecificHeat => Unit::of_capacity(&key, options),
+            Self::Conductivity => {
+                let (rest, per_degree) = DEGREES
+                    .iter()
+                    .find_map(|&(name, per)| Some((key.strip_suffix(name)?, per)))?;
+                let btu = BTU_J / 3600.0 / FOOT_M;
+                let metric = [("wm", 1.0), ("wcm", 1e2), ("wmm", 1e3), ("kwm", 1e3)];
+                let imperial = [
+                    ("btuhft", btu),
+                    ("btufth", btu),
+                    ("btuinhft2", btu / 12.0),
+                    ("btuinft2h", btu / 12.0),
+                ];
+                let scale =
+                    lookup(rest, &metric).or(lookup(&rest.replace("hr", "h"), &imperial))?;
+                Some(Unit::times(scale * per_degree))
+            }
             Self::Density => lookup(
                 &key,
-                &[("kgm3", 1.0), ("gcm3", 1e3), ("kgdm3", 1e3), ("tm3", 1e3)],
+                &[
+                    ("kgm3", 1.0),
+                    ("gcm3", 1e3),
+                    ("kgdm3", 1e3),
+                    ("tm3", 1e3),
+                    ("lbft3", POUND_KG / FOOT_M.powi(3)),
+                    ("lbin3", 1728.0 * POUND_KG / FOOT_M.powi(3)),
+                ],
             )
             .map(Unit::times),
             Self::Fraction => Some(Unit::times(1.0)),
@@ -149,25 +211,27 @@ impl Property {
     }
 
     /// The unit that a heading states, set apart or as its last words (`enthalpy_j_m3`).
-    fn stated_unit(self, heading: &Heading) -> Option<Unit> {
+    fn stated_unit(self, heading: &Heading, options: &ImportOptions) -> Option<Unit> {
         let text = heading.text();
         let endings = text
-            .match_indices([' ', '_', '/', '-'])
+            .match_indices([' ', '_', '/', '-', '°'])
             .map(|(start, _)| &text[start..]);
         heading
-            .unit()
-            .into_iter()
+            .units()
             .chain(endings)
-            .find_map(|unit| self.parse_unit(unit))
+            .find_map(|unit| self.parse_unit(unit, options))
     }
 
     fn unit(self, heading: &Heading, options: &ImportOptions) -> Result<Unit, String> {
         let (given, choices) = match self {
             Self::Temperature => (Some(&options.temperature_unit), "C, K or F"),
-            Self::Enthalpy => (Some(&options.enthalpy_unit), "J/kg, kJ/kg, J/g or J/m3"),
+            Self::Enthalpy => (
+                Some(&options.enthalpy_unit),
+                "J/kg, kJ/kg, J/g, J/mol, Btu/lb or J/m3",
+            ),
             Self::SpecificHeat => (
                 Some(&options.specific_heat_unit),
-                "J/(kg K), kJ/(kg K), J/(g K) or J/(m3 K)",
+                "J/(kg K), kJ/(kg K), J/(g K), J/(mol K), Btu/(lb F) or J/(m3 K)",
             ),
             Self::LatentHeat => (None, "J/kg, kJ/kg or J/g"),
             Self::Conductivity => (None, "W/(m K) or W/(cm K)"),
@@ -175,8 +239,11 @@ impl Property {
             Self::Fraction => return Ok(Unit::times(1.0)),
         };
         let (name, column) = (self.name(), quoted(heading.text()));
-        match (given.map(Option::as_deref), self.stated_unit(heading)) {
-            (Some(Some(given)), stated) => match self.parse_unit(given) {
+        match (
+            given.map(Option::as_deref),
+            self.stated_unit(heading, options),
+        ) {
+            (Some(Some(given)), stated) => match self.parse_unit(given, options) {
                 None => Err(format!(
                     "--{name}-unit is {} but must be {choices}",
                     quoted(given)

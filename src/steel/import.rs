@@ -4,15 +4,31 @@ use std::path::Path;
 
 use super::ImportOptions;
 use super::columns::{Property, Series};
+use super::curve::Curve;
 use super::draft::{Draft, LATENT_HEAT_J_M3};
 use super::fraction::Solidity;
-use super::point::{SteelPoint, blend};
+use super::point::SteelPoint;
 use super::range::check_range;
-use crate::input::{Choices, Heading, Table};
+use crate::input::{Choices, Heading, Table, refusal};
 
 pub(super) const MAX_TABLE_ROWS: usize = 50_000;
 
+/// Every steel is liquid only above the first, and few tables start below the second.
+const LEAST_LIQUIDUS_C: f64 = 1300.0;
+const LEAST_START_C: f64 = -100.0;
+/// The last twentieth of the liquid is a tail if it takes this long to freeze, and longer than all the rest.
+const TAIL_LIQUID: f64 = 0.05;
+const TAIL_K: f64 = 50.0;
+
 pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Draft, String> {
+    let wanted = "a row for each temperature and a column for each property";
+    import(path, options).map_err(|problem| refusal(path, problem, wanted))
+}
+
+fn import(path: &Path, options: &ImportOptions) -> Result<Draft, String> {
+    if let Some(mass) = options.molar_mass_g_mol {
+        check_range("--molar-mass", mass, &(40.0..=70.0), " g/mol")?;
+    }
     let mut import = Import::open(path, options)?;
     let heat = import.heat()?;
     let fraction = import.liquid_fraction()?;
@@ -54,7 +70,34 @@ pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Draft, String
     };
     draft.check_temperatures()?;
     import.settle_latent_heat(&mut draft, fraction.as_ref())?;
+    let start_c = draft.points[0].temperature_c;
+    if liquidus_c < LEAST_LIQUIDUS_C || start_c < LEAST_START_C {
+        draft.warnings.push(format!(
+            "the table starts at {start_c:.0} °C and its liquidus is {liquidus_c:.0} °C, which is not like a steel; if its temperatures are in °C, say so in the heading or with --temperature-unit C"
+        ));
+    }
+    draft.warnings.extend(
+        fraction
+            .filter(|_| options.solidus_c.is_none())
+            .and_then(|own| thin_tail(&own, solidus_c, liquidus_c)),
+    );
     Ok(draft)
+}
+
+/// Scheil's model freezes its last few per cent over a long way, and shells and pools follow the solidus.
+fn thin_tail(liquid: &Curve, solidus_c: f64, liquidus_c: f64) -> Option<String> {
+    let pair = liquid
+        .rows
+        .windows(2)
+        .rfind(|pair| pair[0].1 <= TAIL_LIQUID && pair[1].1 > TAIL_LIQUID)?;
+    let tail_c =
+        pair[0].0 + (TAIL_LIQUID - pair[0].1) / (pair[1].1 - pair[0].1) * (pair[1].0 - pair[0].0);
+    (tail_c - solidus_c > TAIL_K.max(liquidus_c - tail_c)).then(|| {
+        format!(
+            "the freezing range of {:.0} K comes mostly from a thin tail, since the steel is 95 % solid at {tail_c:.0} °C; shells and pools follow the solidus, {solidus_c:.0} °C, unless --solidus moves it",
+            liquidus_c - solidus_c
+        )
+    })
 }
 
 /// A steel with no name of its own takes its file's.
@@ -63,38 +106,6 @@ pub(super) fn name_of(path: &Path) -> String {
         .unwrap_or_default()
         .to_string_lossy()
         .into_owned()
-}
-
-/// A property against rising temperature, without its gaps. Never empty.
-#[derive(Default)]
-struct Curve {
-    heading: String,
-    rows: Vec<(f64, f64)>,
-    per_volume: bool,
-}
-
-impl Curve {
-    /// Linear between rows and constant beyond them.
-    fn at(&self, temperature_c: f64) -> f64 {
-        let above = self.rows.partition_point(|row| row.0 <= temperature_c);
-        let low = self.rows[above.saturating_sub(1)];
-        match self.rows.get(above) {
-            Some(high) if above > 0 => {
-                blend(low.1, high.1, (temperature_c - low.0) / (high.0 - low.0))
-            }
-            _ => low.1,
-        }
-    }
-
-    fn integrated(mut self) -> Self {
-        let (mut last, mut sum) = (self.rows[0], 0.0);
-        for row in &mut self.rows {
-            sum += last.1.midpoint(row.1) * (row.0 - last.0);
-            last = *row;
-            row.1 = sum;
-        }
-        self
-    }
 }
 
 struct Import<'a> {
@@ -151,50 +162,15 @@ impl<'a> Import<'a> {
         let Some(series) = property.read(&mut self.table, self.options)? else {
             return Ok(None);
         };
-        let (temperatures, values, rows) =
-            (&self.temperatures.values, &series.values, &series.rows);
-        let mut order: Vec<_> = (0..values.len())
-            .filter(|&index| !values[index].is_nan())
-            .collect();
-        if let Some(&index) = order.iter().find(|&&index| temperatures[index].is_nan()) {
-            return Err(format!(
-                "row {}, column {}: the temperature is missing",
-                rows[index], self.temperatures.heading
-            ));
-        }
-        let is_gap = |&index: &usize| values[index].is_nan() && !temperatures[index].is_nan();
-        if let (Property::Enthalpy | Property::SpecificHeat, Some(gap)) =
-            (property, (0..values.len()).find(is_gap))
-        {
-            self.warnings.push(format!(
-                "row {}, column {} has no number; such rows are left out",
-                rows[gap], series.heading
-            ));
-        }
-        order.sort_by(|&a, &b| temperatures[a].total_cmp(&temperatures[b]));
-        order.dedup_by_key(|index| (temperatures[*index], values[*index]));
-        for pair in order.windows(2) {
-            let (low, high) = (pair[0], pair[1]);
-            let problem = if temperatures[low] == temperatures[high] {
-                "has two values at one temperature; for a step, put them 0.1 K apart"
-            } else if property == Property::Enthalpy && values[high] <= values[low] {
-                "must rise with temperature, but does not"
-            } else {
-                continue;
-            };
-            return Err(format!(
-                "rows {} and {} ({} °C): column {} {problem}",
-                rows[low], rows[high], temperatures[high], series.heading
-            ));
-        }
-        Ok(Some(Curve {
-            rows: order
-                .iter()
-                .map(|&index| (temperatures[index], values[index]))
-                .collect(),
-            heading: series.heading,
-            per_volume: series.per_volume,
-        }))
+        let liquidus_c = self.options.liquidus_c;
+        Curve::new(
+            property,
+            series,
+            &self.temperatures,
+            liquidus_c,
+            &mut self.warnings,
+        )
+        .map(Some)
     }
 
     /// The enthalpy, from its own column or else from the specific heat.

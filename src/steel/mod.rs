@@ -2,10 +2,13 @@
 
 mod columns;
 mod composition;
+mod curve;
 mod draft;
 mod export;
 mod family;
 mod file;
+#[cfg(test)]
+mod forms;
 mod fraction;
 mod grades;
 mod import;

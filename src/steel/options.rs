@@ -33,6 +33,8 @@ pub struct ImportOptions {
     pub liquidus_c: Option<f64>,
     /// Latent heat to add to a table that has none.
     pub latent_heat_kj_kg: Option<f64>,
+    /// For heat that is given per mole, in place of iron's 55.85.
+    pub molar_mass_g_mol: Option<f64>,
     /// The density at the solidus, in place of a column.
     pub density_kg_m3: Option<f64>,
     /// One conductivity for all temperatures, in place of a column.

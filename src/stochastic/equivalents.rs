@@ -82,7 +82,7 @@ impl Programme {
     /// is stopped.
     pub fn compare(&self, optimum: f64, watcher: &dyn Watcher) -> Result<Comparison, Error> {
         let least_cost = |model: Model| {
-            let minimum = model.minimize_checked(SolverOptions::default())?;
+            let minimum = model.minimize_checked(SolverOptions::watched_by(watcher))?;
             Ok((model.cost(&minimum.point), minimum.point))
         };
         let mean = if_solvable(least_cost(self.expected_value()?.model(0)))?;
@@ -125,7 +125,11 @@ impl Programme {
             for (column, &value) in model.columns.iter_mut().zip(first_stage) {
                 column.fix(value);
             }
-            Ok(model.cost(&model.minimize_given_fixed(SolverOptions::default())?.point))
+            Ok(model.cost(
+                &model
+                    .minimize_given_fixed(SolverOptions::watched_by(watcher))?
+                    .point,
+            ))
         })
     }
 

@@ -1,5 +1,8 @@
 //! How to solve a programme, and how to watch it being solved.
 
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
 use super::{Error, Ranks};
 
 /// How to solve a programme. The default needs no tuning.
@@ -16,6 +19,9 @@ pub struct Settings {
     pub max_iterations: usize,
     /// Scenarios in each subproblem of [`Method::Hedging`]. By default it grows with their number.
     pub bundle_size: Option<usize>,
+    /// The samples behind each end of an [estimate](super::Smps::estimate)'s interval: 0 for no
+    /// interval, or from 2 to 30. By default, as many of 10 as cost a few times the solve.
+    pub replications: Option<usize>,
     /// The processes that share hedging's subproblems. All must make the same calls.
     pub ranks: Ranks,
 }
@@ -70,6 +76,30 @@ pub trait Watcher: Sync {
 
 impl Watcher for () {}
 
+/// Lets the solves that turn a stopped run into a policy go on a little longer.
+pub(super) struct Grace<'a> {
+    watcher: &'a dyn Watcher,
+    stopped: OnceLock<Instant>,
+}
+
+impl<'a> Grace<'a> {
+    const LENGTH: Duration = Duration::from_millis(600);
+
+    pub fn new(watcher: &'a dyn Watcher) -> Self {
+        Self {
+            watcher,
+            stopped: OnceLock::new(),
+        }
+    }
+}
+
+impl Watcher for Grace<'_> {
+    fn should_stop(&self) -> bool {
+        self.watcher.should_stop()
+            && self.stopped.get_or_init(Instant::now).elapsed() > Self::LENGTH
+    }
+}
+
 /// Where hedging stands after an iteration.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -92,6 +122,7 @@ impl Default for Settings {
             gap: 1e-4,
             max_iterations: 2000,
             bundle_size: None,
+            replications: None,
             ranks: Ranks::default(),
         }
     }
@@ -108,6 +139,14 @@ impl Settings {
         let positive = |name, value| require(name, value, value > 0.0, "finite and above 0");
         positive("the gap", self.gap)?;
         positive("the bundle size", self.bundle_size.unwrap_or(1) as f64)?;
+        if let Some(count) = self.replications {
+            require(
+                "the number of replications",
+                count as f64,
+                count != 1 && count <= 30,
+                "0, or from 2 to 30",
+            )?;
+        }
         if let Some(Method::Textbook { penalty, tolerance }) = self.method {
             positive("the penalty", penalty)?;
             positive("the tolerance", tolerance)?;

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::programme::risk::ScenarioCost;
 use super::solvers::{SolverOptions, Trouble};
-use super::{Criterion, Method, Programme, Settings};
+use super::{Criterion, Method, Programme, Settings, Watcher};
 
 /// A scenario this unlikely hardly counts in the objective, so a solver leaves its last stage
 /// feasible but arbitrary.
@@ -85,6 +85,7 @@ impl Solution {
         settings: &Settings,
         method: Method,
         finding: Finding,
+        watcher: &dyn Watcher,
     ) -> Self {
         let finite = |cost: f64| cost.is_finite().then(|| programme.objective(cost));
         let mut solution = Self {
@@ -103,7 +104,7 @@ impl Solution {
             Err(Trouble::Infeasible) => return solution.without_optimum(Status::Infeasible),
             Err(Trouble::Unbounded) => return solution.without_optimum(Status::Unbounded),
         };
-        improve_neglected(programme, settings.criterion, &mut policy);
+        improve_neglected(programme, settings.criterion, &mut policy, watcher);
         let Some(costs) = price(programme, &policy) else {
             return solution;
         };
@@ -181,7 +182,12 @@ fn price(programme: &Programme, policy: &[f64]) -> Option<Vec<ScenarioCost>> {
 }
 
 /// Gives the best last stage to scenarios that the objective does not care about.
-fn improve_neglected(programme: &Programme, criterion: Criterion, policy: &mut [f64]) {
+fn improve_neglected(
+    programme: &Programme,
+    criterion: Criterion,
+    policy: &mut [f64],
+    watcher: &dyn Watcher,
+) {
     let last = programme.stage_count() - 1;
     let is_neglected = |&scenario: &usize| match criterion {
         Criterion::Expected => programme.weight(scenario) < NEGLIGIBLE,
@@ -195,7 +201,10 @@ fn improve_neglected(programme: &Programme, criterion: Criterion, policy: &mut [
         for column in (0..old.len()).filter(|&c| programme.layout.stage_of[c] < last) {
             model.columns[column].fix(old[column]);
         }
-        let new = model.minimize_checked(SolverOptions::default()).ok()?.point;
+        let new = model
+            .minimize_checked(SolverOptions::watched_by(watcher))
+            .ok()?
+            .point;
         (model.cost(&new) < model.cost(&old)).then_some((scenario, new))
     };
     if last > 0 {

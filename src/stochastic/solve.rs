@@ -2,6 +2,7 @@
 
 use super::hedging::{adaptive, textbook};
 use super::programme::form::Form;
+use super::settings::Grace;
 use super::solution::Finding;
 use super::solvers::{SolverOptions, smooth};
 use super::{Criterion, Error, Method, Programme, Settings, Solution, Watcher};
@@ -46,14 +47,15 @@ impl Programme {
                 smooth::MAX_COLUMNS
             )));
         }
+        let grace = Grace::new(watcher);
         let finding = match method {
             Method::Extensive => self.solve_whole(settings.criterion, watcher)?,
-            Method::Hedging => adaptive::hedge(self, settings, watcher),
+            Method::Hedging => adaptive::hedge(self, settings, watcher, &grace),
             Method::Textbook { penalty, tolerance } => {
-                textbook::hedge(self, settings, watcher, penalty, tolerance)
+                textbook::hedge(self, settings, watcher, &grace, penalty, tolerance)
             }
         };
-        Ok(Solution::new(self, settings, method, finding))
+        Ok(Solution::new(self, settings, method, finding, &grace))
     }
 
     /// One sparse solve usually beats hedging's many, for as long as it fits in memory.
@@ -88,10 +90,7 @@ impl Programme {
         let form = Form::new(self, &self.all_scenarios());
         let minimum = criterion
             .impose(self, form.model)?
-            .minimize_checked(SolverOptions {
-                watcher: Some(watcher),
-                ..SolverOptions::default()
-            });
+            .minimize_checked(SolverOptions::watched_by(watcher));
         Ok(Finding {
             bound: minimum.as_ref().map_or(f64::NEG_INFINITY, |m| m.bound),
             policy: minimum.map(|minimum| minimum.point),

@@ -43,8 +43,12 @@ impl<'a> Evaluator<'a> {
     pub fn run(&self, requests: &[Request]) -> Result<Vec<Passage>, EngineError> {
         let mut passages = self.run_on(&self.caster, requests)?;
         for (index, skin) in self.caster.skins.iter().enumerate() {
-            // A visit reads only the station that it is to.
-            let needs_it = |&own: &usize| !matches!(requests[own].end, End::Visit { station, .. } if station >= skin.caster.route.stations.len());
+            let needs_it = |&own: &usize| match requests[own].end {
+                End::Visit { station, .. } if requests[own].reads_end_alone => {
+                    station < skin.caster.route.stations.len()
+                }
+                _ => true,
+            };
             let owners: Vec<usize> = (0..requests.len()).filter(needs_it).collect();
             let on_skin = |&own: &usize| requests[own].on_skin(index);
             let done = self.run_on(&skin.caster, &Vec::from_iter(owners.iter().map(on_skin)))?;

@@ -12,6 +12,8 @@ pub(crate) struct Request<'a> {
     pub origin: Origin<'a>,
     pub end: End,
     pub keep: Keep,
+    /// Whether a visit reads only the station that it is to, and so may do without a skin before that.
+    pub reads_end_alone: bool,
 }
 
 /// What a slice starts from.
@@ -47,6 +49,7 @@ impl<'a> Request<'a> {
             origin: Origin::Pour,
             end: End::Exit,
             keep: Keep::Nowhere,
+            reads_end_alone: false,
         }
     }
 
@@ -110,6 +113,7 @@ impl<'a> Request<'a> {
         let label = timeline.label(caster.route.stations[station].position_m, time_s);
         Self {
             end: End::Visit { station, time_s },
+            reads_end_alone: true,
             ..Self::new(timeline, label)
         }
     }

@@ -102,3 +102,25 @@ fn names_stay_text() {
             .contains(",'=1+1,")
     );
 }
+
+#[test]
+fn flows_far_below_their_range_are_warned_of_until_their_unit_is_named() {
+    let desk = Desk::new();
+    desk.write("log.csv", "time_s,speed_m_per_min,foot,bender,upper bow,lower bow,horizontal\n0,1.2,33,31,29,23,3.6\n9,1.2,33,31,29,23,3.6\n");
+    let warnings = |more: &str| {
+        text(
+            &desk
+                .run(
+                    &format!("replay slab log.csv --refine 0.3 --no-pictures {more}"),
+                    0,
+                )
+                .stderr,
+        )
+    };
+    assert_eq!(warnings("").matches("far below").count(), 5);
+    let named = warnings("--unit foot=m3/h");
+    assert!(
+        named.matches("far below").count() == 1 && named.contains("bender"),
+        "{named}"
+    );
+}

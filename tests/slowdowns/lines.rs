@@ -127,7 +127,11 @@ fn a_wrong_clock_does_not_lock_it_out() {
         ok(controller, &line(1200.0, 1.2));
     }
     ok(&mut troubled, &line(1905.0, 1.1));
-    let [back, unbroken] = [&mut troubled, &mut calm].map(|own| ok(own, &line(1210.0, 1.1)));
+    assert_eq!(
+        troubled.answer(&line(1210.0, 1.1).to_string()).status,
+        AdviceStatus::BadLine
+    );
+    let [back, unbroken] = [&mut troubled, &mut calm].map(|own| ok(own, &line(1215.0, 1.1)));
     assert!(back.cooling == unbroken.cooling && back.message.contains("forgotten"));
 
     assert_eq!(
@@ -177,6 +181,48 @@ fn mutated_lines_always_get_settings_that_the_valves_can_take() {
         assert!(advice.cooling.iter().sum::<f64>() < 2200.0 + 1e-9);
     }
     assert!(taken > count / 4);
+}
+
+#[test]
+fn a_dead_sensor_does_not_freeze_the_advice() {
+    let mut controller = quick(six_targets());
+    let answers = (0..5).map(|row| {
+        let mut line = line(5.0 * f64::from(row), 1.2);
+        line["pour_temperature_c"] = json!(0);
+        let advice = controller.answer(&line.to_string());
+        assert!(advice.message.contains("pour_temperature_c is 0"));
+        advice.status == AdviceStatus::Ok
+    });
+    assert_eq!(Vec::from_iter(answers), [false, false, true, true, true]);
+}
+
+#[test]
+fn slight_or_slow_shortfalls_are_found_and_noise_is_not_one() {
+    let last = |span_s: f64, deliver: &mut dyn FnMut(f64) -> f64| {
+        let mut controller = quick(six_targets());
+        let mut all = vec![ok(&mut controller, &line(0.0, 1.2))];
+        for row in 1..90 {
+            let mut line = line(span_s * f64::from(row), 1.2);
+            line["bender"] = json!(deliver(all[all.len() - 1].cooling[1]));
+            all.push(ok(&mut controller, &line));
+        }
+        (
+            all.iter().filter(|own| !own.failed.is_empty()).count(),
+            all.remove(89).message,
+        )
+    };
+    let mut rng = fastrand::Rng::with_seed(3);
+    assert_eq!(
+        last(5.0, &mut |asked| asked * (0.92 + 0.16 * rng.f64())).0,
+        0
+    );
+    assert!(last(5.0, &mut |asked| 0.89 * asked).1.contains("89 %"));
+    assert!(
+        last(1.0, &mut |asked| asked.min(250.0))
+            .1
+            .contains("at most 250")
+    );
+    assert!(last(5.0, &mut |_| 800.0).1.contains("far over"));
 }
 
 /// The state is all that a controller keeps.

@@ -201,6 +201,21 @@ fn a_cast_from_start_to_tail_replays_as_reported() {
 }
 
 #[test]
+fn a_history_that_ends_in_a_stop_is_optimized_for_itself_and_a_shell_may_span_a_stretch() {
+    let shell =
+        ["at_m=", "from_m=0.85", "to_m=4"].map(|key| format!("limit.shell at mould exit.{key}"));
+    let case = case("slab", &shell.each_ref().map(String::as_str)).without_failures();
+    let found = transition(
+        &case,
+        &[(0., 1.1), (60., 1.1), (120., 0.), (300., 0.)],
+        &cpu(),
+    );
+    assert!(
+        found.schedule.breaches.is_empty() && found.schedule.rms_k < found.effective_speed.rms_k
+    );
+}
+
+#[test]
 fn both_back_ends_agree() {
     let Ok(engine) = Engine::new(Backend::Gpu) else {
         assert_ne!(std::env::var("CASTER_OPT_REQUIRE_GPU").as_deref(), Ok("1"));

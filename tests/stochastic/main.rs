@@ -5,6 +5,7 @@ mod command;
 mod equivalents;
 mod farmer;
 mod public_files;
+mod smps_dialects;
 mod smps_errors;
 mod smps_reading;
 mod textbook;

@@ -2,6 +2,7 @@
 
 mod overrides;
 mod refusals;
+mod slips;
 
 use std::path::Path;
 

@@ -62,6 +62,21 @@ impl Advice {
                 failed.push(own.name.clone());
             }
         }
+        for (own, metered) in case
+            .loops()
+            .iter()
+            .zip(memory.into_iter().flat_map(|own| &own.metered))
+        {
+            if metered.is_far_over(own) {
+                notes.push(format!(
+                    "{} {:?} delivers {:.0}, far over the {:.0} that it was asked for",
+                    own.kind(),
+                    own.name,
+                    metered.delivered,
+                    metered.asked
+                ));
+            }
+        }
         let readings = case
             .limits()
             .iter()

@@ -1,59 +1,99 @@
 //! Which lines follow on from the last, when clocks repeat themselves, jump or are corrupt.
+//!
+//! One line out of turn is refused. A second that goes on from it shows that the fault lay before.
 
-use super::line::Line;
+use serde::{Deserialize, Serialize};
+
 use super::memory::Memory;
-use super::state::State;
 
 /// Across a longer gap nothing is known of the strand.
 pub(super) const LONGEST_GAP_S: f64 = 3600.0;
-/// A gap of over a minute and over ten usual spans may be a corrupt time.
-const DOUBTFUL_GAP_S: f64 = 60.0;
-const DOUBTFUL_GAP_SPANS: f64 = 10.0;
+/// A gap of over so long, and over so many usual spans, may be a corrupt time.
+const DOUBTFUL_GAP_S: f64 = 30.0;
+const DOUBTFUL_GAP_SPANS: f64 = 3.0;
+/// The lines that it takes to believe in such a gap, or in a first line.
+const PROOF_LINES: u8 = 4;
 
-pub(super) fn is_doubtful(memory: &Memory, span_s: f64) -> bool {
-    span_s > DOUBTFUL_GAP_S.max(DOUBTFUL_GAP_SPANS * memory.usual_span_s())
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Clock {
+    /// The time of the last line, if it was refused for that.
+    refused_s: Option<f64>,
+    doubt: Option<Doubt>,
 }
 
-/// Makes sure that the memory is from before the line. Gives what was odd about that, or why the
-/// line is refused.
-pub(super) fn place(state: &mut State, line: &Line) -> Result<Option<String>, String> {
-    let Some(last_s) = state.memory.as_ref().map(|own| own.fine.time_s) else {
-        return Ok(None);
-    };
-    let follows =
-        |before_s: f64, most_s: f64| before_s < line.time_s && line.time_s <= before_s + most_s;
-    let jumped_to_s = state.jumped_to_s.take();
-    if follows(last_s, LONGEST_GAP_S) {
-        return Ok(None);
-    }
-    if let Some(earlier) = state
-        .before_gap
-        .take_if(|own| follows(own.fine.time_s, DOUBTFUL_GAP_S))
-    {
-        state.memory = Some(earlier);
-        return Ok(Some(format!(
-            "the line at {last_s} s is taken to have had a wrong time, and is forgotten"
-        )));
-    }
-    if line.time_s <= last_s {
-        let how = if line.time_s == last_s {
-            "repeats"
-        } else {
-            "is before"
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Doubt {
+    /// As it was before the line in doubt.
+    memory: Option<Memory>,
+    lines_left: u8,
+}
+
+impl Clock {
+    /// Makes sure that `memory` is from before `time_s`. Gives what was odd about that, or why the
+    /// line is refused.
+    pub fn place(
+        &mut self,
+        memory: &mut Option<Memory>,
+        time_s: f64,
+    ) -> Result<Option<String>, String> {
+        let follows = |before_s: f64| before_s < time_s && time_s <= before_s + LONGEST_GAP_S;
+        let is_second = self.refused_s.take().is_some_and(follows);
+        let Some(last_s) = memory
+            .as_ref()
+            .map(|own| own.fine.time_s)
+            .filter(|&own| !follows(own))
+        else {
+            self.take(memory, time_s);
+            return Ok(None);
         };
-        return Err(format!(
-            "time_s {} {how} that of the last good line, {last_s}",
-            line.time_s
-        ));
+        if time_s > last_s && is_second {
+            self.doubt = None;
+            return Ok(Some(
+                "nothing is known of the last hour or more, so the strand starts afresh".into(),
+            ));
+        }
+        let was_right = |doubt: &mut Doubt| {
+            let fits = doubt
+                .memory
+                .as_ref()
+                .is_none_or(|own| follows(own.fine.time_s));
+            is_second && fits && time_s < last_s - DOUBTFUL_GAP_S
+        };
+        if let Some(doubt) = self.doubt.take_if(was_right) {
+            *memory = doubt.memory;
+            return Ok(Some(format!(
+                "the clock is taken to have been wrong at {last_s} s, and its jump is forgotten"
+            )));
+        }
+        self.refused_s = Some(time_s);
+        let how = match time_s - last_s {
+            0.0 => "repeats",
+            ..0.0 => "is before",
+            _ => "is over an hour after",
+        };
+        Err(format!(
+            "time_s {time_s} {how} that of the last good line, {last_s}"
+        ))
     }
-    if jumped_to_s.is_some_and(|jumped_s| follows(jumped_s, LONGEST_GAP_S)) {
-        return Ok(Some(
-            "nothing is known of the last hour or more, so the strand starts afresh".into(),
-        ));
+
+    fn take(&mut self, memory: &Option<Memory>, time_s: f64) {
+        self.doubt.take_if(|doubt| {
+            doubt.lines_left -= 1;
+            doubt.lines_left == 0
+        });
+        let is_doubtful = |own: &Memory| {
+            time_s - own.fine.time_s > DOUBTFUL_GAP_S.max(DOUBTFUL_GAP_SPANS * own.usual_span_s())
+        };
+        // Of two jumps the first is kept, but a jump says more than a first line.
+        let is_free = self
+            .doubt
+            .as_ref()
+            .is_none_or(|doubt| doubt.memory.is_none());
+        if is_free && memory.as_ref().is_none_or(is_doubtful) {
+            self.doubt = Some(Doubt {
+                memory: memory.clone(),
+                lines_left: PROOF_LINES,
+            });
+        }
     }
-    state.jumped_to_s = Some(line.time_s);
-    Err(format!(
-        "time_s {} is over an hour after that of the last good line, {last_s}; if the next line goes on from it, the strand starts afresh there",
-        line.time_s
-    ))
 }

@@ -3,7 +3,8 @@
 use serde_json::{Map, Value};
 
 use crate::case::{Case, Loop};
-use crate::casting::log::{METER_NOISE, POUR, SPEED};
+use crate::casting::log::{POUR, SPEED};
+use crate::casting::meters::METER_NOISE;
 use crate::input::{POURING, near_matches, quoted, quoted_list};
 
 const TIME: &str = "time_s";
@@ -22,8 +23,16 @@ pub(super) struct Line {
     pub pouring: Option<bool>,
     /// Per limit, then per sensor.
     pub measured: Vec<Option<f64>>,
+    /// Optional values that cannot be right, which are left out above.
+    pub spoilt: Vec<Spoilt>,
     /// What was left unused, as a sentence.
     pub unused: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Spoilt {
+    pub key: String,
+    pub why: String,
 }
 
 pub(super) struct Refusal {
@@ -58,30 +67,47 @@ impl Line {
             ));
         }
         let speed = keys.required(SPEED)?;
-        let flow = |own: &Loop| {
-            let Some(flow) = keys.optional(&own.name)?.filter(|_| !own.is_dry()) else {
-                return Ok(None);
-            };
-            let flow = metered(&own.name, flow, own.max)?;
-            own.check(flow).map(|()| Some(flow))
+        let mut spoilt = Vec::new();
+        let mut sound = |key: &str, value: Result<Option<f64>, String>| {
+            let key = key.to_owned();
+            value
+                .map_err(|why| spoilt.push(Spoilt { key, why }))
+                .ok()
+                .flatten()
         };
-        let delivered = case.loops().iter().map(flow).collect::<Result<_, _>>()?;
+        let flow = |own: &Loop| {
+            let check = |flow: f64| {
+                metered(&own.name, flow, own.max).and_then(|flow| own.check(flow).map(|()| flow))
+            };
+            let flow = keys
+                .optional(&own.name)
+                .and_then(|flow| flow.filter(|_| !own.is_dry()).map(check).transpose());
+            sound(&own.name, flow)
+        };
+        let delivered = case.loops().iter().map(flow).collect();
         // A pyrometer is often spoilt, which is no reason to refuse the rest.
         let measured = case
             .channel_names()
             .map(|name| keys.0.remove(name)?.as_f64())
             .collect();
-        let pour_c = keys.optional(POUR)?;
-        if let Some(pour_c) = pour_c {
+        let check = |pour_c: f64| {
             case.check_pour(pour_c)
-                .map_err(|rule| format!("{POUR} is {pour_c}, but {rule}"))?;
-        }
+                .map(|()| pour_c)
+                .map_err(|rule| format!("{POUR} is {pour_c}, but {rule}"))
+        };
+        let pour_c = sound(
+            POUR,
+            keys.optional(POUR)
+                .and_then(|own| own.map(check).transpose()),
+        );
+        let pouring = sound(POURING, keys.switch(POURING)).map(|flag| flag > 0.0);
         Ok(Self {
             time_s,
             speed_m_per_min: metered(SPEED, speed, case.speeds().max_m_per_min)?,
             delivered,
             pour_c,
-            pouring: keys.switch(POURING)?,
+            pouring,
+            spoilt,
             measured,
             unused: keys.unused(case),
         })
@@ -124,13 +150,11 @@ impl Keys {
             .ok_or_else(|| format!("the line has no {key}"))
     }
 
-    fn switch(&mut self, key: &str) -> Result<Option<bool>, String> {
+    fn switch(&mut self, key: &str) -> Result<Option<f64>, String> {
         match self.0.remove(key).unwrap_or_default() {
             Value::Null => Ok(None),
-            Value::Bool(flag) => Ok(Some(flag)),
-            value if [Some(0.0), Some(1.0)].contains(&value.as_f64()) => {
-                Ok(Some(value.as_f64() == Some(1.0)))
-            }
+            Value::Bool(flag) => Ok(Some(u8::from(flag).into())),
+            value if [Some(0.0), Some(1.0)].contains(&value.as_f64()) => Ok(value.as_f64()),
             value => Err(format!(
                 "{key} is {}, but it must be 1 or 0",
                 quoted(&value.to_string())

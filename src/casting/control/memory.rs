@@ -161,7 +161,7 @@ impl Memory {
             let before = std::mem::replace(&mut self.metered[index], now);
             if line.delivered[index].is_some() {
                 let delivery = &mut self.condition.deliveries[index];
-                *delivery = delivery.judged(own, now, before);
+                *delivery = delivery.judged(own, now, before, ends_s[1] - ends_s[0]);
             }
         }
         let change = (line.speed_m_per_min - self.calm.speed_m_per_min).abs();
@@ -238,9 +238,7 @@ impl Memory {
     }
 
     fn sound_loops(&self) -> Vec<bool> {
-        self.deliveries()
-            .map(|own| own == Delivery::Sound)
-            .collect()
+        self.deliveries().map(Delivery::is_sound).collect()
     }
 
     /// One long gap is no new pace.

@@ -25,13 +25,16 @@ use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::strand::{Caster, Detail, Evaluator};
 use advice::Outcome;
-use clock::LONGEST_GAP_S;
+use clock::{Clock, LONGEST_GAP_S};
 use deadline::Deadline;
 
 use line::Line;
 use memory::{Memory, Meshes};
 use speed_limit::{Condition, SpeedLimit};
 use state::State;
+
+/// In a row, that are refused for one optional value.
+const MOST_SPOILT_LINES: u8 = 2;
 
 /// How a [`Controller`] works. The default suits most.
 #[derive(Debug, Clone)]
@@ -85,8 +88,8 @@ impl Controller {
             usual: control.usual.clone(),
             speed_limit: SpeedLimit::new(&case, &options)?,
             memory: None,
-            before_gap: None,
-            jumped_to_s: None,
+            clock: Clock::default(),
+            spoiler: None,
         };
         Ok(Self::with(case, control, options, state))
     }
@@ -143,8 +146,12 @@ impl Controller {
         };
         let (time_s, outcome) = match Line::parse(line, &self.case) {
             Err(refusal) => (refusal.time_s, refused(refusal.why)),
-            Ok(line) => {
-                let placed = clock::place(&mut self.state, &line);
+            Ok(mut line) => {
+                // It holds even if the strand starts afresh.
+                line.pouring =
+                    line.pouring
+                        .or(self.state.memory.as_ref().map(|own| own.is_pouring));
+                let placed = self.admit(&line);
                 (
                     Some(line.time_s),
                     placed.map_or_else(refused, |note| self.take(&line, note)),
@@ -152,6 +159,23 @@ impl Controller {
             }
         };
         Advice::new(&self.case, &self.state, time_s, outcome)
+    }
+
+    /// Gives what is odd about a line, or why it is refused. A dead sensor must not freeze the
+    /// advice, so a value that stays wrong is left out.
+    fn admit(&mut self, line: &Line) -> Result<Option<String>, String> {
+        let state = &mut self.state;
+        let known = state.spoiler.take();
+        if let Some(spoilt) = line.spoilt.first() {
+            let lines = known
+                .filter(|(key, _)| line.spoilt.iter().any(|own| own.key == *key))
+                .map_or(0, |(_, lines)| lines);
+            state.spoiler = Some((spoilt.key.clone(), MOST_SPOILT_LINES.min(lines + 1)));
+            if lines < MOST_SPOILT_LINES {
+                return Err(spoilt.why.clone());
+            }
+        }
+        state.clock.place(&mut state.memory, line.time_s)
     }
 
     /// Brings the strand up to a line, and chooses the settings.
@@ -183,6 +207,11 @@ impl Controller {
                     .renew(&self.case, &memory.condition, &self.options);
             notes.extend(renewed.err().map(|error| error.to_string()));
         }
+        notes.extend(
+            line.spoilt
+                .iter()
+                .map(|own| format!("{}, so it is left out", own.why)),
+        );
         notes.extend(line.unused.clone());
         notes.extend(self.options.engine.take_warnings());
         Outcome { status, notes }
@@ -197,7 +226,6 @@ impl Controller {
         let meshes = Meshes::new(case, &self.options, span_s);
         let memory = match &mut state.memory {
             Some(memory) if span_s <= LONGEST_GAP_S => {
-                state.before_gap = clock::is_doubtful(memory, span_s).then(|| memory.clone());
                 memory.advance(&meshes, line)?;
                 memory
             }
@@ -218,8 +246,10 @@ impl Controller {
                 };
                 if !Memory::starts_full(line) {
                     notes.push("the machine is taken to start empty".into());
+                } else if line.speed_m_per_min < CREEP * case.speeds().min_m_per_min {
+                    notes.push("the machine is taken to be full; if a cast is starting, begin again with a speed of 0".into());
                 }
-                state.before_gap = None;
+
                 memory.insert(Memory::new(&meshes, practice, condition, line)?)
             }
         };

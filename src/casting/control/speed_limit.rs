@@ -36,7 +36,7 @@ pub(super) struct SpeedLimit {
 impl Condition {
     pub fn sound(case: &Case) -> Self {
         Self {
-            deliveries: vec![Delivery::Sound; case.loops().len()],
+            deliveries: vec![Delivery::SOUND; case.loops().len()],
             efficiency: case.loops().iter().map(|own| own.efficiency).collect(),
             pour_c: case.strand().pour_temperature_c,
         }

@@ -4,6 +4,7 @@ use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
+use super::clock::Clock;
 use super::memory::Memory;
 use super::speed_limit::SpeedLimit;
 use crate::case::Case;
@@ -18,10 +19,9 @@ pub(super) struct State {
     pub speed_limit: SpeedLimit,
     /// `None` before the first line.
     pub memory: Option<Memory>,
-    /// As it was before the last line, if that came after so long that its time may be corrupt.
-    pub before_gap: Option<Memory>,
-    /// The time of the last line, if that was refused for lying too far ahead.
-    pub jumped_to_s: Option<f64>,
+    pub clock: Clock,
+    /// The key whose value spoilt the last lines, and how many in a row.
+    pub spoiler: Option<(String, u8)>,
 }
 
 #[derive(Deserialize)]

@@ -54,7 +54,7 @@ impl Layout {
         }
         time_s.push(end_s);
         time_s.dedup();
-        // Without what follows, the last knots would spend the steel that is still in the machine.
+        // The steel that is still liquid at the end must go on, to show where it freezes.
         let last_m_per_min = speed.at(end_s).max(slowest);
         let after_s = std::iter::successors(Some(spacing_s), |after_s| Some(2.0 * after_s));
         time_s.extend(
@@ -97,11 +97,12 @@ impl Layout {
         rows_s
     }
 
-    /// The knots, and the times halfway between them.
+    /// The history's knots, and the times halfway between them.
     fn watched_s(&self) -> Vec<f64> {
         let spans = self.knots.time_s.windows(2);
         spans
             .flat_map(|ends| [ends[0].midpoint(ends[1]), ends[1]])
+            .take_while(|&own| own <= self.end_s)
             .collect()
     }
 

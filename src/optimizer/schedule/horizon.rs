@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::tracked::Offsets;
 use super::valves::Valves;
 use crate::case::Case;
-use crate::strand::{End, Keep, Label, Origin, Passage, Request, Timeline, Track};
+use crate::strand::{End, Label, Origin, Passage, Request, Timeline, Track};
 
 /// On the search mesh, a ramp between two knots is this many steps.
 const STEPS_PER_RAMP: usize = 3;
@@ -135,11 +135,9 @@ impl Horizon {
     pub(super) fn request<'a>(&'a self, timeline: &'a Timeline, traveller: usize) -> Request<'a> {
         let own = &self.travellers[traveller];
         Request {
-            timeline,
-            label: own.label,
             origin: own.saved.as_ref().map_or(Origin::Pour, Origin::Saved),
             end: own.end,
-            keep: Keep::Nowhere,
+            ..Request::new(timeline, own.label)
         }
     }
 

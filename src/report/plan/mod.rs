@@ -41,7 +41,7 @@ impl Planned<'_> {
         with_vtk: bool,
         run: &Run,
     ) -> Result<Report, DrawError> {
-        let (case, views) = (self.case, views(self, run.refinement)?);
+        let (case, views) = (self.case, views(self, run)?);
         let strands = Vec::from_iter(views.iter().map(|view| strand_of(self, view)));
         let pictures = run.draw(|| {
             let mut figures = strand::figures(&strands);

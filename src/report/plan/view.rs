@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::Planned;
 use crate::case::Scenario;
 use crate::casting::{self, Occasion, Simulation, UpsetTrace, Verdict};
+use crate::report::Run;
 use crate::report::words;
 use crate::{Backend, Engine, Error, Options};
 
@@ -34,9 +35,9 @@ impl View<'_> {
 }
 
 /// A few single slices are no work for a GPU, so the pictures come from the CPU.
-pub fn views<'a>(planned: &Planned<'a>, refinement: f64) -> Result<Vec<View<'a>>, Error> {
+pub fn views<'a>(planned: &Planned<'a>, run: &Run) -> Result<Vec<View<'a>>, Error> {
     let mut options = Options::new(Engine::new(Backend::Cpu)?);
-    options.refinement = refinement;
+    options.refinement = run.refinement;
     let (case, plan) = (planned.case, &planned.plan.setting);
     let view = |index: Option<usize>| {
         let failure = index.map(|index| &case.scenarios()[index]);
@@ -54,7 +55,12 @@ pub fn views<'a>(planned: &Planned<'a>, refinement: f64) -> Result<Vec<View<'a>>
     };
     let wanted: Vec<Option<usize>> = [None]
         .into_iter()
-        .chain(scenarios_to_draw(planned).into_iter().map(Some))
+        .chain(
+            scenarios_to_draw(planned)
+                .into_iter()
+                .filter(|_| run.shows_responses)
+                .map(Some),
+        )
         .collect();
     let mut views = wanted
         .into_par_iter()

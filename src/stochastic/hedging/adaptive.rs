@@ -12,10 +12,16 @@ const FEWEST_BUNDLES: usize = 8;
 /// Past this size there are more bundles instead, so that time and memory stay linear.
 const LARGEST_BUNDLE: usize = 64;
 
-pub(crate) fn hedge(programme: &Programme, settings: &Settings, watcher: &dyn Watcher) -> Finding {
+/// `watcher` ends the run, and `grace` any solve within it.
+pub(crate) fn hedge(
+    programme: &Programme,
+    settings: &Settings,
+    watcher: &dyn Watcher,
+    grace: &dyn Watcher,
+) -> Finding {
     let partition = Partition::new(programme, bundles(programme, settings));
-    let mut hedging = partition.hedging(programme, 1.0, &settings.ranks);
-    let mut certificate = Certificate::new(programme, &partition);
+    let mut hedging = partition.hedging(programme, 1.0, &settings.ranks, grace);
+    let mut certificate = Certificate::new(programme, &partition, grace);
 
     start_from_optima(&mut hedging, &mut certificate);
     certificate.lower_cost(&hedging, &hedging.consensus);

@@ -9,10 +9,10 @@ use super::{Hedging, Member, Pull, Subproblem};
 use crate::stochastic::programme::form::Form;
 use crate::stochastic::solvers::polytope::dot;
 use crate::stochastic::solvers::{Minimum, SolverOptions, Trouble};
-use crate::stochastic::{Model, Programme, Ranks};
+use crate::stochastic::{Model, Programme, Ranks, Watcher};
 
 /// The extensive form of a few scenarios, or of one.
-pub(super) struct Bundle {
+pub(super) struct Bundle<'a> {
     /// Its position among all ranks' bundles.
     pub index: usize,
     pub form: Form,
@@ -25,6 +25,7 @@ pub(super) struct Bundle {
     pub trouble: Option<Trouble>,
     pub polish: bool,
     pub quotes: Quotes,
+    watcher: &'a dyn Watcher,
 }
 
 /// A decision that several bundles must agree on.
@@ -79,7 +80,13 @@ impl Partition {
     }
 
     /// The loop over this rank's share of the bundles, at a consensus of zero.
-    pub fn hedging(&self, programme: &Programme, penalty: f64, ranks: &Ranks) -> Hedging<Bundle> {
+    pub fn hedging<'a>(
+        &self,
+        programme: &Programme,
+        penalty: f64,
+        ranks: &Ranks,
+        watcher: &'a dyn Watcher,
+    ) -> Hedging<Bundle<'a>> {
         let member = |index: usize| {
             let form = Form::new(programme, &self.bundles[index]);
             let (slots, shared_columns): (Vec<_>, _) = self.slots_in(&form).unzip();
@@ -91,6 +98,7 @@ impl Partition {
                 shared_columns,
                 trouble: None,
                 polish: false,
+                watcher,
                 quotes: Quotes::new(probability, &slots, self.memberships),
             };
             Member::new(bundle, probability, slots)
@@ -106,7 +114,7 @@ impl Partition {
     }
 }
 
-impl Bundle {
+impl Bundle<'_> {
     pub fn pulled(&self, pull: &Pull) -> Model {
         let mut model = self.form.model.clone();
         for (index, &column) in self.shared_columns.iter().enumerate() {
@@ -123,7 +131,7 @@ impl Bundle {
         let model = self.pulled(pull);
         let minimum = model.minimize(SolverOptions {
             polish: self.polish,
-            ..SolverOptions::default()
+            ..SolverOptions::watched_by(self.watcher)
         })?;
         // The same point is a minimum without the penalty, at prices that include its slope.
         let shared: Vec<f64> = self.shared_values(&minimum.point).collect();
@@ -140,7 +148,7 @@ impl Bundle {
     }
 }
 
-impl Subproblem for Bundle {
+impl Subproblem for Bundle<'_> {
     type Error = Infallible;
 
     /// A failed solve leaves the last decisions standing. That slows hedging, but cannot spoil

@@ -16,6 +16,8 @@ use crate::stochastic::{Programme, Progress, Watcher};
 pub(super) struct Certificate<'a> {
     programme: &'a Programme,
     partition: &'a Partition,
+    /// May cut its solves short.
+    grace: &'a dyn Watcher,
     pub cost: f64,
     pub bound: f64,
     /// The best policy, as the columns of each of this rank's bundles.
@@ -25,9 +27,10 @@ pub(super) struct Certificate<'a> {
 }
 
 impl<'a> Certificate<'a> {
-    pub fn new(programme: &'a Programme, partition: &'a Partition) -> Self {
+    pub fn new(programme: &'a Programme, partition: &'a Partition, grace: &'a dyn Watcher) -> Self {
         Self {
             programme,
+            grace,
             partition,
             cost: f64::INFINITY,
             bound: f64::NEG_INFINITY,
@@ -79,7 +82,7 @@ impl<'a> Certificate<'a> {
         let own = hedging.members.iter().map(|m| m.problem.quotes.clone());
         let quotes = hedging.ranks.gather(own.collect());
         let first_stage = self.programme.first_stage_constraints();
-        let blend = blend(&quotes, &first_stage, &hedging.consensus);
+        let blend = blend(&quotes, &first_stage, &hedging.consensus, self.grace);
         // A blend that falls short of the known bound has too few quotes to be worth following.
         let blend = blend.filter(|blend| blend.bound > self.bound - 0.1 * gap * self.bound.abs());
         self.bound = blend
@@ -102,6 +105,7 @@ impl<'a> Certificate<'a> {
             programme: self.programme,
             partition: self.partition,
             hedging,
+            watcher: self.grace,
         };
         match maker.implement(proposal.to_vec()) {
             Ok(points) => {

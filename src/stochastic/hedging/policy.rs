@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::bundle::{Bundle, Partition};
 use super::{Hedging, Member, Pull};
-use crate::stochastic::Programme;
 use crate::stochastic::programme::form::Form;
 use crate::stochastic::solvers::{SolverOptions, Trouble};
+use crate::stochastic::{Programme, Watcher};
 
 /// Each repair of a policy takes in twice as many objecting bundles as the last.
 const MAX_REPAIRS: usize = 7;
@@ -16,7 +16,8 @@ const MAX_REPAIRS: usize = 7;
 pub(super) struct PolicyMaker<'a> {
     pub programme: &'a Programme,
     pub partition: &'a Partition,
-    pub hedging: &'a Hedging<Bundle>,
+    pub hedging: &'a Hedging<Bundle<'a>>,
+    pub watcher: &'a dyn Watcher,
 }
 
 impl PolicyMaker<'_> {
@@ -106,7 +107,7 @@ impl PolicyMaker<'_> {
         }
         let options = SolverOptions {
             hasty: true,
-            ..SolverOptions::default()
+            ..SolverOptions::watched_by(self.watcher)
         };
         Ok(model.minimize_given_fixed(options)?.point)
     }
@@ -133,7 +134,9 @@ impl PolicyMaker<'_> {
                 movable.push((slot, index));
             }
         }
-        let nearest = model.minimize(SolverOptions::default())?.point;
+        let nearest = model
+            .minimize(SolverOptions::watched_by(self.watcher))?
+            .point;
         movable
             .into_iter()
             .for_each(|(slot, column)| agreed[slot] = nearest[column]);

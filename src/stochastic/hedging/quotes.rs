@@ -12,6 +12,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use crate::stochastic::Watcher;
 use crate::stochastic::programme::model::{Column, Model};
 use crate::stochastic::solvers::polytope::dot;
 use crate::stochastic::solvers::{Minimum, SolverOptions};
@@ -57,7 +58,12 @@ impl Quotes {
 
 /// The shared decisions that the quotes make cheapest, and a bound on the cost of any.
 /// `first_stage` holds constraints on the leading slots.
-pub(super) fn blend(bundles: &[Quotes], first_stage: &Model, consensus: &[f64]) -> Option<Minimum> {
+pub(super) fn blend(
+    bundles: &[Quotes],
+    first_stage: &Model,
+    consensus: &[f64],
+    watcher: &dyn Watcher,
+) -> Option<Minimum> {
     let mut model = first_stage.clone();
     model.columns.resize(consensus.len(), Column::new(0.0, ..));
     for (column, &centre) in model.columns.iter_mut().zip(consensus) {
@@ -77,7 +83,7 @@ pub(super) fn blend(bundles: &[Quotes], first_stage: &Model, consensus: &[f64]) 
             model = model.row(prices.chain([(cost, 1.0)]), quote.least..);
         }
     }
-    let mut minimum = model.minimize(SolverOptions::default()).ok()?;
+    let mut minimum = model.minimize(SolverOptions::watched_by(watcher)).ok()?;
     minimum.point.truncate(consensus.len());
     Some(minimum)
 }

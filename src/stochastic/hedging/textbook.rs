@@ -10,17 +10,18 @@ pub(crate) fn hedge(
     programme: &Programme,
     settings: &Settings,
     watcher: &dyn Watcher,
+    grace: &dyn Watcher,
     penalty: f64,
     tolerance: f64,
 ) -> Finding {
     let ranks = &settings.ranks;
     let partition = Partition::new(programme, programme.tree.bundles(1, 1));
-    let mut hedging = partition.hedging(programme, penalty, ranks);
+    let mut hedging = partition.hedging(programme, penalty, ranks, grace);
     hedging
         .members
         .iter_mut()
         .for_each(|m| m.problem.polish = true);
-    let mut certificate = Certificate::new(programme, &partition);
+    let mut certificate = Certificate::new(programme, &partition, grace);
 
     let mut iteration = 0;
     while iteration < settings.max_iterations {

@@ -12,6 +12,8 @@ pub(super) struct Core {
     pub model: Model,
     pub sides: Vec<RightHandSide>,
     pub maximizes: bool,
+    /// Per column, whether its lower bound is 0 only because the file gives none.
+    pub has_default_lower: Vec<bool>,
     pub column_names: Vec<String>,
     pub columns: HashMap<String, usize>,
     pub rows: HashMap<String, RowName>,
@@ -125,7 +127,18 @@ impl Core {
     /// The model to minimize after `changes`, of which later ones win.
     pub fn scenario(&self, changes: impl Iterator<Item = Change>) -> Model {
         let (mut model, mut sides) = (self.model.clone(), self.sides.clone());
-        changes.for_each(|change| apply(&mut model, &mut sides, change));
+        let mut has_default_lower = self.has_default_lower.clone();
+        for change in changes {
+            if let Entry::Lower(column) = change.0 {
+                has_default_lower[column] = false;
+            }
+            apply(&mut model, &mut sides, change);
+        }
+        for (column, is_default) in model.columns.iter_mut().zip(has_default_lower) {
+            if is_default && column.upper < 0.0 {
+                column.lower = f64::NEG_INFINITY;
+            }
+        }
         for (row, side) in Arc::make_mut(&mut model.rows).iter_mut().zip(sides) {
             (row.lower, row.upper) = side.limits();
         }

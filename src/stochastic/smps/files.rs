@@ -11,10 +11,34 @@ const CORE: Kind = Kind("core", &["cor", "core", "mps"]);
 const TIME: Kind = Kind("time", &["tim", "time"]);
 const STOCH: Kind = Kind("stoch", &["sto", "stoch", "stoc"]);
 
-/// The core, time and stoch files. `path` is their folder, or any one of them.
-pub(super) fn find(path: &Path) -> Result<[PathBuf; 3], InputError> {
+/// The core, time and stoch files. `paths` is their folder, or some of them.
+pub(super) fn find(paths: &[&Path]) -> Result<[PathBuf; 3], InputError> {
+    let kinds = [CORE, TIME, STOCH];
+    let kind_of = |file: &Path| kinds.iter().position(|kind| kind.rank(file).is_some());
+    let Some(&path) = paths.first() else {
+        return Err(InputError::new("SMPS files", "none is named"));
+    };
     let fail = |error| InputError::new(path.display(), error);
-    let given = (!path.metadata().map_err(fail)?.is_dir()).then_some(path);
+    let is_folder = paths.len() == 1 && path.metadata().map_err(fail)?.is_dir();
+    let mut named = [None; 3];
+    for (place, &file) in paths.iter().enumerate().filter(|_| !is_folder) {
+        let Some(kind) = kind_of(file).or((paths.len() == 3).then_some(place)) else {
+            let message = "is not an SMPS file: expected .cor, .tim or .sto, or a folder of them. With other endings, name the core, time and stoch files in that order";
+            return Err(InputError::new(file.display(), message));
+        };
+        if let Some(earlier) = named[kind].replace(file) {
+            let message = format!(
+                "is a {} file, and so is {}",
+                kinds[kind].0,
+                earlier.display()
+            );
+            return Err(InputError::new(file.display(), message));
+        }
+    }
+    if let [Some(core), Some(time), Some(stoch)] = named {
+        return Ok([core, time, stoch].map(PathBuf::from));
+    }
+    let given = (!is_folder).then_some(path);
     let folder = match given.map(Path::parent) {
         None => path,
         Some(parent) => parent
@@ -29,14 +53,10 @@ pub(super) fn find(path: &Path) -> Result<[PathBuf; 3], InputError> {
     files.retain(|file| file.is_file() && !stem(file).starts_with("._"));
     files.sort();
 
-    let kinds = [CORE, TIME, STOCH];
-    if given.is_some_and(|file| kinds.iter().all(|kind| kind.rank(file).is_none())) {
-        let message = "is not an SMPS file: expected .cor, .tim or .sto, or a folder of them";
-        return Err(InputError::new(path.display(), message));
-    }
-    let stoch = STOCH.choose(folder, &files, given, given)?;
-    let core = CORE.choose(folder, &files, given, Some(&stoch))?;
-    let time = TIME.choose(folder, &files, given, Some(&stoch))?;
+    let stoch = STOCH.choose(folder, &files, named[2], named[1].or(given))?;
+    let core = CORE.choose(folder, &files, named[0], Some(&stoch))?;
+    let time = TIME.choose(folder, &files, named[1], Some(&stoch));
+    let time = time.or_else(|_| TIME.choose(folder, &files, None, Some(&core)))?;
     Ok([core, time, stoch])
 }
 
@@ -48,7 +68,7 @@ impl Kind {
             .position(|own| extension.eq_ignore_ascii_case(own))
     }
 
-    /// The `given` file if it is of this kind, else the one whose name best fits `relative`.
+    /// The `given` file or else the one whose name best fits `relative`.
     ///
     /// Collections share files by prefix: `fxm-2-6.sto` goes with `fxm-2.tim` and `fxm.cor`.
     fn choose(
@@ -58,7 +78,7 @@ impl Kind {
         given: Option<&Path>,
         relative: Option<&Path>,
     ) -> Result<PathBuf, InputError> {
-        if let Some(file) = given.filter(|file| self.rank(file).is_some()) {
+        if let Some(file) = given {
             return Ok(file.into());
         }
         let fit = |file: &PathBuf| {
@@ -84,7 +104,7 @@ impl Kind {
                 let names = fitting.iter().filter_map(|file| file.file_name()?.to_str());
                 let names = names.collect::<Vec<_>>().join(", ");
                 format!(
-                    "has several {} files ({names}); give the path of one",
+                    "has several {} files ({names}); give the path of one, after that of any other file",
                     self.0
                 )
             }

@@ -4,9 +4,12 @@ mod core;
 mod distribution;
 mod files;
 mod mps;
+mod options;
 mod records;
 mod stoch;
 mod time;
+
+pub use options::{Probabilities, SmpsOptions};
 
 use std::path::Path;
 use std::sync::Arc;
@@ -46,19 +49,29 @@ impl Smps {
     /// # Errors
     /// If a file is missing or malformed, or uses a part of the format that is not supported.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        let [core, time, stoch] = files::find(path.as_ref())?;
-        Self::parse(
+        Self::read_with(&[path], &SmpsOptions::default())
+    }
+
+    /// Like [`read`](Self::read), from a folder or from up to three of the files. Three whose
+    /// endings do not tell are the core, the time and the stoch file, in that order.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_with(
+        paths: &[impl AsRef<Path>],
+        options: &SmpsOptions,
+    ) -> Result<Self, InputError> {
+        let [core, time, stoch] = files::find(&Vec::from_iter(paths.iter().map(AsRef::as_ref)))?;
+        let (core, time, stoch) = (
             &Source::read(&core)?,
             &Source::read(&time)?,
             &Source::read(&stoch)?,
-        )
-    }
-
-    fn parse(core: &Source, time: &Source, stoch: &Source) -> Result<Self, InputError> {
+        );
         let mut warnings = Vec::new();
-        let core = mps::read(core, &mut warnings)?;
+        let core = mps::read(core, options.maximizes, &mut warnings)?;
         let periods = time::read(time, &core, &mut warnings)?;
-        let distribution = stoch::read(stoch, &core, &periods, &mut warnings)?;
+        let distribution =
+            stoch::read(stoch, &core, &periods, options.probabilities, &mut warnings)?;
         let stages = periods.count();
         Ok(Self {
             layout: Layout::new(core.column_names.clone(), periods.of_column, stages),
@@ -106,8 +119,13 @@ impl Smps {
         Ok(self.assemble(self.distribution.sample(scenarios, stages, rng)))
     }
 
+    /// Of one scenario.
+    pub(super) fn entries(&self) -> usize {
+        self.core.model.entries() + self.distribution.pick_count()
+    }
+
     fn check_size(&self, scenarios: f64) -> Result<(), Error> {
-        let each = self.core.model.entries() + self.distribution.pick_count();
+        let each = self.entries();
         let limit = (MAX_ENTRIES / each as f64).clamp(1.0, MAX_SCENARIOS) as usize;
         if scenarios > limit as f64 {
             return Err(Error::TooLarge { scenarios, limit });

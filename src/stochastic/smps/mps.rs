@@ -38,15 +38,26 @@ struct MpsReader {
     sets: HashMap<Section, String>,
     skipped_sets: HashSet<(Section, String)>,
     given: HashSet<Entry>,
-    given_products: HashSet<(usize, usize)>,
+    /// Each with its value, unless it was only the mirror image of another.
+    given_products: HashMap<(usize, usize), Option<f64>>,
+    /// Its type and name.
+    last_row: Option<(String, String)>,
     quadratic_line: usize,
     warnings: Vec<String>,
 }
 
-pub(super) fn read(source: &Source, warnings: &mut Vec<String>) -> Result<Core, InputError> {
+pub(super) fn read(
+    source: &Source,
+    maximizes: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Core, InputError> {
     let mut reader = source.parse(MpsReader::default, warnings)?;
     warnings.append(&mut reader.warnings);
     let mut core = reader.core;
+    core.maximizes |= maximizes;
+    core.has_default_lower = (0..core.columns.len())
+        .map(|own| !reader.given.contains(&Entry::Lower(own)))
+        .collect();
     if core.columns.is_empty() {
         return Err(source.error("has no COLUMNS"));
     }
@@ -130,6 +141,16 @@ impl MpsReader {
             "E" => Some(Relation::Equal),
             _ => return Err(record.fault(format!("row type {kind} must be N, L, G or E"))),
         };
+        // Twice running it is a repeated line, and otherwise likely a slip for another name.
+        if self
+            .last_row
+            .replace((kind.into(), name.into()))
+            .is_some_and(|last| (&*last.0, &*last.1) == (kind, name))
+        {
+            self.warnings
+                .push(record.warning(format!("row {name} is declared twice, and counts once")));
+            return Ok(());
+        }
         let position = self.core.sides.len();
         let role = if let Some(relation) = relation {
             self.core.sides.push(RightHandSide {
@@ -191,7 +212,12 @@ impl MpsReader {
             for change in pair_changes(&self.core, record, pair, &entry)? {
                 if !self.given.insert(change.0) {
                     let name = record.fields[..record.fields.len() - pairs.len()].concat();
-                    return Err(record.fault(format!("{name} {} is given twice", pair[0])));
+                    let twice = format!("{name} {} is given twice", pair[0]);
+                    if self.core.get(change.0) != change.1 {
+                        return Err(record.fault(format!("{twice}, with two values")));
+                    }
+                    self.warnings
+                        .push(record.warning(format!("{twice}, and counts once")));
                 }
                 self.core.set(change);
             }
@@ -225,8 +251,17 @@ impl MpsReader {
         for pair in pairs.chunks(2) {
             let second = record.look_up(&self.core.columns, pair[0], "a column")?;
             let is_mirrored = self.section == Section::Triangle && first != second;
-            if !self.given_products.insert((first, second))
-                || is_mirrored && !self.given_products.insert((second, first))
+            let value = record.number(pair[1])?;
+            let known = self.given_products.insert((first, second), Some(value));
+            if known == Some(Some(value)) {
+                self.warnings.push(record.warning(format!(
+                    "{name} × {} is given twice, and counts once",
+                    pair[0]
+                )));
+                continue;
+            }
+            if known.is_some()
+                || is_mirrored && self.given_products.insert((second, first), None).is_some()
             {
                 let message = "is given twice; QUADOBJ takes one triangle, and QMATRIX both";
                 return Err(record.fault(format!("{name} × {} {message}", pair[0])));
@@ -234,7 +269,7 @@ impl MpsReader {
             self.core.model.products.push(Product {
                 first,
                 second,
-                weight: record.number(pair[1])? * if is_mirrored { 1.0 } else { 0.5 },
+                weight: value * if is_mirrored { 1.0 } else { 0.5 },
             });
         }
         Ok(())

@@ -40,11 +40,20 @@ pub(super) struct Record<'a> {
 
 /// How a line splits into fields.
 #[derive(Clone, Copy)]
-pub(super) enum Format {
-    /// At white space.
-    Free,
-    /// By column, so that names may hold spaces.
-    Fixed,
+struct Format {
+    /// By column, so that names may hold spaces, and not at white space.
+    is_fixed: bool,
+    /// Whether `$` opens a comment, and headers and comments may be indented. Names can look like
+    /// all of those, so this is tried last.
+    is_loose: bool,
+}
+
+/// What a line's meaning takes from those before it.
+#[derive(Default)]
+struct Before<'a> {
+    has_records: bool,
+    /// The last in this section that stood in the fixed format's second field.
+    name: Option<&'a str>,
 }
 
 /// A fault, and the line at which reading stopped.
@@ -92,17 +101,21 @@ impl Source {
         Ok(Self { name, text })
     }
 
-    /// Feeds the file to a reader from `start`: as free format, or failing that as fixed.
+    /// Feeds the file to a reader from `start`: as free format or, failing that, as another.
     pub fn parse<R: Reader>(
         &self,
         start: impl Fn() -> R,
         warnings: &mut Vec<String>,
     ) -> Result<R, InputError> {
-        let (reader, has_end) = self.feed(start(), Format::Free).or_else(|free| {
-            // The format that got further is the one that the author meant.
-            let further = |fixed: Fault| if fixed.line > free.line { fixed } else { free };
-            self.feed(start(), Format::Fixed).map_err(further)
-        })?;
+        let by = |is_fixed, is_loose| self.feed(start(), Format { is_fixed, is_loose });
+        let mut outcome = by(false, false);
+        for (is_fixed, is_loose) in [(true, false), (false, true), (true, true)] {
+            // The format that got furthest is the one that the author meant.
+            outcome = outcome.or_else(|old| {
+                by(is_fixed, is_loose).map_err(|new| if new.line > old.line { new } else { old })
+            });
+        }
+        let (reader, has_end) = outcome?;
         if !has_end {
             warnings.push(format!("{}: no ENDATA; is the file complete?", self.name));
         }
@@ -118,14 +131,19 @@ impl Source {
     }
 
     fn feed<R: Reader>(&self, mut reader: R, format: Format) -> Result<(R, bool), Fault> {
-        let mut has_end = false;
+        let (mut has_end, mut before) = (false, Before::default());
         for (index, text) in self.text.lines().enumerate() {
             // DOS ends a file with Ctrl-Z.
             let text = text.trim_end_matches('\x1a');
+            let text = if format.is_loose {
+                uncommented(text)
+            } else {
+                text
+            };
             if is_blank_or_comment(text) {
                 continue;
             }
-            let record = Record::new(&self.name, index + 1, text, format);
+            let record = Record::new(&self.name, index + 1, text, format, &mut before);
             match record.header.as_deref() {
                 Some("ENDATA") => has_end = true,
                 // Some writers append the quadratic part as a second problem, so read on.
@@ -146,16 +164,36 @@ impl Source {
 }
 
 impl<'a> Record<'a> {
-    fn new(file: &'a str, line: usize, text: &'a str, format: Format) -> Self {
+    fn new(
+        file: &'a str,
+        line: usize,
+        text: &'a str,
+        format: Format,
+        before: &mut Before<'a>,
+    ) -> Self {
         let mut fields: Vec<&str> = text.split_whitespace().collect();
-        let mut header = None;
-        if !text.starts_with(char::is_whitespace) {
-            header = Some(fields[0].to_uppercase()).filter(|word| is_header(word, fields.len()));
-        }
+        let header = Some(fields[0].to_uppercase()).filter(|word| {
+            match text.starts_with(char::is_whitespace) {
+                true => format.is_loose && is_stray_header(&fields, !before.has_records),
+                false => is_header(word, fields.len()),
+            }
+        });
+        before.has_records = true;
+        let by_column = fixed_fields(text).filter(|own| {
+            format.is_fixed || own.iter().filter(|field| !field.is_empty()).eq(&fields)
+        });
         if header.is_some() {
             fields.remove(0);
-        } else if let (Format::Fixed, Some(by_column)) = (format, fixed_fields(text)) {
-            fields = by_column;
+            before.name = None;
+        } else if let Some(mut by_column) = by_column {
+            // A blank name repeats the one above.
+            if by_column[1].is_empty() && !by_column[2].is_empty() {
+                by_column[1] = before.name.unwrap_or_default();
+            }
+            before.name = Some(by_column[1]);
+            fields = Vec::from_iter(by_column.into_iter().filter(|field| !field.is_empty()));
+        } else {
+            before.name = None;
         }
         Self {
             file,
@@ -233,6 +271,33 @@ impl From<Fault> for InputError {
     }
 }
 
+/// A line up to its comment. Its first field may be a name that starts with a dollar.
+fn uncommented(text: &str) -> &str {
+    let first = text.trim_start();
+    if text.starts_with('$')
+        || first.starts_with('*')
+        || first.split_whitespace().next() == Some("$")
+    {
+        return "";
+    }
+    let indent = text.len() - first.len();
+    let opens = |&(at, _): &(usize, &str)| at > indent && text[..at].ends_with(char::is_whitespace);
+    &text[..text
+        .match_indices('$')
+        .find(opens)
+        .map_or(text.len(), |(at, _)| at)]
+}
+
+/// Whether an indented line can be nothing but a section's header.
+fn is_stray_header(fields: &[&str], is_first: bool) -> bool {
+    let keyword = fields[0].to_uppercase();
+    let takes_words = is_in("OBJSENSE OBJSENS OBJNAME INDEP BLOCKS SCENARIOS", &keyword)
+        && !fields.iter().any(|own| own.parse::<f64>().is_ok());
+    let is_alone = fields.len() == 1 || (keyword == "PERIODS" && fields.len() == 2);
+    (is_in(SUPPORTED, &keyword) || is_in(UNSUPPORTED, &keyword))
+        && (is_alone || takes_words || is_first)
+}
+
 /// A comment may be indented, but a name may also begin with a star.
 fn is_blank_or_comment(text: &str) -> bool {
     let first_word = text.split_whitespace().next().unwrap_or_default();
@@ -252,14 +317,14 @@ fn is_header(word: &str, fields: usize) -> bool {
     }
 }
 
-/// The fields that are not blank, unless something lies between them.
+/// All six fields, unless something lies between them.
 fn fixed_fields(text: &str) -> Option<Vec<&str>> {
     let part = |span: Range<usize>| text.get(span.start.min(text.len())..span.end.min(text.len()));
     let (mut fields, mut end) = (Vec::new(), 0);
     for span in FIXED_FIELDS {
         part(end..span.start).filter(|gap| gap.trim().is_empty())?;
         end = span.end;
-        fields.extend(Some(part(span)?.trim()).filter(|field| !field.is_empty()));
+        fields.push(part(span)?.trim());
     }
     // Punched cards keep a sequence number from column 73 on.
     part(end..72)?.trim().is_empty().then_some(fields)

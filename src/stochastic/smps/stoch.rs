@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::core::{Change, Core, Entry, RowName};
 use super::distribution::{Branch, Distribution, Factor, Outcome};
 use super::mps::{bound_changes, is_bound_type, name_and_pairs, pair_changes};
+use super::options::Probabilities;
 use super::records::{Fault, Reader, Record, Source};
 use super::time::Periods;
 use crate::input::InputError;
@@ -49,6 +50,8 @@ struct StochReader<'a> {
     /// The factor or branch that data lines add to.
     open: Option<usize>,
     unknown_periods: HashSet<String>,
+    /// The columns that a negative upper bound has been warned of.
+    unbounded_below: HashSet<usize>,
     warnings: Vec<String>,
 }
 
@@ -56,6 +59,7 @@ pub(super) fn read(
     source: &Source,
     core: &Core,
     periods: &Periods,
+    probabilities: Option<Probabilities>,
     warnings: &mut Vec<String>,
 ) -> Result<Distribution, InputError> {
     let start = || StochReader {
@@ -70,36 +74,71 @@ pub(super) fn read(
         branch_by_name: HashMap::new(),
         open: None,
         unknown_periods: HashSet::new(),
+        unbounded_below: HashSet::new(),
         warnings: Vec::new(),
     };
     let mut reader = source.parse(start, warnings)?;
     warnings.append(&mut reader.warnings);
 
-    let mut check_sum = |line, subject: &str, sum: f64| {
-        let rounded = (sum * 1e9).round() / 1e9;
-        let fault = format!("the probabilities of {subject} add up to {rounded}");
-        if (sum - 1.0).abs() > PROBABILITY_SLACK {
-            return Err(source.error_at(line, format!("{fault}, but must be within 1 % of 1")));
-        }
+    let mut check_sum = |line, subject: &str, outcomes: Vec<&mut Outcome>| {
+        let sum: f64 = outcomes.iter().map(|own| own.probability).sum();
+        let fault = format!(
+            "the probabilities of {subject} add up to {}",
+            (sum * 1e9).round() / 1e9
+        );
+        let cure = match probabilities {
+            _ if sum == 0.0 => return Err(source.error_at(line, fault)),
+            None if (sum - 1.0).abs() > PROBABILITY_SLACK => {
+                let rule = "must be within 1 % of 1; or give --probabilities rescale or as-written";
+                return Err(source.error_at(line, format!("{fault}, but {rule}")));
+            }
+            Some(Probabilities::Rescale) => {
+                outcomes.into_iter().for_each(|own| own.probability /= sum);
+                "are rescaled"
+            }
+            _ => "are used as written",
+        };
         if (sum - 1.0).abs() > 1e-6 {
-            let message = format!("{fault}, and are used as written");
-            warnings.push(source.error_at(line, message).to_string());
+            warnings.push(
+                source
+                    .error_at(line, format!("{fault}, and {cure}"))
+                    .to_string(),
+            );
         }
         Ok(())
     };
-    for factor in &reader.factors {
-        check_sum(factor.line, &factor.name, factor.mass())?;
+    for factor in &mut reader.factors {
+        check_sum(
+            factor.line,
+            &factor.name,
+            factor.outcomes.iter_mut().collect(),
+        )?;
     }
-    match (reader.factors.first(), reader.branches.first()) {
-        (None, None) => Err(source.error("has no INDEP, BLOCKS or SCENARIOS entries")),
+    match (
+        reader.factors.first(),
+        reader.branches.first().map(|own| own.line),
+    ) {
+        (None, None) => {
+            let message =
+                "has no INDEP, BLOCKS or SCENARIOS entries, so the core is the one scenario";
+            warnings.push(source.error(message).to_string());
+            Ok(Distribution::of_factors(Vec::new(), periods))
+        }
         (Some(factor), Some(_)) => {
             let message = "INDEP and BLOCKS cannot be mixed with SCENARIOS";
             Err(source.error_at(factor.line, message))
         }
         (Some(_), None) => Ok(Distribution::of_factors(reader.factors, periods)),
-        (None, Some(first)) => {
-            let sum = reader.branches.iter().map(|b| b.outcome.probability).sum();
-            check_sum(first.line, "the scenarios", sum)?;
+        (None, Some(line)) => {
+            check_sum(
+                line,
+                "the scenarios",
+                reader
+                    .branches
+                    .iter_mut()
+                    .map(|own| &mut own.outcome)
+                    .collect(),
+            )?;
             Ok(Distribution::of_branches(reader.branches))
         }
     }
@@ -145,7 +184,8 @@ impl Reader for StochReader<'_> {
             (Section::Indep, _) => self.independent(record),
             (Section::Blocks, _) if opens("BL") => self.block(record),
             (Section::Blocks, Some(factor)) => {
-                self.extend_outcome(record, factor, self.changes(record)?)
+                let changes = self.changes(record)?;
+                self.extend_outcome(record, factor, changes)
             }
             (Section::Blocks, None) => Err(record.misshapen(BLOCK_FORM)),
             (Section::Scenarios, _) if opens("SC") => self.scenario(record),
@@ -310,7 +350,7 @@ impl StochReader<'_> {
     }
 
     /// The changes on one line of a block or a scenario.
-    fn changes(&self, record: &Record) -> Result<Vec<Change>, Fault> {
+    fn changes(&mut self, record: &Record) -> Result<Vec<Change>, Fault> {
         let changes = if self.is_bound(record) {
             bound_changes(self.core, record, &record.fields)?.1
         } else {
@@ -345,7 +385,11 @@ impl StochReader<'_> {
         pair_changes(core, record, pairs, |row| row.coefficient(column))
     }
 
-    fn modified(&self, record: &Record, mut changes: Vec<Change>) -> Result<Vec<Change>, Fault> {
+    fn modified(
+        &mut self,
+        record: &Record,
+        mut changes: Vec<Change>,
+    ) -> Result<Vec<Change>, Fault> {
         for (entry, value) in &mut changes {
             match self.modifier {
                 Modifier::Replace => {}
@@ -354,6 +398,16 @@ impl StochReader<'_> {
             }
             if value.is_nan() {
                 return Err(record.fault("this value cannot be combined with an infinite one"));
+            }
+            if let (Entry::Upper(column), ..0.0) = (*entry, *value)
+                && self.core.has_default_lower[column]
+                && self.unbounded_below.insert(column)
+            {
+                let name = &self.core.column_names[column];
+                let message = format!(
+                    "{name} has a negative upper bound, so it loses its lower there, unless the scenario gives one"
+                );
+                self.warnings.push(record.warning(message));
             }
         }
         Ok(changes)

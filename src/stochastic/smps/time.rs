@@ -32,6 +32,8 @@ struct TimeReader<'a> {
     of_row: Vec<Option<usize>>,
     /// In the implicit form, the column and row at which the latest period began.
     start: Option<(usize, usize)>,
+    /// The same as its line had them, which for the first period may be later.
+    last: Option<(usize, usize)>,
 }
 
 pub(super) fn read(
@@ -46,6 +48,7 @@ pub(super) fn read(
         of_column: vec![None; core.columns.len()],
         of_row: vec![None; core.sides.len()],
         start: None,
+        last: None,
     };
     let reader = source.parse(start, warnings)?;
     if reader.by_name.is_empty() {
@@ -109,7 +112,11 @@ impl Reader for TimeReader<'_> {
             }
             (Section::Periods, &[first_column, first_row, period]) => {
                 let start = (column(first_column)?, row(first_row)?.position);
-                self.begin_period(record, period, start)?;
+                let is_repeat = self.last == Some(start) && stage(period).is_ok();
+                self.last = Some(start);
+                if !is_repeat {
+                    self.begin_period(record, period, start)?;
+                }
             }
             (Section::Rows, &[name, period]) => {
                 let (row, stage) = (row(name)?, stage(period)?);

@@ -24,6 +24,8 @@ use crate::stochastic::Watcher;
 const ACCURATE: f64 = 1e-7;
 /// An answer whose cost is less certain than this proves no bound.
 const CREDIBLE: f64 = 1e-4;
+/// A problem with no more coefficients than this is solved in a moment.
+const SHORT_ENTRIES: usize = 3000;
 const POLL: Duration = Duration::from_millis(20);
 
 /// Minimize `½ xᵀ curvature x + slope · x`, with `limits − matrix x` in the cones.
@@ -153,20 +155,21 @@ impl Conic {
             equilibrate_enable: attempt.equilibrate,
             ..DefaultSettings::default()
         };
-        let mut solver = DefaultSolver::new(
-            &curvature,
-            &slope,
-            &self.matrix,
-            &limits,
-            &self.cones,
-            settings,
-        )
-        .map_err(|_| Trouble::Failed)?;
-        match watcher {
-            Some(watcher) => solve_watched(&mut solver, watcher),
-            None => solver.solve(),
-        }
-        let found = &solver.solution;
+        let (matrix, cones) = (self.matrix.clone(), self.cones.clone());
+        let is_long = matrix.nzval.len() + curvature.nzval.len() > SHORT_ENTRIES;
+        let solve = move |stop: Arc<AtomicBool>| {
+            let mut solver =
+                DefaultSolver::new(&curvature, &slope, &matrix, &limits, &cones, settings).ok()?;
+            solver
+                .set_termination_callback(move |_: &DefaultInfo<f64>| stop.load(Ordering::Relaxed));
+            solver.solve();
+            Some(solver.solution)
+        };
+        let found = match watcher.filter(|_| is_long) {
+            Some(watcher) => unless_stopped(solve, watcher),
+            None => solve(Arc::default()),
+        };
+        let found = found.ok_or(Trouble::Failed)?;
         match found.status {
             SolverStatus::Solved | SolverStatus::AlmostSolved => {
                 let slacks = times(&found.s, length);
@@ -258,18 +261,24 @@ pub(crate) fn typical(values: &[f64]) -> Option<f64> {
     (count > 0.0).then(|| f64::exp(logs / count))
 }
 
-/// Clarabel's callback cannot borrow the watcher, so a thread relays its wish to stop.
-fn solve_watched(solver: &mut DefaultSolver<f64>, watcher: &dyn Watcher) {
-    let stop = Arc::new(AtomicBool::new(false));
+/// One factorization can take minutes, and clarabel cannot be stopped within it. So the solve has a
+/// thread of its own, which is told to end and is not waited for.
+fn unless_stopped<T: Send + 'static>(
+    solve: impl FnOnce(Arc<AtomicBool>) -> Option<T> + Send + 'static,
+    watcher: &dyn Watcher,
+) -> Option<T> {
+    let (stop, (sender, receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
     let seen = stop.clone();
-    solver.set_termination_callback(move |_: &DefaultInfo<f64>| seen.load(Ordering::Relaxed));
-    std::thread::scope(|scope| {
-        let (_alive, ended) = mpsc::channel::<()>();
-        scope.spawn(move || {
-            while ended.recv_timeout(POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                stop.store(watcher.should_stop(), Ordering::Relaxed);
+    std::thread::Builder::new()
+        .spawn(move || drop(sender.send(solve(seen))))
+        .ok()?;
+    loop {
+        match receiver.recv_timeout(POLL) {
+            Err(mpsc::RecvTimeoutError::Timeout) if !watcher.should_stop() => {}
+            outcome => {
+                stop.store(true, Ordering::Relaxed);
+                return outcome.ok().flatten();
             }
-        });
-        solver.solve();
-    });
+        }
+    }
 }

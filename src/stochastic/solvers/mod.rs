@@ -39,3 +39,12 @@ pub(crate) struct SolverOptions<'a> {
     /// May cut a long solve short.
     pub watcher: Option<&'a dyn Watcher>,
 }
+
+impl<'a> SolverOptions<'a> {
+    pub fn watched_by(watcher: &'a dyn Watcher) -> Self {
+        Self {
+            watcher: Some(watcher),
+            ..Self::default()
+        }
+    }
+}

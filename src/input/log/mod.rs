@@ -1,0 +1,234 @@
+//! Plant logs: named columns of numbers against time.
+
+mod clock;
+mod gaps;
+mod merge;
+mod order;
+mod samples;
+mod tall;
+#[cfg(test)]
+mod tests;
+mod time;
+mod units;
+mod wanted;
+mod wide;
+
+pub use clock::DateOrder;
+pub(crate) use units::Dimension;
+pub(crate) use wanted::Wanted;
+
+use std::path::Path;
+
+use super::heading::Heading;
+use super::number::DecimalMark;
+use super::table::{Choices, MAX_ROWS, Table};
+use super::{InputError, foreign, quoted, quoted_list};
+use samples::Samples;
+use tall::Tall;
+use time::{DATE, Kind, TIME};
+use wide::Wide;
+
+/// A switch, which may be in words.
+pub(crate) const POURING: &str = "pouring";
+/// Rows times tags, once tags with their own times share one list of them.
+const MAX_VALUES: usize = 200_000_000;
+
+/// Settles what a log leaves open.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LogOptions {
+    /// Our name for a column, then the log's: `("speed_m_per_min", "CC1.SPEED.PV")`.
+    pub columns: Vec<(String, String)>,
+    /// Our name for a column, then its unit where the log does not say: `("foot", "m3/h")`.
+    pub units: Vec<(String, String)>,
+    /// How to read dates, where the data do not tell.
+    pub date_order: Option<DateOrder>,
+    /// The decimal mark, where the data do not tell.
+    pub decimal: Option<DecimalMark>,
+    /// The sheet, in a workbook with several logs.
+    pub sheet: Option<String>,
+}
+
+impl LogOptions {
+    /// The log's name for one of our columns, if the user gave one.
+    fn tag(&self, ours: &str) -> Option<&str> {
+        said_of(&self.columns, ours)
+    }
+
+    fn unit(&self, ours: &str) -> Option<&str> {
+        said_of(&self.units, ours)
+    }
+}
+
+fn said_of<'a>(pairs: &'a [(String, String)], ours: &str) -> Option<&'a str> {
+    pairs
+        .iter()
+        .find(|(name, _)| name == ours)
+        .map(|(_, said)| said.as_str())
+}
+
+/// What a log is read for.
+struct Ask<'a> {
+    wanted: &'a [Wanted<'a>],
+    /// How many of the first of those must be there.
+    required: usize,
+    options: &'a LogOptions,
+}
+
+impl Ask<'_> {
+    fn wants(&self, name: &str) -> bool {
+        self.wanted.iter().any(|own| own.name == name)
+    }
+}
+
+/// A log's columns, in the order asked for.
+#[derive(Debug)]
+pub(crate) struct LogColumns {
+    /// Rises strictly. Clock timestamps count from the first row.
+    pub time_s: Vec<f64>,
+    /// Each entry's row in the file.
+    pub rows: Vec<usize>,
+    /// With no gaps.
+    pub required: Vec<Vec<f64>>,
+    /// `None` where the log has no such column. NaN marks a gap.
+    pub optional: Vec<Option<Vec<f64>>>,
+    pub warnings: Vec<String>,
+}
+
+/// Reads a log's time and these columns, of which the speed comes first.
+pub(crate) fn read_log(
+    path: &Path,
+    required: &[Wanted],
+    optional: &[Wanted],
+    options: &LogOptions,
+) -> Result<LogColumns, InputError> {
+    let ask = Ask {
+        wanted: &[required, optional].concat(),
+        required: required.len(),
+        options,
+    };
+    let names = || ask.wanted.iter().map(|own| own.name).chain([TIME]);
+    let columns = names().chain([DATE, tall::TAG[0], tall::VALUE[0]]);
+    check_names(&options.columns, columns.collect(), "THEIRS")
+        .map_err(|message| InputError::new("--column", message))?;
+    check_names(&options.units, names().collect(), "UNIT")
+        .map_err(|message| InputError::new("--unit", message))?;
+    let mut log = read(path, &ask).map_err(|problem| {
+        let message = foreign::refusal(path, problem, "the time, the speed and the flows");
+        InputError::new(path.display(), message)
+    })?;
+    for warning in &mut log.warnings {
+        *warning = format!("{}: {warning}", path.display());
+    }
+    Ok(log)
+}
+
+fn check_names(pairs: &[(String, String)], known: Vec<&str>, what: &str) -> Result<(), String> {
+    for (index, (ours, _)) in pairs.iter().enumerate() {
+        if !known.contains(&ours.as_str()) {
+            return Err(format!(
+                "{} is not one of our columns, which are {}; write OURS={what}",
+                quoted(ours),
+                quoted_list(known)
+            ));
+        }
+        if said_of(&pairs[..index], ours).is_some() {
+            return Err(format!("{} is given twice", quoted(ours)));
+        }
+    }
+    Ok(())
+}
+
+fn open(
+    path: &Path,
+    options: &LogOptions,
+    is_wanted: &dyn Fn(&Heading) -> bool,
+) -> Result<Table, String> {
+    let choices = Choices {
+        sheet: options.sheet.as_deref(),
+        decimal: options.decimal,
+        flag_prefix: Some("--"),
+    };
+    Table::open(path, &choices, is_wanted)
+}
+
+fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
+    let mut warnings = Vec::new();
+    let Samples {
+        times,
+        groups,
+        is_staggered,
+    } = match Wide::open(path, ask) {
+        Ok(wide) => wide.read(ask, &mut warnings)?,
+        Err(problem) => Tall::open(path, ask)?
+            .ok_or(problem)?
+            .read(ask, &mut warnings)?,
+    };
+    if let Some(empty) = groups.iter().find(|own| own.rows.is_empty()) {
+        return Err(format!("column {} has no rows", empty.tags[0].heading));
+    }
+    let heading = times.heading.clone();
+    let times = times.finish(&mut warnings)?;
+    if is_staggered && times.readings[0].seconds.len() * groups.len() > MAX_VALUES {
+        return Err(format!(
+            "its tags and times make more than {MAX_VALUES} values, the limit; split it"
+        ));
+    }
+    let ordered = order::order(&times, &heading, &groups, &mut warnings)?;
+    let mut log = merge::merge(groups, ordered, &mut warnings);
+    if matches!(
+        times.kind,
+        Kind::Wrapping(_)
+            | Kind::Dated {
+                is_reported_as_is: false
+            }
+    ) {
+        // Rounding to microseconds gives the very numbers that a `time_s` column would.
+        let first_s = log.time_s[0];
+        log.time_s
+            .iter_mut()
+            .for_each(|own| *own = ((*own - first_s) * 1e6).round() / 1e6);
+    }
+    if let Some(before) = log.time_s.windows(2).position(|pair| pair[1] <= pair[0]) {
+        return Err(format!(
+            "row {}, column {heading}: the time is under a microsecond from another",
+            log.rows[before + 1]
+        ));
+    }
+
+    let mut tags = std::mem::take(&mut log.tags);
+    tags.sort_by_key(|tag| tag.wanted);
+    let has_gaps = tags[..ask.required]
+        .iter()
+        .any(|tag| tag.values.iter().any(|own| own.is_nan()));
+    let looks_staggered =
+        !is_staggered && has_gaps && gaps::looks_staggered(&Vec::from_iter(&tags[..ask.required]));
+    if looks_staggered {
+        warnings.push("many cells of the speed or the flows are empty; each tag is taken as linear between its own samples".into());
+    }
+    let (mut required, mut optional) = (Vec::new(), vec![None; ask.wanted.len() - ask.required]);
+    for mut tag in tags {
+        let Some(index) = tag.wanted.checked_sub(ask.required) else {
+            warnings.extend(gaps::bridge(
+                &log,
+                &mut tag,
+                is_staggered || looks_staggered,
+            )?);
+            required.push(tag.values);
+            continue;
+        };
+        if ask.wanted[tag.wanted].dimension == Dimension::Switch
+            && (is_staggered || looks_staggered)
+        {
+            gaps::hold(&mut tag);
+        }
+        optional[index] = Some(tag.values);
+    }
+    Ok(LogColumns {
+        time_s: log.time_s,
+        rows: log.rows,
+        required,
+        optional,
+        warnings,
+    })
+}

@@ -1,0 +1,50 @@
+//! Slips in a TOML file that can mean only one thing.
+
+use unicode_normalization::UnicodeNormalization;
+
+/// The text without what a word processor or a chat has left in it, if it is then TOML. Lines
+/// keep their numbers.
+pub(super) fn pasted(text: String) -> String {
+    let is_toml = |text: &str| toml::de::DeTable::parse(text).is_ok();
+    if is_toml(&text) {
+        return text;
+    }
+    let line = |line: &str| match line.split_at(line.find(['"', '\'']).unwrap_or(line.len())) {
+        _ if line.starts_with("```") => format!("# {line}"),
+        (code, rest) => code.replace('\u{a0}', " ") + rest,
+    };
+    let mended = String::from_iter(text.split_inclusive('\n').map(line));
+    if is_toml(&mended) { mended } else { text }
+}
+
+/// The text with the value at `error` spelled as it must be: a number out of its quotes, or one
+/// of the choices that the error lists.
+pub(super) fn respelled(text: &str, error: &toml::de::Error) -> Option<String> {
+    let (span, message) = (error.span()?, error.message());
+    let said = text
+        .get(span.clone())?
+        .strip_prefix(['"', '\''])?
+        .strip_suffix(['"', '\''])?;
+    let plain = said.nfkc().collect::<String>().trim().to_lowercase();
+    let wants_a_number = ["f64", "i64", "u64", "usize"]
+        .iter()
+        .any(|kind| message.ends_with(&format!("expected {kind}")));
+    let value = if wants_a_number {
+        plain
+            .parse::<f64>()
+            .ok()
+            .filter(|own| own.is_finite())?
+            .to_string()
+    } else {
+        let mut choices = message
+            .strip_prefix("unknown variant")?
+            .split('`')
+            .skip(3)
+            .step_by(2);
+        format!(
+            "{:?}",
+            choices.find(|&own| own == plain.trim_end_matches('.'))?
+        )
+    };
+    Some([&text[..span.start], &value, &text[span.end..]].concat())
+}

@@ -52,7 +52,8 @@ pub(super) fn visit_rows(file: &File, delimiter: u8, visit: &mut Visitor) -> Res
                 .filter(|&&byte| byte == wanted)
                 .count()
         };
-        let inner_lines = count(b'\n');
+        let is_next_line = reader.position().line() as usize <= row.number + 2;
+        let inner_lines = if is_next_line { 0 } else { count(b'\n') };
         let line = (reader.position().line() as usize).saturating_sub(1 + inner_lines);
         row.restart(line.max(row.number + 1));
         if inner_lines > 0 && count(delimiter) >= inner_lines.max(record.len() - 1).max(2) {

@@ -26,6 +26,9 @@ impl DecimalMark {
             Self::Point => ('.', ','),
             Self::Comma => (',', '.'),
         };
+        if let Some(value) = plain_decimal(text, mark as u8) {
+            return Some(value);
+        }
         let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
         if (self == Self::Point || !text.contains('.'))
             && let Some(value) = finite(text)
@@ -71,6 +74,30 @@ impl DecimalMark {
             _ => None,
         }
     }
+}
+
+/// Nearly every cell of a long log is a few digits and a mark. Those and their power of ten are
+/// exact, so one division rounds as a full parse would.
+#[inline]
+fn plain_decimal(text: &str, mark: u8) -> Option<f64> {
+    const MOST_BYTES: usize = 15;
+    if text.len() > MOST_BYTES || !text.starts_with(|own: char| own.is_ascii_digit()) {
+        return None;
+    }
+    let (mut digits, mut power) = (0i64, None);
+    for byte in text.bytes() {
+        match byte {
+            b'0'..=b'9' => {
+                (digits, power) = (
+                    10 * digits + i64::from(byte - b'0'),
+                    power.map(|own: i64| 10 * own),
+                )
+            }
+            _ if byte == mark && power.is_none() => power = Some(1),
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / power.unwrap_or(1) as f64)
 }
 
 pub(super) fn is_number(text: &str) -> bool {

@@ -29,7 +29,7 @@ const USUAL_READINGS: usize = 2000;
 const MAX_CONSTRAINTS_TIMES_SCENARIOS: usize = 1_000_000;
 
 /// A proof is in f64, and finds every extreme.
-const PROOF_PER_REVIEW: u32 = 4;
+const PROOF_PER_REVIEW: u32 = 6;
 
 /// `None` for a state that was not wanted.
 type PerState<T> = Vec<Option<T>>;

@@ -83,7 +83,7 @@ pub(super) struct Grace<'a> {
 }
 
 impl<'a> Grace<'a> {
-    const LENGTH: Duration = Duration::from_millis(600);
+    const LENGTH: Duration = Duration::from_millis(400);
 
     pub fn new(watcher: &'a dyn Watcher) -> Self {
         Self {

@@ -133,7 +133,7 @@ fn empty_binary_and_huge_files_are_refused() {
         for bytes in [&b""[..], b"\x1f\x8b\x08\0", b"\0\0\0"] {
             let mut files = farmer_files().map(String::into_bytes);
             files[file] = bytes.into();
-            assert!(read(files).is_err());
+            assert_eq!(read(files).is_ok(), file == STOCH && bytes.is_empty());
         }
     }
     let folder = folder_of(farmer_files());

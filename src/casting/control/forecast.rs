@@ -115,6 +115,7 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
                     traveller: horizon.travellers.len(),
                     tracked: index,
                     weight_s: visit.weight_s,
+                    aim_share: 1.0,
                     is_settled,
                     doubt: 1.0,
                     offsets: memory.offsets[index],

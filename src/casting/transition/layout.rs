@@ -16,8 +16,9 @@ const BRISK: [f64; 2] = [0.08, 0.3];
 /// Slices poured in one spacing at that speed. Between them, the one that is needed is poured too.
 const SLICES_PER_KNOT: f64 = 4.0;
 /// A reading counts by the strand that passes it, but never less than at this share of the top
-/// speed, since steel that stands is cooled too.
+/// speed, since steel that stands can break a limit too. Its aim matters only once it moves on.
 const LEAST_PACE: f64 = 0.3;
+const LEAST_PACE_OF_AIMS: f64 = 0.01;
 
 /// A row this near to another adds nothing.
 const CLEAR_S: f64 = 0.1;
@@ -140,11 +141,12 @@ impl Layout {
             if !tracked.counts(case, false) {
                 continue;
             }
-            let mut add = |traveller: Option<usize>, weight_s: f64, doubt: f64| {
+            let mut add = |traveller: Option<usize>, weight_s: f64, aim_share: f64, doubt: f64| {
                 samples.extend(traveller.map(|traveller| Sample {
                     traveller,
                     tracked: index,
                     weight_s,
+                    aim_share,
                     is_settled: false,
                     doubt,
                     offsets: Offsets::default(),
@@ -164,6 +166,7 @@ impl Layout {
                         add(
                             fleet.shared(count, End::Exit),
                             weight_s,
+                            1.0,
                             doubt(label_m, -ends_m[0]),
                         );
                     }
@@ -186,9 +189,11 @@ impl Layout {
                         ),
                         false => fleet.lone(label, End::Visit { station, time_s }),
                     };
+                let pace = self.speed().at(time_s) / self.top_m_per_min;
                 add(
                     traveller,
                     self.weight_s(&watched_s, watch),
+                    (pace.max(LEAST_PACE_OF_AIMS) / LEAST_PACE).min(1.0),
                     doubt(label.cast_m, position_m),
                 );
             }

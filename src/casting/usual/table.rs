@@ -99,6 +99,7 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
         traveller: 0,
         tracked,
         weight_s: 1.0,
+        aim_share: 1.0,
         is_settled: false,
         doubt: 1.0,
         offsets: Offsets::default(),

@@ -35,13 +35,14 @@ const TIME_HEADINGS: [&str; 19] = [
 ];
 const DATE_HEADINGS: [&str; 2] = [DATE, "datum"];
 
+const WINCC_S: f64 = 0.0864;
 /// Counts from some epoch that give a date between about 1985 and 2100, each with its unit in
 /// seconds: a spreadsheet's days, Unix time, WinCC's millionths of a day, Unix time in finer
 /// units, and the ticks of Windows and .NET.
 const EPOCHS: [(std::ops::Range<f64>, f64); 8] = [
     (3.1e4..7.3e4, DAY_S),
     (5e8..4.1e9, 1.0),
-    (3.1e10..7.3e10, 1e-6 * DAY_S),
+    (3.1e10..7.3e10, WINCC_S),
     (5e11..4.1e12, 1e-3),
     (5e14..4.1e15, 1e-6),
     (1.2e17..1.6e17, 1e-7),
@@ -283,21 +284,22 @@ impl TimeCells {
             (Count::Given(said_s), _) => said_s == own,
             (_, DAY_S) => step < serial_step || said_s == Some(own),
             // So many seconds are millennia, but so many milliseconds may be an uptime.
-            (Count::Stated(said_s), _) if said_s < 1.0 => own == said_s || own == 1e-6 * DAY_S,
+            (Count::Stated(said_s), _) if said_s < 1.0 => own == said_s || own == WINCC_S,
             _ => true,
         });
         let heading = &self.heading;
         let unit_s = epoch_s.or(said_s).ok_or_else(|| {
             format!("column {heading} has no unit, and could count seconds or days; give --unit time_s=s or days")
         })?;
-        if matches!(self.count, Count::Stated(said_s) if said_s != unit_s) {
+        // WinCC heads its own unit as milliseconds.
+        if matches!(self.count, Count::Stated(said_s) if said_s != unit_s && unit_s != WINCC_S) {
             warnings.push(format!(
                 "column {heading} is read as dates in units of {unit_s} s, since it makes no sense in the unit that it states; --unit time_s=s keeps that"
             ));
         }
         self.numbers.iter_mut().for_each(|own| *own *= unit_s);
         // A spreadsheet's days have too few digits for whole seconds.
-        if epoch_s == Some(DAY_S)
+        if [Some(DAY_S), Some(WINCC_S)].contains(&epoch_s)
             && self
                 .numbers
                 .iter()

@@ -58,6 +58,8 @@ pub(crate) struct Sample {
     pub tracked: usize,
     /// The time that it stands for, times how much that counts.
     pub weight_s: f64,
+    /// The share of that which its aim has.
+    pub aim_share: f64,
     pub is_settled: bool,
     /// The share of the usual margin that its bounds need.
     pub doubt: f64,

@@ -153,7 +153,7 @@ impl Tracked {
         let aim = self.aim.map(|aim| Term {
             excess: (reading + offsets.value - aim) / scale,
             per_reading: 1.0 / scale,
-            weight: sample.weight_s * self.share,
+            weight: sample.weight_s * sample.aim_share * self.share,
             margin: None,
         });
         let tolerance = if sample.is_settled {

@@ -40,8 +40,7 @@ struct MpsReader {
     given: HashSet<Entry>,
     /// Each with its value, unless it was only the mirror image of another.
     given_products: HashMap<(usize, usize), Option<f64>>,
-    /// Its type and name.
-    last_row: Option<(String, String)>,
+
     quadratic_line: usize,
     warnings: Vec<String>,
 }
@@ -141,16 +140,6 @@ impl MpsReader {
             "E" => Some(Relation::Equal),
             _ => return Err(record.fault(format!("row type {kind} must be N, L, G or E"))),
         };
-        // Twice running it is a repeated line, and otherwise likely a slip for another name.
-        if self
-            .last_row
-            .replace((kind.into(), name.into()))
-            .is_some_and(|last| (&*last.0, &*last.1) == (kind, name))
-        {
-            self.warnings
-                .push(record.warning(format!("row {name} is declared twice, and counts once")));
-            return Ok(());
-        }
         let position = self.core.sides.len();
         let role = if let Some(relation) = relation {
             self.core.sides.push(RightHandSide {

@@ -149,7 +149,7 @@ fn dated_rows_are_put_in_order_but_a_clock_change_is_refused() {
 
     let steady = |times: &str| {
         on_a_day(times)
-            .replace(|own| own == '\n', ";x\n")
+            .replace('\n', ";x\n")
             .replace(";foot;x", ";n;foot")
             .replace(";x", ";7")
     };

@@ -14,6 +14,8 @@ const HTC_W_M2K: RangeInclusive<f64> = 15.0..=f64::MAX;
 /// No strand needs to be kept hotter than this below the mould.
 const SPRAYED_C: RangeInclusive<f64> = 0.0..=1270.0;
 
+const HOT_WINDOW_C: f64 = 1120.0;
+
 impl Case {
     /// Doubts about the case that the user should see.
     pub fn warnings(&self) -> Vec<String> {
@@ -63,14 +65,6 @@ impl Case {
             MOULD_FLUX_W_M2,
             KILO,
         );
-        doubt("[mould]", "htc_w_m2k", mould.htc_w_m2k, HTC_W_M2K, KILO);
-        doubt(
-            "[mould]",
-            "profile_htc_w_m2k",
-            largest(&mould.profile_htc_w_m2k),
-            HTC_W_M2K,
-            KILO,
-        );
         for zone in &file.zone {
             let place = format!("zone {:?}", zone.name);
             doubt(&place, "water_c", zone.water_c, WATER_C, KELVIN);
@@ -117,7 +111,12 @@ impl Case {
                 false => 0.0..=self.steel.liquidus_c(),
             };
             doubt(&place, "min", limit.min, usual.clone(), KELVIN);
-            doubt(&place, "target", limit.target, usual, KELVIN);
+            doubt(&place, "target", limit.target, usual.clone(), KELVIN);
+            // A loose maximum alone is no slip.
+            let max = limit
+                .max
+                .filter(|_| limit.min > Some(HOT_WINDOW_C) && usual == SPRAYED_C);
+            doubt(&place, "max", max, usual, KELVIN);
         }
         for limit in self
             .limits()

@@ -1,6 +1,7 @@
 //! Reads a case: from a file or a preset, with any overrides.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use super::file::{self, CaseFile};
 use super::rules::Problem;
@@ -68,10 +69,13 @@ impl Case {
 
     /// The commented text of a built-in case: `brno`, `slab`, `billet`, `round` or `wide-slab`.
     pub fn preset(name: &str) -> Result<&'static str, InputError> {
+        // The same text whichever line ends the checkout had.
+        static TEXTS: LazyLock<[String; 5]> =
+            LazyLock::new(|| PRESETS.map(|(_, text)| text.replace("\r\n", "\n")));
         let found = PRESETS
             .iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(name));
-        found.map(|(_, text)| *text).ok_or_else(|| {
+            .position(|(known, _)| known.eq_ignore_ascii_case(name));
+        found.map(|index| TEXTS[index].as_str()).ok_or_else(|| {
             let known = PRESETS.map(|(known, _)| known).join(", ");
             InputError::new(
                 name,

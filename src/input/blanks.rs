@@ -22,7 +22,11 @@ impl Cut {
 
     fn cells(self, line: &str) -> Vec<&str> {
         // A header may be a comment, and a row of units starts with a bracket.
-        let line = line.strip_prefix("# ").unwrap_or(line).trim_start();
+        let line = line
+            .strip_prefix("# ")
+            .or(line.strip_prefix("% "))
+            .unwrap_or(line)
+            .trim_start();
         let is_plain = line.split_whitespace().all(is_number) || line.starts_with(['(', '[']);
         // The line has lost any quote at either end.
         let mut is_quoted = line

@@ -97,10 +97,15 @@ impl Heading {
             .chain(others.flatten())
     }
 
-    /// The same, and its last words if they are several or have a sign. What is part of `name`
+    /// The same, and its last words if they can be nothing else. What is part of `name`
     /// does not count.
     pub(super) fn units_beside<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
-        let is_telling = |end: &&str| end.contains(['/', '°', '_']) || end.len() > 2;
+        let is_telling = |end: &&str| {
+            let key = end.to_lowercase();
+            key.contains(['/', '°', '³'])
+                || key.ends_with("pm")
+                || ["m3", "per", "deg"].iter().any(|own| key.contains(own))
+        };
         let ending = self.endings().map(|(_, end)| end).filter(is_telling);
         let is_named =
             move |unit: &&str| self.text == name && name.contains(unit) && self.unit_below != *unit;

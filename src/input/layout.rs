@@ -26,6 +26,8 @@ pub(super) fn is_clock(cell: &str) -> bool {
 pub(super) struct Layout {
     pub headings: Vec<Heading>,
     pub header: Row,
+    /// The rows of the header below that.
+    pub below: Vec<Row>,
     /// The last row before the data.
     pub top_end: usize,
     /// The row after that.
@@ -52,17 +54,18 @@ impl Layout {
             // Unlike a title, another row of the header has about as many cells.
             let filled = |row: &Row| row.cells().filter(|cell| !cell.is_empty()).count();
             let is_as_wide = |row: &&Row| {
-                filled(row) >= 2
+                let is_full = filled(row) >= 2
                     && filled(row) + 1 >= filled(header)
-                    && row.len() <= header.len() + 1
-                    && !row.text(0).starts_with('#')
+                    && !row.text(0).starts_with('#');
+                row.len() == header.len() || (is_full && row.len() <= header.len() + 1)
             };
             let above = top[..index]
                 .iter()
                 .rev()
                 .take(MOST_HEADER_ROWS)
                 .take_while(is_words)
-                .take_while(is_as_wide);
+                .take_while(is_as_wide)
+                .filter(|_| is_words(&header));
             let others = Vec::from_iter(below.iter().copied().chain(above));
             let heading = |(column, text): (usize, &str)| {
                 let unit = below.first().map_or("", |row| row.text(column));
@@ -90,6 +93,7 @@ impl Layout {
             };
             // Zones may be called "1" and "2", but a row with nothing else to its credit is data.
             let recognized = match count(words) {
+                _ if header.cells().any(is_clock) => 0,
                 0 => 0,
                 words => words + count(numbers),
             };
@@ -102,6 +106,7 @@ impl Layout {
                     .filter(|own| is_wanted(&own.alone()))
                     .count(),
                 header: header.clone(),
+                below: below.iter().copied().cloned().collect(),
                 headings,
                 delimiter,
                 ..Self::default()
@@ -124,6 +129,20 @@ impl Layout {
             self.own_recognized.min(self.recognized),
             words.count(),
         )
+    }
+
+    /// Whether a row below the top is no data: a comment, a footer, or the header again.
+    pub fn is_aside(&self, row: &Row) -> bool {
+        let first = row.text(0);
+        // A table that was copied from a chat or a wiki may still be in its fence.
+        let is_comment = first.starts_with(['#', '`']) && !row.cells().any(is_number);
+        let is_footer = row.len() == 1
+            && (first.eq_ignore_ascii_case("end") || first.ends_with("rows affected)"));
+        let mut headers = [&self.header].into_iter().chain(&self.below);
+        row.is_remark
+            || is_comment
+            || is_footer
+            || headers.any(|own| own.text(0) == first && row.cells().eq(own.cells()))
     }
 
     /// Surplus cells in a text file mean that the others may have shifted.

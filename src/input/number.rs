@@ -35,6 +35,13 @@ impl DecimalMark {
         {
             return Some(value);
         }
+        // Fortran writes exponents with a D.
+        if let Some((mantissa, exponent)) = text
+            .split_once('D')
+            .filter(|(_, own)| own.starts_with(['+', '-']))
+        {
+            return finite(&format!("{mantissa}e{exponent}")).filter(|_| self == Self::Point);
+        }
         // East Asian keyboards type digits and marks of full width.
         if text.contains(|c| ('！'..='～').contains(&c)) {
             return self.parse(&text.nfkc().collect::<String>());
@@ -116,5 +123,5 @@ pub(super) fn split_unit(text: &str) -> Option<(&str, &str)> {
 /// Whether a cell stands for a missing value: a blank, a dash, `#N/A`, or a historian's word
 /// such as `Bad` or `I/O Timeout`. Anything with a digit is a mistyped number instead.
 pub(super) fn is_gap(text: &str) -> bool {
-    text.starts_with('#') || !text.contains(char::is_numeric)
+    text.contains('#') || !text.contains(char::is_numeric)
 }

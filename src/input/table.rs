@@ -7,7 +7,7 @@ use std::path::Path;
 use super::blanks::{self, Cut};
 use super::heading::{Heading, Match};
 use super::layout::{Layout, is_clock};
-use super::number::{DecimalMark, is_number};
+use super::number::DecimalMark;
 use super::row::{Row, Visitor};
 use super::workbook::Workbook;
 use super::{InputError, delimited, near_matches, quoted, quoted_list, text};
@@ -306,10 +306,7 @@ impl Source {
     /// Visits the rows below the header, without comments and repeats of the header.
     fn visit_data(&mut self, layout: &Layout, visit: &mut Visitor) -> Result<(), String> {
         let visit_data = &mut |row: &Row| {
-            // A table that was copied from a chat or a wiki may still be in its fence.
-            let is_comment = row.is_remark
-                || (row.text(0).starts_with(['#', '`']) && !row.cells().any(is_number));
-            if row.number <= layout.top_end || is_comment || row.cells().eq(layout.header.cells()) {
+            if row.number <= layout.top_end || layout.is_aside(row) {
                 return Ok(Continue(()));
             }
             layout.check_width(row)?;

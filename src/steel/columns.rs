@@ -128,7 +128,10 @@ impl Property {
             Some(Self::Conductivity)
         } else if has(&["density"]) || starts(&["rho", "ρ"]) {
             Some(Self::Density)
-        } else if (has(&["liquid", "solid"]) && is_share) || starts(&["fl", "fs"]) {
+        } else if (has(&["liquid", "solid"]) && is_share)
+            || starts(&["fl", "fs"])
+            || heading.text().to_lowercase().starts_with("np(liq")
+        {
             Some(Self::Fraction)
         } else {
             (has(&["temperatur", "teplota"]) || starts(&["t", "temp"])).then_some(Self::Temperature)

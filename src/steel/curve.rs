@@ -46,6 +46,11 @@ impl Curve {
         // The sort is stable, so the sides of a step come in the order of rising temperature.
         if property == Property::Enthalpy {
             order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        } else if property == Property::Fraction {
+            // It may be of the solid, which falls.
+            order.sort_by(|&a, &b| temperatures[a].total_cmp(&temperatures[b]));
+            let sign = (values[order[order.len() - 1]] - values[order[0]]).signum();
+            order.sort_by(|&a, &b| (sign * values[a]).total_cmp(&(sign * values[b])));
         } else if temperatures[order[0]] > temperatures[order[order.len() - 1]] {
             order.reverse();
         }
@@ -74,7 +79,7 @@ impl Curve {
                 let width_k = others.fold(STEP_K, |least, own| least.min(own / 3.0));
                 match liquidus_c == Some(at_c) {
                     true => curve[place].0 -= width_k,
-                    false => curve[place + 1].0 += width_k,
+                    false => curve[place + 1].0 = ((at_c + width_k) * 1e9).round() / 1e9,
                 }
                 steps_c.push(at_c);
                 continue;

@@ -13,9 +13,9 @@ use crate::input::{Choices, Heading, Table, refusal};
 
 pub(super) const MAX_TABLE_ROWS: usize = 50_000;
 
-/// Every steel is liquid only above the first, and few tables start below the second.
+/// Every steel is liquid only above this, and no table in °C that is read as kelvin is.
 const LEAST_LIQUIDUS_C: f64 = 1300.0;
-const LEAST_START_C: f64 = -100.0;
+
 /// The last twentieth of the liquid is a tail if it takes this long to freeze, and longer than all the rest.
 const TAIL_LIQUID: f64 = 0.05;
 const TAIL_K: f64 = 50.0;
@@ -71,7 +71,7 @@ fn import(path: &Path, options: &ImportOptions) -> Result<Draft, String> {
     draft.check_temperatures()?;
     import.settle_latent_heat(&mut draft, fraction.as_ref())?;
     let start_c = draft.points[0].temperature_c;
-    if liquidus_c < LEAST_LIQUIDUS_C || start_c < LEAST_START_C {
+    if liquidus_c < LEAST_LIQUIDUS_C {
         draft.warnings.push(format!(
             "the table starts at {start_c:.0} °C and its liquidus is {liquidus_c:.0} °C, which is not like a steel; if its temperatures are in °C, say so in the heading or with --temperature-unit C"
         ));

@@ -57,4 +57,5 @@ fn read(files: [impl AsRef<[u8]>; 3]) -> Result<Smps, InputError> {
 fn farmer_files() -> [String; 3] {
     ["cor", "tim", "sto"]
         .map(|end| std::fs::read_to_string(format!("{FARMER}/farmer.{end}")).unwrap())
+        .map(|text| text.replace("\r\n", "\n"))
 }

@@ -14,7 +14,11 @@ const FILES: [&str; 3] = [
 ];
 
 fn edited(edits: &[(&str, &str)]) -> [String; 3] {
-    assert!(FILES.concat().contains(edits[0].0));
+    assert!(
+        edits
+            .first()
+            .is_none_or(|(old, _)| FILES.concat().contains(old))
+    );
     FILES.map(|file| {
         edits
             .iter()

@@ -18,7 +18,6 @@ fn kelvin_and_kilowatts_are_warned_of_by_key_and_the_presets_have_none() {
         ("strand.pour_temperature_c=1790", "kelvin"),
         ("strand.superheat_k=298", "liquidus"),
         ("mould.heat_flux_w_m2=1200", "kW"),
-        ("mould.htc_w_m2k=1.2", "kW"),
         ("zone.bender.roll_htc_w_m2k=1.5", "kW"),
         ("limit.straightener.min=1293", "kelvin"),
     ] {

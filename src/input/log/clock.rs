@@ -10,7 +10,37 @@ use crate::input::quoted;
 
 pub(super) const DAY_S: f64 = 86_400.0;
 const MONTHS: [&str; 12] = [
-    "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
+    "jan",
+    "feb",
+    "mar mär mrz",
+    "apr",
+    "may mai",
+    "jun",
+    "jul",
+    "aug",
+    "sep",
+    "oct okt",
+    "nov",
+    "dec dez",
+];
+
+/// Hours ahead of UTC. Only their differences matter, so another continent's CST does no harm.
+const ZONES: [(&str, i8); 15] = [
+    ("bst", 1),
+    ("cet", 1),
+    ("cest", 2),
+    ("mez", 1),
+    ("mesz", 2),
+    ("eet", 2),
+    ("eest", 3),
+    ("est", -5),
+    ("edt", -4),
+    ("cst", -6),
+    ("cdt", -5),
+    ("mst", -7),
+    ("mdt", -6),
+    ("pst", -8),
+    ("pdt", -7),
 ];
 
 /// How to read a date such as 01/02/03.
@@ -257,14 +287,20 @@ fn parse_time(text: &str) -> Option<f64> {
     let seconds = fields.next().unwrap_or("0");
     let seconds: f64 = seconds
         .parse()
-        .or_else(|_| seconds.replace(',', ".").parse())
+        .or_else(|_| seconds.replace([',', ':'], ".").parse())
         .ok()
         .filter(|&seconds| seconds < 60.0)?;
     let time_s = |hours: u32| f64::from(hours) * 3600.0 + f64::from(minutes) * 60.0 + seconds;
     if suffix.is_empty() {
         return Some(time_s(hours));
     }
-    let suffix = suffix.trim().to_ascii_lowercase().replace('.', "");
+    // A zone's name in brackets follows its offset.
+    let suffix = suffix
+        .split('[')
+        .next()?
+        .trim()
+        .to_ascii_lowercase()
+        .replace('.', "");
     let mut zone = suffix.as_str();
     for (half, start) in [("am", 0), ("pm", 12)] {
         if let Some(rest) = zone.strip_prefix(half) {
@@ -276,6 +312,14 @@ fn parse_time(text: &str) -> Option<f64> {
 }
 
 fn parse_offset(zone: &str) -> Option<f64> {
+    if let Some((_, hours)) = ZONES.iter().find(|(name, _)| *name == zone) {
+        return Some(3600.0 * f64::from(*hours));
+    }
+    let zone = zone
+        .split_whitespace()
+        .next()
+        .filter(|own| own.starts_with(['+', '-']))
+        .unwrap_or(zone);
     let offset = ["z", "utc", "gmt"]
         .iter()
         .find_map(|name| zone.strip_prefix(name))
@@ -309,10 +353,10 @@ fn parse_date(text: &str, order: DateOrder) -> Option<Date> {
         },
         _ => return None,
     };
-    let named = MONTHS
-        .iter()
-        .zip(1..)
-        .find(|(name, _)| month.to_lowercase().starts_with(*name));
+    let named = MONTHS.iter().zip(1..).find(|(name, _)| {
+        name.split(' ')
+            .any(|own| month.to_lowercase().starts_with(own))
+    });
     let month = named
         .map(|(_, number)| number)
         .or_else(|| month.parse().ok())?;

@@ -25,7 +25,8 @@ pub(super) fn looks_staggered(required: &[&Tag]) -> bool {
         |tag: &Tag, gap: &Range<usize>| gap.clone().any(|own| tag.bad.binary_search(&own).is_err());
     let is_sparse = |tag: &&Tag| {
         let samples = tag.values.iter().filter(|own| !own.is_nan()).count();
-        2 * gaps(&tag.values).filter(|gap| has_blank(tag, gap)).count() >= samples
+        let blanks = gaps(&tag.values).filter(|gap| has_blank(tag, gap)).count();
+        2 * blanks >= samples || (blanks > 1 && 2 * samples < tag.values.len())
     };
     let rows = 0..required[0].values.len();
     let lacking = |row: usize| {
@@ -41,6 +42,27 @@ pub(super) fn looks_staggered(required: &[&Tag]) -> bool {
     let takes_turns = || required.iter().filter(is_left_out).count() > 1;
     required.iter().any(is_sparse)
         || (2 * rows.clone().filter(|&row| lacking(row) > 0).count() > rows.len() && takes_turns())
+}
+
+/// Among blanks that are only a tag's own pace, an outage looks the same. So one far longer is named.
+pub(super) fn outage(time_s: &[f64], tag: &Tag) -> Option<String> {
+    let sampled_s = Vec::from_iter(
+        time_s
+            .iter()
+            .zip(&tag.values)
+            .filter(|(_, own)| !own.is_nan())
+            .map(|(&time_s, _)| time_s),
+    );
+    let mut steps_s = Vec::from_iter(sampled_s.windows(2).map(|pair| pair[1] - pair[0]));
+    steps_s.sort_by(f64::total_cmp);
+    let (usual_s, longest_s) = (steps_s.get(steps_s.len() / 2)?, steps_s.last()?);
+    (*longest_s > LONGEST_GAP_S.max(5.0 * usual_s)).then(|| {
+        format!(
+            "{} has no sample for {:.0} min at one point, far longer than usual",
+            tag.heading,
+            longest_s / 60.0
+        )
+    })
 }
 
 /// Linear between the values on either side, and level at the ends. Gives a warning if a cell was

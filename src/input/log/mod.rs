@@ -4,6 +4,7 @@ mod clock;
 mod gaps;
 mod merge;
 mod order;
+mod quality;
 mod samples;
 mod tall;
 #[cfg(test)]
@@ -156,7 +157,7 @@ fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
     let mut warnings = Vec::new();
     let Samples {
         times,
-        groups,
+        mut groups,
         is_staggered,
     } = match Wide::open(path, ask) {
         Ok(wide) => wide.read(ask, &mut warnings)?,
@@ -164,6 +165,7 @@ fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
             .ok_or(problem)?
             .read(ask, &mut warnings)?,
     };
+    groups.retain(|own| !own.rows.is_empty() || own.tags[0].wanted < ask.required);
     if let Some(empty) = groups.iter().find(|own| own.rows.is_empty()) {
         return Err(format!("column {} has no rows", empty.tags[0].heading));
     }
@@ -209,6 +211,11 @@ fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
     let (mut required, mut optional) = (Vec::new(), vec![None; ask.wanted.len() - ask.required]);
     for mut tag in tags {
         let Some(index) = tag.wanted.checked_sub(ask.required) else {
+            warnings.extend(
+                looks_staggered
+                    .then(|| gaps::outage(&log.time_s, &tag))
+                    .flatten(),
+            );
             warnings.extend(gaps::bridge(
                 &log,
                 &mut tag,

@@ -28,10 +28,16 @@ pub(super) fn order(
 ) -> Result<Vec<Ordered>, String> {
     let by = |reading: &Reading| -> Result<Vec<Ordered>, String> {
         let ordered = |group: &Group| {
+            // One tag may have its first sample after a midnight that another has passed.
+            let lead_s = reading.seconds[0] - reading.seconds[group.stamps[0] as usize];
+            let later_s = match times.kind {
+                Kind::Wrapping(period_s) => (lead_s / period_s).round() * period_s,
+                _ => 0.0,
+            };
             let time_s = group
                 .stamps
                 .iter()
-                .map(|&own| reading.seconds[own as usize]);
+                .map(|&own| reading.seconds[own as usize] + later_s);
             sorted(time_s.collect(), times.kind, group, groups.len() > 1).map_err(
                 |(sample, problem)| {
                     format!(
@@ -134,6 +140,25 @@ fn sorted(
             .any(|tag| (tag.values[pair[0]] - tag.values[pair[1]]).abs() > 0.0);
         repeats[pair[1]] = !differs;
         clashes.extend(differs.then_some(pair[1]));
+    }
+    // Sorted by time, that hour has each of its times twice.
+    let twice = Vec::from_iter(
+        samples
+            .windows(2)
+            .filter(|pair| time_s[pair[0]] == time_s[pair[1]])
+            .map(|pair| pair[1]),
+    );
+    for hour in twice.chunk_by(|&a, &b| time_s[b] - time_s[a] <= 2.0 * step_s) {
+        let (from_s, to_s) = (time_s[hour[0]], time_s[hour[hour.len() - 1]]);
+        let is_an_hour =
+            hour.len() > 1 && (HOUR_S - 2.0 * step_s - 60.0..HOUR_S).contains(&(to_s - from_s));
+        if is_dated
+            && is_an_hour
+            && from_s.rem_euclid(DAY_S) < NIGHT_ENDS_S
+            && 2 * twice.len() < samples.len()
+        {
+            return Err((hour[0], "starts an hour that comes twice; time must rise, so export in UTC if the clocks went back".into()));
+        }
     }
     let mut latest_s = f64::NEG_INFINITY;
     for pair in arriving.windows(2) {

@@ -54,8 +54,9 @@ impl Tag {
     }
 
     /// Makes these samples bad ones.
-    pub fn spoil(&mut self, samples: &[usize], why: &str) {
-        samples.iter().for_each(|&own| self.values[own] = f64::NAN);
+    pub fn spoil(&mut self, samples: &[u32], why: &str) {
+        let samples = samples.iter().map(|&own| own as usize);
+        samples.clone().for_each(|own| self.values[own] = f64::NAN);
         if self.bad.is_empty() {
             self.first_bad = quoted(why);
         }

@@ -3,23 +3,25 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::quality::{self, Qualities};
 use super::samples::{Group, Samples, Tag};
 use super::time::{TimeCells, TimeColumn, names_a_time};
 use super::units::Unit;
 use super::wanted::Cell;
 use super::wide::slip;
 use super::{Ask, open};
-use crate::input::heading::{Heading, Match};
+use crate::input::heading::{Heading, Match, name_key};
 use crate::input::row::Row;
 use crate::input::table::Table;
 use crate::input::{near_matches, quoted, quoted_list};
 
 /// Our name for each of these columns, and then others, the most telling first.
-pub(super) const TAG: [&str; 17] = [
+pub(super) const TAG: [&str; 18] = [
     "tag",
     "tagname",
     "varname",
     "tagpath",
+    "path",
     "variable",
     "signal",
     "pointname",
@@ -34,22 +36,18 @@ pub(super) const TAG: [&str; 17] = [
     "name",
     "id",
 ];
-pub(super) const VALUE: [&str; 8] = [
+pub(super) const VALUE: [&str; 10] = [
     "value",
     "varvalue",
     "tagvalue",
     "realvalue",
+    "floatvalue",
+    "doublevalue",
     "val",
     "reading",
     "wert",
     "hodnota",
 ];
-const UNIT: [&str; 5] = ["unit", "units", "engunits", "uom", "einheit"];
-const QUALITY: [&str; 4] = ["quality", VALIDITY, "status", "qualität"];
-/// WinCC's, which is 0 for a value that it could not read.
-const VALIDITY: &str = "validity";
-/// OPC's code for a good value. Where it is in use, codes under 64 are bad.
-const OPC_GOOD: &str = "192";
 const MAX_TAGS: usize = 100_000;
 
 pub(super) struct Tall {
@@ -65,16 +63,17 @@ pub(super) struct Tall {
 struct Candidate {
     fit: Match,
     unit: Unit,
-    /// As its first row had it.
+    /// As its last row had it.
     unit_text: String,
     group: Group,
-    /// The samples with a code that OPC would call bad.
-    doubtful: Vec<usize>,
+    qualities: Qualities,
 }
 
 /// The file's tags, as they are met.
 #[derive(Default)]
 struct Tags {
+    /// The heading of their qualities.
+    quality: Option<Heading>,
     headings: Vec<Heading>,
     by_text: HashMap<String, Vec<usize>>,
     candidates: Vec<Candidate>,
@@ -103,8 +102,8 @@ impl Tall {
         };
         Ok(Some(Self {
             time: TimeColumn::locate(&table, &[tag, value], ask.options)?,
-            unit: first_of(&UNIT)?,
-            quality: first_of(&QUALITY)?,
+            unit: table.headings().iter().position(is_unit),
+            quality: first_of(&quality::HEADINGS)?,
             tag,
             value,
             table,
@@ -114,10 +113,10 @@ impl Tall {
     pub fn read(mut self, ask: &Ask, warnings: &mut Vec<String>) -> Result<Samples, String> {
         let headings = self.table.headings();
         let mut times = TimeCells::new(&headings[self.time.column], ask.options)?;
-        let is_validity = self
-            .quality
-            .is_some_and(|own| headings[own].matches(VALIDITY).is_some());
-        let (mut tags, mut has_opc_codes) = (Tags::default(), false);
+        let mut tags = Tags {
+            quality: self.quality.map(|own| headings[own].clone()),
+            ..Tags::default()
+        };
         let unit_of = |row: &'_ Row| {
             self.unit
                 .map_or(String::new(), |own| row.text(own).to_owned())
@@ -139,42 +138,40 @@ impl Tall {
                     &tags.by_text[name]
                 }
             };
-            let quality = self.quality.map_or("", |own| row.text(own));
-            has_opc_codes |= quality == OPC_GOOD;
-            let is_bad = (is_validity && quality == "0")
-                || quality
-                    .get(..3)
-                    .is_some_and(|start| start.eq_ignore_ascii_case("bad"));
             for &index in indices {
                 let own = &mut tags.candidates[index];
-                if let Some(column) = self
+                let tag = &mut own.group.tags[0];
+                let wanted = &ask.wanted[tag.wanted];
+                if let Some(text) = self
                     .unit
-                    .filter(|&column| !["", &own.unit_text].contains(&row.text(column)))
+                    .map(|column| row.text(column))
+                    .filter(|text| !["", &own.unit_text].contains(text))
                 {
-                    let problem = format!(
-                        "is not the {} that this tag began in",
-                        quoted(&own.unit_text)
-                    );
-                    return Err(layout.fault(row, column, problem));
+                    if wanted.unit(&Heading::new(name, text, &[]), ask.options, &mut Vec::new())?
+                        != own.unit
+                    {
+                        let problem =
+                            "is not the unit that this tag began in; give its one unit with --unit";
+                        return Err(layout.fault(row, self.unit.unwrap_or_default(), problem));
+                    }
+                    own.unit_text = text.into();
                 }
+                if let Some(column) = self.quality {
+                    own.qualities.push(row.text(column), tag.values.len());
+                }
+                // Here a sample that was not taken has no row.
+                let cell = match wanted.cell(layout, row, self.value, own.unit)? {
+                    Cell::Blank => Cell::Bad,
+                    cell => cell,
+                };
+                tag.push(cell, row.text(self.value));
                 own.group
                     .push(times.push(layout, row, &self.time)?, row.number);
-                let tag = &mut own.group.tags[0];
-                if quality.parse().is_ok_and(|code: u8| code < 64) && !is_validity {
-                    own.doubtful.push(tag.values.len());
-                }
-                match is_bad {
-                    true => tag.push(Cell::Bad, &format!("quality {quality}")),
-                    false => tag.push(
-                        ask.wanted[tag.wanted].cell(layout, row, self.value, own.unit)?,
-                        row.text(self.value),
-                    ),
-                }
             }
             Ok(())
         })?;
-        for own in tags.candidates.iter_mut().filter(|_| has_opc_codes) {
-            own.group.tags[0].spoil(&own.doubtful, "a bad quality");
+        for own in &mut tags.candidates {
+            own.qualities.spoil(&mut own.group.tags[0]);
         }
         Ok(Samples {
             times,
@@ -182,6 +179,11 @@ impl Tall {
             is_staggered: true,
         })
     }
+}
+
+fn is_unit(heading: &Heading) -> bool {
+    let key = name_key(heading.name());
+    key.contains("unit") || ["uom", "eu", "einheit"].contains(&key.as_str())
 }
 
 impl Tags {
@@ -200,7 +202,14 @@ impl Tags {
         }
         let (heading, mut indices) = (Heading::new(text, &unit_text(), &[]), Vec::new());
         for (index, wanted) in ask.wanted.iter().enumerate() {
-            if let Some(fit) = wanted.fit(&heading, ask.options) {
+            // A tag that was renamed in its case alone goes on as the same.
+            let is_twin = |own: &Candidate| {
+                own.group.tags[0].wanted == index
+                    && own.group.tags[0].heading.to_lowercase() == quoted(text).to_lowercase()
+            };
+            if let Some(twin) = self.candidates.iter().position(is_twin) {
+                indices.push(twin);
+            } else if let Some(fit) = wanted.fit(&heading, ask.options) {
                 let unit = wanted.unit(&heading, ask.options, warnings)?;
                 indices.push(self.candidates.len());
                 self.candidates.push(Candidate {
@@ -211,7 +220,11 @@ impl Tags {
                         tags: vec![Tag::new(index, text)],
                         ..Group::default()
                     },
-                    doubtful: Vec::new(),
+                    qualities: self
+                        .quality
+                        .as_ref()
+                        .map(Qualities::new)
+                        .unwrap_or_default(),
                 });
             }
         }

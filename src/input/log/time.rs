@@ -12,7 +12,7 @@ use crate::input::table::Table;
 pub(super) const TIME: &str = "time_s";
 pub(super) const DATE: &str = "date";
 /// Other headings of a time column, most telling first.
-const TIME_HEADINGS: [&str; 19] = [
+const TIME_HEADINGS: [&str; 12] = [
     "timestamp",
     "datetime",
     "date/time",
@@ -25,6 +25,9 @@ const TIME_HEADINGS: [&str; 19] = [
     "uhrzeit",
     "zeit",
     "čas",
+];
+/// These may be something else beside a column of dates.
+const RARER_HEADINGS: [&str; 7] = [
     "timestring",
     "time_ms",
     "timestamp_ms",
@@ -115,18 +118,20 @@ pub(super) fn names_a_time(heading: &Heading, options: &LogOptions) -> bool {
     let mut names = given
         .chain([TIME])
         .chain(TIME_HEADINGS)
+        .chain(RARER_HEADINGS)
         .chain(DATE_HEADINGS);
     names.any(|name| heading.matches(name).is_some())
 }
 
-/// Looser, for the columns of times that stand before each tag.
-pub(super) fn is_time(heading: &Heading) -> bool {
+/// Whether a heading is that of one tag's own times: `Time`, `Time 2` or `foot Time`.
+pub(super) fn is_time_of(heading: &Heading, tag: &Heading) -> bool {
     let key = name_key(heading.name());
-    let key = key.trim_end_matches(|c: char| c.is_ascii_digit());
+    let key = key.trim_end_matches(|own: char| own.is_ascii_digit() || own == '.');
+    let stem = ["timestamp", "time"]
+        .iter()
+        .find_map(|end| key.strip_suffix(end));
     names_a_time(heading, &LogOptions::default())
-        || ["time", "timestamp", "times"]
-            .iter()
-            .any(|end| key.ends_with(end))
+        || stem.is_some_and(|stem| name_key(tag.name()).starts_with(stem))
 }
 
 impl TimeColumn {
@@ -152,7 +157,12 @@ impl TimeColumn {
         let date_column = first_of(DATE, &DATE_HEADINGS)?;
         // Under several rows of header, the corner above the timestamps names only those rows.
         let corner = (!taken.contains(&0) && table.starts_with_a_clock()).then_some(0);
-        let column = first_of(TIME, &TIME_HEADINGS)?
+        let rarer = if date_column.is_none() {
+            &RARER_HEADINGS[..]
+        } else {
+            &[]
+        };
+        let column = first_of(TIME, &[&TIME_HEADINGS, rarer].concat())?
             .or(date_column)
             .or(corner)
             .ok_or_else(|| {
@@ -172,10 +182,10 @@ fn unit_s(text: &str) -> Option<f64> {
     match unit_key(text).as_str() {
         "ns" => Some(1e-9),
         "us" | "μs" => Some(1e-6),
-        "ms" => Some(1e-3),
-        "s" | "sec" | "seconds" => Some(1.0),
-        "min" | "minutes" => Some(60.0),
-        "h" | "hours" => Some(3600.0),
+        "ms" | "msec" | "milliseconds" => Some(1e-3),
+        "s" | "sec" | "secs" | "seconds" => Some(1.0),
+        "min" | "mins" | "minutes" => Some(60.0),
+        "h" | "hr" | "hrs" | "hours" => Some(3600.0),
         "d" | "days" => Some(DAY_S),
         _ => None,
     }
@@ -188,7 +198,13 @@ impl TimeCells {
             .rsplit([' ', '_', '-'])
             .next()
             .unwrap_or_default();
-        let said = || heading.units().chain([suffix]);
+        // A tag may end in D or US for many a reason.
+        let is_a_unit = |own: &&str| !["d", "us", "ns"].contains(&own.to_lowercase().as_str());
+        let said = || {
+            heading
+                .units()
+                .chain([suffix].into_iter().filter(is_a_unit))
+        };
         let given = options.unit(TIME);
         let fields = given.into_iter().chain(said()).find_map(Fields::named_by);
         let count = match (given.map(unit_s), said().find_map(unit_s)) {
@@ -229,7 +245,12 @@ impl TimeCells {
         let fault = |problem: &str| layout.fault(row, at.column, problem);
         let with_unit =
             || split_unit(cell).and_then(|(number, unit)| Some((number, unit_s(unit)?)));
-        let is_numeric = || (is_number(cell) && !is_compact(cell)) || with_unit().is_some();
+        let is_basic = date.is_some()
+            && cell.len() == 6
+            && cell.bytes().all(|own| own.is_ascii_digit())
+            && matches!(self.count, Count::Unknown | Count::AssumedSeconds);
+        let is_numeric =
+            || (is_number(cell) && !is_compact(cell) && !is_basic) || with_unit().is_some();
         if *self.is_numeric.get_or_insert_with(is_numeric) {
             let number = layout.number(row, at.column).or_else(|problem| {
                 let (number, unit_s) = with_unit().ok_or(&problem)?;
@@ -249,10 +270,14 @@ impl TimeCells {
             }
             self.numbers.push(number);
         } else {
-            self.clock.push(date, cell).map_err(|problem| match date {
-                Some(date) => fault(&format!("on {} {problem}", quoted(date))),
-                None => fault(problem),
-            })?;
+            let with_colons =
+                is_basic.then(|| format!("{}:{}:{}", &cell[..2], &cell[2..4], &cell[4..]));
+            self.clock
+                .push(date, with_colons.as_deref().unwrap_or(cell))
+                .map_err(|problem| match date {
+                    Some(date) => fault(&format!("on {} {problem}", quoted(date))),
+                    None => fault(problem),
+                })?;
         }
         for (kept, text) in self.last.iter_mut().zip([cell, date.unwrap_or_default()]) {
             kept.clear();
@@ -274,15 +299,24 @@ impl TimeCells {
         );
         steps.sort_by(f64::total_cmp);
         let step = steps.get(steps.len() / 2).copied().unwrap_or(f64::INFINITY);
+        // No log is under a second long, in steps that no logger takes.
+        let is_even = |own: &f64| (own * 100.0 - (own * 100.0).round()).abs() < 1e-4;
+        let is_a_blink = self.numbers.len() > 1
+            && (self.numbers[self.numbers.len() - 1] - self.numbers[0]).abs() < 1.0
+            && !self.numbers.iter().all(is_even);
         let (said_s, serial_step) = match self.count {
-            Count::Unknown => (None, 1.0),
+            Count::Unknown => (None, 2.0 * SERIAL_STEP[1]),
             Count::AssumedSeconds => (Some(1.0), SERIAL_STEP[1]),
             Count::Stated(unit_s) => (Some(unit_s), SERIAL_STEP[0] / unit_s),
             Count::Given(unit_s) => (Some(unit_s), 0.0),
         };
         let epoch_s = epoch_unit_s(self.numbers[0]).filter(|&own| match (self.count, own) {
             (Count::Given(said_s), _) => said_s == own,
-            (_, DAY_S) => step < serial_step || said_s == Some(own),
+            (_, DAY_S) => {
+                step < serial_step
+                    || said_s == Some(own)
+                    || (said_s == Some(1.0) && is_a_blink && step < 0.1)
+            }
             // So many seconds are millennia, but so many milliseconds may be an uptime.
             (Count::Stated(said_s), _) if said_s < 1.0 => own == said_s || own == WINCC_S,
             _ => true,
@@ -296,6 +330,9 @@ impl TimeCells {
             warnings.push(format!(
                 "column {heading} is read as dates in units of {unit_s} s, since it makes no sense in the unit that it states; --unit time_s=s keeps that"
             ));
+        }
+        if is_a_blink && unit_s == 1.0 && self.count != Count::Given(1.0) {
+            warnings.push(format!("column {heading} spans under a second; if it counts days or hours, give --unit time_s=days or h"));
         }
         self.numbers.iter_mut().for_each(|own| *own *= unit_s);
         // A spreadsheet's days have too few digits for whole seconds.

@@ -26,30 +26,55 @@ const US_GALLON_L: f64 = 3.785_411_784;
 /// As [`unit_key`] spells them, each with its scale.
 const SPEEDS: &[(&str, f64)] = &[
     ("mmin mpm", 1.0),
-    ("ms msec", 60.0),
-    ("mh mhr", 1.0 / 60.0),
-    ("mms mmsec", 0.06),
+    ("ms", 60.0),
+    ("mh", 1.0 / 60.0),
+    ("mms", 0.06),
     ("mmmin", 1e-3),
     ("cms", 0.6),
     ("cmmin", 0.01),
-    ("inmin ipm inchmin inchesmin", 0.0254),
+    ("inmin ipm", 0.0254),
     ("ins ips", 1.524),
     ("ftmin fpm", 0.3048),
     ("fts fps", 18.288),
 ];
 const FLOWS: &[(&str, f64)] = &[
     ("lmin lpm dm3min", 1.0),
-    ("ls lsec", 60.0),
-    ("lh lhr", 1.0 / 60.0),
-    ("m3h m3hr cbmh", 1e3 / 60.0),
+    ("ls", 60.0),
+    ("lh", 1.0 / 60.0),
+    ("m3h cbmh cubicmh", 1e3 / 60.0),
     ("m3min", 1e3),
     ("m3s", 6e4),
-    ("gpm usgpm galmin usgalmin", US_GALLON_L),
+    ("gpm usgpm gpmus galmin usgalmin", US_GALLON_L),
     ("igpm impgpm ukgpm", 4.546_09),
 ];
 const COEFFICIENTS: &[(&str, f64)] = &[("wm2k wm2c", 1.0), ("kwm2k kwm2c", 1e3)];
 /// They say that a column holds something else, such as a pressure.
-const PRESSURES: [&str; 4] = ["bar", "psi", "kpa", "mpa"];
+const PRESSURES: [&str; 6] = ["bar", "barg", "psi", "psig", "kpa", "mpa"];
+/// Each with its symbol, and before any that it contains.
+const WORDS: [(&str, &str); 22] = [
+    ("minutes", "min"),
+    ("minute", "min"),
+    ("seconds", "s"),
+    ("second", "s"),
+    ("sec", "s"),
+    ("hours", "h"),
+    ("hour", "h"),
+    ("hr", "h"),
+    ("gallons", "gal"),
+    ("inches", "in"),
+    ("inch", "in"),
+    ("feet", "ft"),
+    ("litres", "l"),
+    ("liters", "l"),
+    ("litre", "l"),
+    ("liter", "l"),
+    ("metres", "m"),
+    ("meters", "m"),
+    ("metre", "m"),
+    ("meter", "m"),
+    ("milli", "m"),
+    ("centi", "c"),
+];
 
 impl Unit {
     pub const OURS: Self = Self::times(1.0);
@@ -90,6 +115,9 @@ impl Dimension {
             }
             _ => return None,
         };
+        let key = WORDS
+            .iter()
+            .fold(key, |key, (word, short)| key.replace(word, short));
         let found = known
             .iter()
             .find(|(names, _)| names.split(' ').any(|name| name == key));
@@ -157,7 +185,7 @@ impl Dimension {
             ));
         }
         let has_units = !matches!(self, Self::Switch | Self::Other);
-        if has_units && (other.is_some() || text.contains(['%', '/'])) {
+        if has_units && (other.is_some() || text.contains(['%', '/']) || text.contains(" per ")) {
             warnings.push(format!(
                 "{doubt}; it is taken as the first of those, unless --unit says otherwise"
             ));

@@ -9,6 +9,9 @@ use crate::input::row::Row;
 
 /// In m/min, more than any caster does.
 const ABSURD_SPEED: f64 = 100.0;
+/// What exports write where a tag has no sample, and what loggers write for a bad one.
+const FILLERS: [&str; 3] = ["", "nan", "null"];
+const NO_VALUE: [f64; 3] = [-999.0, -9999.0, -99999.0];
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Wanted<'a> {
@@ -81,8 +84,11 @@ impl Wanted<'_> {
     ) -> Result<Cell, String> {
         let text = row.text(column);
         match layout.number_or_gap(row, column) {
+            Ok(value) if self.dimension != Dimension::Temperature && NO_VALUE.contains(&value) => {
+                Ok(Cell::Bad)
+            }
             Ok(value) if !value.is_nan() => Ok(Cell::Value(unit.convert(value))),
-            Ok(_) if text.is_empty() => Ok(Cell::Blank),
+            Ok(_) if FILLERS.iter().any(|own| own.eq_ignore_ascii_case(text)) => Ok(Cell::Blank),
             Ok(_) if self.dimension == Dimension::Switch => {
                 Ok(switch_position(text).map_or(Cell::Bad, Cell::Value))
             }

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use super::quality::Qualities;
 use super::samples::{Group, Samples, Tag};
-use super::time::{TimeCells, TimeColumn, is_time, names_a_time};
+use super::time::{TimeCells, TimeColumn, is_time_of, names_a_time};
 use super::units::Unit;
 use super::{Ask, open};
 use crate::input::heading::{Heading, Match, name_key};
@@ -41,7 +42,12 @@ impl Wide {
                 .column
                 .checked_sub(1)
                 .filter(|before| !taken.contains(before));
-            before.is_some_and(|before| is_time(&table.headings()[before]))
+            let headings = table.headings();
+            let first = found[0].column.saturating_sub(1);
+            before.is_some_and(|before| {
+                is_time_of(&headings[before], &headings[own.column])
+                    && headings[before].unit() == headings[first].unit()
+            })
         };
         let groups = match found.len() > 1 && found.iter().all(has_own) {
             true => found
@@ -85,6 +91,15 @@ impl Wide {
             is_staggered: self.groups.len() > 1,
         };
 
+        let beside = |own: &Found| {
+            headings
+                .get(own.column + 1)
+                .filter(|_| is_unused(&(own.column + 1)))
+                .and_then(Qualities::beside)
+        };
+        let mut qualities = Vec::from_iter(ask.wanted.iter().map(|_| None));
+        all.iter()
+            .for_each(|own| qualities[own.wanted] = beside(own));
         let columns = all
             .iter()
             .map(|own| own.column)
@@ -107,11 +122,17 @@ impl Wide {
                 for (own, tag) in found.iter().zip(&mut group.tags) {
                     let cell =
                         ask.wanted[own.wanted].cell(layout, row, own.column, units[own.wanted])?;
+                    if let Some(qualities) = &mut qualities[own.wanted] {
+                        qualities.push(row.text(own.column + 1), tag.values.len());
+                    }
                     tag.push(cell, row.text(own.column));
                 }
             }
             Ok(())
         })?;
+        for tag in samples.groups.iter_mut().flat_map(|group| &mut group.tags) {
+            qualities[tag.wanted].iter().for_each(|own| own.spoil(tag));
+        }
         Ok(samples)
     }
 }

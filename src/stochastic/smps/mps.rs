@@ -54,6 +54,24 @@ pub(super) fn read(
     warnings.append(&mut reader.warnings);
     let mut core = reader.core;
     core.maximizes |= maximizes;
+    if !core.maximizes
+        && source
+            .text
+            .lines()
+            .take(5)
+            .any(|line| line.to_uppercase().starts_with("*SENSE:MAX"))
+    {
+        warnings.push(
+            source
+                .error("a comment says to maximize, but comments do not count; give --maximize")
+                .to_string(),
+        );
+    }
+    if let Some(name) = core.column_names.iter().find(|name| name.starts_with('*')) {
+        let message =
+            format!("{name:?} is read as a column; a comment's star must stand first in its line");
+        warnings.push(source.error(message).to_string());
+    }
     core.has_default_lower = (0..core.columns.len())
         .map(|own| !reader.given.contains(&Entry::Lower(own)))
         .collect();

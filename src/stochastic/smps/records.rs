@@ -193,7 +193,14 @@ impl<'a> Record<'a> {
             before.name = Some(by_column[1]);
             fields = Vec::from_iter(by_column.into_iter().filter(|field| !field.is_empty()));
         } else {
-            before.name = None;
+            // A number may overrun its field, while the names are in theirs.
+            match text.len() - text.trim_start_matches(' ').len() {
+                indent if indent == FIXED_FIELDS[1].start => before.name = Some(fields[0]),
+                indent if indent == FIXED_FIELDS[2].start && fields.len().is_multiple_of(2) => {
+                    drop(fields.splice(0..0, before.name.filter(|own| !own.is_empty())))
+                }
+                _ => before.name = None,
+            }
         }
         Self {
             file,

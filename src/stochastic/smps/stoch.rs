@@ -40,6 +40,8 @@ enum FactorKey {
 struct StochReader<'a> {
     core: &'a Core,
     periods: &'a Periods,
+    /// Whether probabilities will be rescaled, and so may be per cent.
+    are_weights: bool,
     section: Section,
     modifier: Modifier,
     factors: Vec<Factor>,
@@ -65,6 +67,7 @@ pub(super) fn read(
     let start = || StochReader {
         core,
         periods,
+        are_weights: probabilities == Some(Probabilities::Rescale),
         section: Section::Title,
         modifier: Modifier::Replace,
         factors: Vec::new(),
@@ -263,7 +266,9 @@ impl StochReader<'_> {
             let message = format!("{} has another period on line {}", factor.name, factor.line);
             return Err(record.fault(message));
         }
-        factor.outcomes.push(outcome(record, probability)?);
+        factor
+            .outcomes
+            .push(outcome(record, probability, self.are_weights)?);
         Ok(index)
     }
 
@@ -322,7 +327,7 @@ impl StochReader<'_> {
             parent,
             inherits_from: parent,
             stage,
-            outcome: outcome(record, probability)?,
+            outcome: outcome(record, probability, self.are_weights)?,
         });
         self.open = Some(index);
         Ok(())
@@ -414,9 +419,9 @@ impl StochReader<'_> {
     }
 }
 
-fn outcome(record: &Record, field: &str) -> Result<Outcome, Fault> {
+fn outcome(record: &Record, field: &str, is_a_weight: bool) -> Result<Outcome, Fault> {
     let probability = record.number(field)?;
-    if !(0.0..=1.0).contains(&probability) {
+    if probability < 0.0 || (probability > 1.0 && !is_a_weight) {
         return Err(record.fault(format!("probability {field} must be from 0 to 1")));
     }
     Ok(Outcome {

@@ -160,6 +160,7 @@ fn dated_rows_are_put_in_order_but_a_clock_change_is_refused() {
         "3:00|2:59|2:58|2:01|2:00|2:59|2:58|2:01|2:00|1:59",
         "1:30|2:00|2:30|2:00|2:30|3:00",
         "1:00|2:00|2:00|3:00",
+        "1:30|2:00|2:00|2:30|2:30|3:00",
     ] {
         assert_mentions(log(steady(times)).unwrap_err(), &["must rise", "UTC"]);
     }
@@ -216,7 +217,14 @@ fn a_tall_log_heeds_its_qualities_and_names_a_tag_that_is_missing() {
         )
     };
     let columns = ["speed_m_per_min=V", "foot=F", "value=PV", "time_s=Stamp"];
-    for quality in [["Good", "Bad - comm"], ["192", "24"]] {
+    for quality in [
+        ["Good", "Bad - comm"],
+        ["192", "24"],
+        ["0x80", "0x00"],
+        ["0", "-246"],
+        ["1", "0"],
+        ["True", "False"],
+    ] {
         let log = log_with(text(quality), &columns, &[]).unwrap();
         assert_eq!(log.required, [[1.5; 3], [100.0, 150.0, 200.0]]);
         assert!(log.optional[1] == Some(vec![1.0; 3]) && log.warnings.len() == 1);
@@ -241,6 +249,25 @@ fn a_column_goes_by_any_row_of_its_header() {
                 (vec![0.0, 60.0], vec![vec![1.2; 2], vec![800.0; 2]])
             );
         }
+    }
+}
+
+#[test]
+fn cells_and_columns_that_only_look_like_a_header_change_nothing() {
+    for text in [
+        "time_s,speed_m_per_min,foot,State\n0,1,5,Pouring\n60,2,5,Time\n",
+        "time_s,speed_m_per_min,Residence time,foot\n0,1,700,5\n60,2,800,5\n",
+        "Date,Time_ms,speed_m_per_min,foot\n2025-02-03 08:00:00,100,1,5\n2025-02-03 08:01:00,200,2,5\n",
+        "Date,Time,speed_m_per_min,foot\n20250203,075900,1,5\n20250203,080000,2,5\n(2 rows affected)\n",
+        "Timestamp,Tag,Value\n7:59:00,speed_m_per_min,1\n8:00:00,SPEED_M_PER_MIN,2\n8:00:00,foot,5\n",
+    ] {
+        let log = log(text).unwrap_or_else(|error| panic!("{error}"));
+        assert!(
+            log.time_s == [0.0, 60.0]
+                && log.required == [[1.0, 2.0], [5.0; 2]]
+                && log.warnings.is_empty(),
+            "{text}{log:?}"
+        );
     }
 }
 

@@ -91,9 +91,15 @@ impl Heading {
             .others
             .iter()
             .flat_map(|own| [Some(own.as_str()), set_apart(own)]);
+        // A tag's own brackets may come first, as in `Zone (1) flow [gpm]` or `foot (PV, gpm)`.
+        let last = self
+            .text
+            .strip_suffix([')', ']'])
+            .and_then(|open| open.rsplit_once(['(', '[', ',']));
         self.unit()
             .into_iter()
             .chain(set_apart(&self.text))
+            .chain(last.map(|(_, unit)| unit.trim()))
             .chain(others.flatten())
     }
 
@@ -109,9 +115,19 @@ impl Heading {
         let ending = self.endings().map(|(_, end)| end).filter(is_telling);
         let is_named =
             move |unit: &&str| self.text == name && name.contains(unit) && self.unit_below != *unit;
+        // Such a heading has said its unit, whatever a title above it has in brackets.
+        let is_overruled = move |unit: &&str| {
+            self.text == name
+                && name.contains("_per_")
+                && self.others.iter().any(|own| {
+                    own.trim() != *unit
+                        && !before_unit(own).is_empty()
+                        && set_apart(own) == Some(unit)
+                })
+        };
         self.units()
             .chain(ending)
-            .filter(move |unit| !is_named(unit))
+            .filter(move |unit| !is_named(unit) && !is_overruled(unit))
     }
 
     /// Each way to cut it into a name and its last words, the most words first.

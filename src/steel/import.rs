@@ -19,6 +19,8 @@ const LEAST_LIQUIDUS_C: f64 = 1300.0;
 /// The last twentieth of the liquid is a tail if it takes this long to freeze, and longer than all the rest.
 const TAIL_LIQUID: f64 = 0.05;
 const TAIL_K: f64 = 50.0;
+/// One this long is a tail, whatever the rest takes.
+const LONG_TAIL_K: f64 = 100.0;
 
 pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Draft, String> {
     let wanted = "a row for each temperature and a column for each property";
@@ -92,9 +94,9 @@ fn thin_tail(liquid: &Curve, solidus_c: f64, liquidus_c: f64) -> Option<String> 
         .rfind(|pair| pair[0].1 <= TAIL_LIQUID && pair[1].1 > TAIL_LIQUID)?;
     let tail_c =
         pair[0].0 + (TAIL_LIQUID - pair[0].1) / (pair[1].1 - pair[0].1) * (pair[1].0 - pair[0].0);
-    (tail_c - solidus_c > TAIL_K.max(liquidus_c - tail_c)).then(|| {
+    (tail_c - solidus_c > (liquidus_c - tail_c).clamp(TAIL_K, LONG_TAIL_K)).then(|| {
         format!(
-            "the freezing range of {:.0} K comes mostly from a thin tail, since the steel is 95 % solid at {tail_c:.0} °C; shells and pools follow the solidus, {solidus_c:.0} °C, unless --solidus moves it",
+            "the freezing range of {:.0} K comes largely from a thin tail, since the steel is 95 % solid at {tail_c:.0} °C; shells and pools follow the solidus, {solidus_c:.0} °C, unless --solidus moves it",
             liquidus_c - solidus_c
         )
     })

@@ -48,6 +48,7 @@ pub(super) const VALUE: [&str; 10] = [
     "wert",
     "hodnota",
 ];
+const STRAND: [&str; 5] = ["strand", "strandno", "strandid", "strandnumber", "strang"];
 const MAX_TAGS: usize = 100_000;
 
 pub(super) struct Tall {
@@ -57,6 +58,7 @@ pub(super) struct Tall {
     value: usize,
     unit: Option<usize>,
     quality: Option<usize>,
+    strand: Option<usize>,
 }
 
 /// A tag of the file that could be a column that is wanted.
@@ -65,6 +67,8 @@ struct Candidate {
     unit: Unit,
     /// As its last row had it.
     unit_text: String,
+    /// Of its first row.
+    strand: Option<String>,
     group: Group,
     qualities: Qualities,
 }
@@ -104,6 +108,7 @@ impl Tall {
             time: TimeColumn::locate(&table, &[tag, value], ask.options)?,
             unit: table.headings().iter().position(is_unit),
             quality: first_of(&quality::HEADINGS)?,
+            strand: STRAND.iter().find_map(|name| table.find(name).ok()?),
             tag,
             value,
             table,
@@ -155,6 +160,15 @@ impl Tall {
                         return Err(layout.fault(row, self.unit.unwrap_or_default(), problem));
                     }
                     own.unit_text = text.into();
+                }
+                if let Some(column) = self.strand
+                    && own.strand.get_or_insert_with(|| row.text(column).into()) != row.text(column)
+                {
+                    return Err(layout.fault(
+                        row,
+                        column,
+                        "is not the strand that this tag began on; keep the rows of one strand",
+                    ));
                 }
                 if let Some(column) = self.quality {
                     own.qualities.push(row.text(column), tag.values.len());
@@ -213,6 +227,7 @@ impl Tags {
                 let unit = wanted.unit(&heading, ask.options, warnings)?;
                 indices.push(self.candidates.len());
                 self.candidates.push(Candidate {
+                    strand: None,
                     fit,
                     unit,
                     unit_text: unit_text(),

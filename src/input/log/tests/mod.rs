@@ -297,3 +297,21 @@ fn a_unit_that_does_not_fit_is_never_passed_over() {
     assert_eq!(with("foot_m3_h", &[]).unwrap().required[1], [800.0]);
     assert_mentions(log("[{\"time_s\": 0}]").unwrap_err(), &["JSON", "CSV"]);
 }
+
+#[test]
+fn a_unit_is_found_behind_other_brackets_but_not_in_a_title() {
+    for heading in ["foot (PV) (m3/h)", "foot (1) [m3/h]", "foot (flow, m3/h)"] {
+        let read = log(format!("time_s;speed_m_per_min;{heading}\n0;1;6\n")).unwrap();
+        assert!((read.required[1][0] - 100.0).abs() < 1e-9, "{heading}");
+    }
+    let titled = log("Report;Caster 1 (ft/min);\ntime_s;speed_m_per_min;foot\n0;1;6\n");
+    assert_eq!(titled.unwrap().required[0], [1.0]);
+}
+
+#[test]
+fn two_strands_are_not_taken_for_one() {
+    let rows = "time_s;Strand;Tag;Value\n0;1;speed_m_per_min;1\n0;1;foot;5\n1;2;other;7\n";
+    assert_eq!(log(rows).unwrap().required, [[1.0], [5.0]]);
+    let mixed = log(format!("{rows}1;2;foot;7\n"));
+    assert_mentions(mixed.unwrap_err(), &["row 5", "one strand"]);
+}

@@ -29,8 +29,10 @@ pub mod input;
 mod optimizer;
 mod options;
 pub mod report;
+pub mod serve;
 pub mod steel;
 pub mod stochastic;
+mod stopwatch;
 mod strand;
 pub mod thermal;
 

@@ -27,6 +27,17 @@ pub enum Error {
     Stopped,
 }
 
+impl Error {
+    /// Whether the user can mend it by asking for something else.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(
+            self,
+            Self::Input(_)
+                | Self::Engine(EngineError::TooManySteps(_) | EngineError::TooFineForGpu { .. })
+        )
+    }
+}
+
 /// Hears how a job is going, and may end it early.
 pub trait Observer: Send + Sync {
     /// `done` is a rough share of the whole job, from 0 to 1.

@@ -60,7 +60,10 @@ impl Case {
         let Some(name) = table.get(key).and_then(Item::as_str) else {
             return;
         };
-        let path = self.source.folder.join(name);
+        let reach = &self.source.reach;
+        let Some(path) = reach.find(name).ok().filter(|own| !reach.is_upload(own)) else {
+            return;
+        };
         if let (true, Ok(absolute)) = (path.is_file(), std::path::absolute(path)) {
             set(table, key, absolute.to_string_lossy().as_ref().into());
         }

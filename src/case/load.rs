@@ -6,12 +6,12 @@ use std::sync::LazyLock;
 use super::file::{self, CaseFile};
 use super::rules::Problem;
 use super::{Case, Machine, Override, Source};
-use crate::input::{self, InputError};
+use crate::input::{self, InputError, Reach};
 use crate::steel::{ImportOptions, Steel};
 
 /// The only version of the case format so far.
 const FORMAT: i64 = 1;
-pub(super) const PRESETS: [(&str, &str); 5] = [
+pub(crate) const PRESETS: [(&str, &str); 5] = [
     ("brno", include_str!("../../data/cases/brno.toml")),
     ("slab", include_str!("../../data/cases/slab.toml")),
     ("billet", include_str!("../../data/cases/billet.toml")),
@@ -33,15 +33,36 @@ impl Case {
         overrides: &[Override],
     ) -> Result<Self, InputError> {
         let path = name.as_ref();
-        let mut origin = path.display().to_string();
-        let is_bare_word = path.extension().is_none() && path.components().count() == 1;
-        let mut text = if is_bare_word && !path.is_file() {
-            let text = Self::preset(&origin)?.to_owned();
-            origin = format!("preset {origin}");
-            text
-        } else {
-            input::read_toml_text(path)?
+        let origin = match Self::is_preset(path) {
+            true => format!("preset {}", path.display()),
+            false => path.display().to_string(),
         };
+        let folder = path.parent().unwrap_or(Path::new(""));
+        Self::from_toml_with(&Self::read_text(path)?, &origin, folder, steel, overrides)
+    }
+
+    /// Whether a name can only be meant as a preset's.
+    pub(crate) fn is_preset(name: &Path) -> bool {
+        name.extension().is_none() && name.components().count() == 1 && !name.is_file()
+    }
+
+    /// The text of a file or a preset, which need not be a sound case.
+    pub(crate) fn read_text(name: &Path) -> Result<String, InputError> {
+        match Self::is_preset(name) {
+            true => Self::preset(&name.to_string_lossy()).map(String::from),
+            false => input::read_toml_text(name),
+        }
+    }
+
+    /// Like [`from_toml`](Self::from_toml), with some keys changed.
+    pub fn from_toml_with(
+        text: &str,
+        origin: &str,
+        folder: &Path,
+        steel: Option<Steel>,
+        overrides: &[Override],
+    ) -> Result<Self, InputError> {
+        let (mut text, mut origin) = (text.to_owned(), origin.to_owned());
         if !overrides.is_empty() {
             // A fault in the file itself gets its usual message.
             input::parse_toml::<file::Header>(&text, &origin)?;
@@ -59,12 +80,7 @@ impl Case {
                 Vec::from_iter(overrides.iter().map(Override::to_string)).join(", ")
             );
         }
-        Self::from_toml(
-            &text,
-            &origin,
-            path.parent().unwrap_or(Path::new("")),
-            steel,
-        )
+        Self::from_toml(&text, &origin, folder, steel)
     }
 
     /// The commented text of a built-in case: `brno`, `slab`, `billet`, `round` or `wide-slab`.
@@ -92,6 +108,15 @@ impl Case {
         folder: &Path,
         steel: Option<Steel>,
     ) -> Result<Self, InputError> {
+        Self::read(text, origin, Reach::open(folder), steel)
+    }
+
+    pub(crate) fn read(
+        text: &str,
+        origin: &str,
+        reach: Reach,
+        steel: Option<Steel>,
+    ) -> Result<Self, InputError> {
         let blame = |problem: Problem| InputError::new(origin, problem.0);
         // A later format has keys that this one does not know, and the format is the better news.
         let format = input::parse_toml::<file::Header>(text, origin)?.format;
@@ -107,9 +132,9 @@ impl Case {
         let file: CaseFile = input::parse_toml(text, origin)?;
         let steel = match (steel, &file.steel) {
             (Some(steel), _) => steel,
-            (None, Some(name)) => Steel::load(
+            (None, Some(name)) => Steel::find(
                 name,
-                folder,
+                &reach,
                 file.steel_options
                     .as_ref()
                     .unwrap_or(&ImportOptions::default()),
@@ -123,11 +148,11 @@ impl Case {
             }
         };
         Ok(Self {
-            machine: Machine::new(&file, &steel, folder).map_err(blame)?,
+            machine: Machine::new(&file, &steel, &reach).map_err(blame)?,
             source: Source {
                 text: text.to_owned(),
                 origin: origin.to_owned(),
-                folder: folder.to_owned(),
+                reach,
             },
             file,
             steel,

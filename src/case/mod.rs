@@ -21,12 +21,13 @@ mod tests;
 mod variation;
 mod zone;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub use crate::thermal::StrandFace;
 pub use band::{Band, Spot};
 pub(crate) use limit::LIQUID_SOLID_FRACTION;
 pub use limit::{Limit, Place, Sensor};
+pub(crate) use load::PRESETS;
 pub(crate) use mould::Mould;
 pub use overrides::Override;
 pub use quantity::Quantity;
@@ -38,7 +39,7 @@ pub use variation::Variation;
 pub(crate) use zone::TOTAL_WATER;
 pub use zone::Zone;
 
-use crate::input::InputError;
+use crate::input::{InputError, Reach};
 use crate::steel::Steel;
 use file::CaseFile;
 use rules::{Names, Problem};
@@ -61,7 +62,7 @@ pub struct Case {
 struct Source {
     text: String,
     origin: String,
-    folder: PathBuf,
+    reach: Reach,
 }
 
 #[derive(Debug, Clone)]
@@ -96,7 +97,7 @@ impl Case {
         });
         let names = self.file.steel.iter().chain(of_zones);
         names
-            .map(|name| self.source.folder.join(name))
+            .filter_map(|name| self.source.reach.find(name).ok())
             .filter(|path| path.is_file())
     }
 
@@ -157,6 +158,18 @@ impl Case {
     /// The failures, typed out and generated.
     pub fn scenarios(&self) -> &[Scenario] {
         &self.machine.scenarios
+    }
+
+    /// The failure of this name. An error lists the first few, and names `origin`.
+    pub fn scenario(&self, name: &str, origin: &str) -> Result<&Scenario, InputError> {
+        let all = self.scenarios().iter();
+        all.clone().find(|own| own.name == name).ok_or_else(|| {
+            let known = Vec::from_iter(all.take(12).map(|own| &own.name));
+            InputError::new(
+                origin,
+                format!("the case has no scenario {name:?}; its first are {known:?}"),
+            )
+        })
     }
 
     /// The spread from day to day, if the case states one.
@@ -225,14 +238,14 @@ impl Case {
 }
 
 impl Machine {
-    fn new(file: &CaseFile, steel: &Steel, folder: &Path) -> Result<Self, Problem> {
+    fn new(file: &CaseFile, steel: &Steel, reach: &Reach) -> Result<Self, Problem> {
         if let Some(name) = &file.name {
             rules::printable("name", name)?;
         }
         let strand = Strand::new(&file.strand, steel)?;
         let mould = Mould::new(&file.mould, &strand)?;
         let mut names = Names::with_log_columns();
-        let (zones, loops) = zone::read(file, &strand, folder, &mut names)?;
+        let (zones, loops) = zone::read(file, &strand, reach, &mut names)?;
         let speeds = speeds::read(&file.speed)?;
         Ok(Self {
             speeds,

@@ -1,10 +1,8 @@
 //! Spray laws: the heat transfer that a density of water buys.
 
-use std::path::Path;
-
 use super::file::{SprayLawName, ZoneTable};
 use super::rules::{Problem, Table};
-use crate::input;
+use crate::input::{self, Reach};
 use crate::thermal::Cooling;
 
 pub(super) const NOZAKI_POWER: f64 = 0.55;
@@ -40,7 +38,7 @@ impl SprayLaw {
         file: &ZoneTable,
         table: &Table,
         water_c: f64,
-        folder: &Path,
+        reach: &Reach,
     ) -> Result<Self, Problem> {
         let rows = [
             ("table_file", file.table_file.is_some()),
@@ -69,15 +67,16 @@ impl SprayLaw {
                 })
             }
             SprayLawName::Leidenfrost => Ok(Self::Leidenfrost),
-            SprayLawName::Table => Self::table(file, table, folder),
+            SprayLawName::Table => Self::table(file, table, reach),
         }
     }
 
-    fn table(file: &ZoneTable, table: &Table, folder: &Path) -> Result<Self, Problem> {
+    fn table(file: &ZoneTable, table: &Table, reach: &Reach) -> Result<Self, Problem> {
         let (mut water, mut htc) = match (&file.table_file, &file.table_water_l_m2s, &file.table_htc_w_m2k) {
             (None, Some(water), Some(htc)) => (water.clone(), htc.clone()),
             (Some(name), None, None) => {
-                let read = input::read_columns(&folder.join(name), &["water_l_m2s", "htc_w_m2k"]);
+                let path = reach.find(name).map_err(|message| table.problem(format!("`table_file`: {message}")))?;
+                let read = input::read_columns(&path, &["water_l_m2s", "htc_w_m2k"]);
                 let columns = read.map_err(|error| table.problem(error))?;
                 (columns[0].clone(), columns[1].clone())
             }

@@ -1,11 +1,10 @@
 //! A cooling loop: one control, and the spray that a setting of it gives.
 
-use std::path::Path;
-
 use super::file::ZoneTable;
 use super::rules::{Problem, Table};
 use super::spray::{MAX_HTC_W_M2K, NOZAKI_POWER, Spray, SprayLaw};
 use super::{Band, Strand, StrandFace};
+use crate::input::Reach;
 use crate::thermal::Cooling;
 
 pub(super) const MAX_FLOW_L_MIN: f64 = 1e5;
@@ -201,11 +200,11 @@ impl Loop {
         strand: &Strand,
         length_m: f64,
         water_c: f64,
-        folder: &Path,
+        reach: &Reach,
     ) -> Result<(), Problem> {
         if self.is_dry() {
             // It keeps its law, so that one key turns a zone off.
-            return SprayLaw::new(file, table, water_c, folder).map(drop);
+            return SprayLaw::new(file, table, water_c, reach).map(drop);
         }
         let perimeter_m = |narrow_ratio: f64| {
             self.band
@@ -240,7 +239,7 @@ impl Loop {
             }
         };
         let water = Water {
-            law: SprayLaw::new(file, table, water_c, folder)?,
+            law: SprayLaw::new(file, table, water_c, reach)?,
             full_l_m2s: self.max / 60.0 / wide_equivalent_m2,
         };
         let (densest, covered) = (

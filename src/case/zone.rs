@@ -1,13 +1,13 @@
 //! A spray zone: a stretch of strand, its rolls, and the loops that cool it.
 
 use std::ops::Range;
-use std::path::Path;
 
 use super::file::{CaseFile, ZoneTable};
 use super::rules::{self, Names, Problem, Table};
 use super::spray::MAX_HTC_W_M2K;
 use super::spray_loop::{CoolingUnit, Loop, MAX_FLOW_L_MIN};
 use super::{Band, Strand};
+use crate::input::Reach;
 use crate::thermal::{Cooling, Face};
 
 const MAX_ZONES: usize = 60;
@@ -48,7 +48,7 @@ impl Zone {
         table: &Table,
         start_m: f64,
         strand: &Strand,
-        folder: &Path,
+        reach: &Reach,
         names: &mut Names,
         loops: &mut Vec<Loop>,
     ) -> Result<Self, Problem> {
@@ -80,7 +80,7 @@ impl Zone {
         for Control { file, table, band } in &controls {
             let mut own = Loop::new(file, table, *band, length_m, 1.0 - contact, strand)?;
             if own.unit == CoolingUnit::Water {
-                own.add_water(file, table, strand, length_m, water_c, folder)?;
+                own.add_water(file, table, strand, length_m, water_c, reach)?;
             }
             loops.push(own);
         }
@@ -203,7 +203,7 @@ fn water_c(
 pub(super) fn read(
     file: &CaseFile,
     strand: &Strand,
-    folder: &Path,
+    reach: &Reach,
     names: &mut Names,
 ) -> Result<(Vec<Zone>, Vec<Loop>), Problem> {
     rules::at_most("zones", file.zone.len(), MAX_ZONES)?;
@@ -212,7 +212,7 @@ pub(super) fn read(
         let start_m = zones.last().map_or(file.mould.end_m, |before| before.end_m);
         let table = names.claim("zone", &zone.name)?;
         zones.push(Zone::new(
-            zone, &table, start_m, strand, folder, names, &mut loops,
+            zone, &table, start_m, strand, reach, names, &mut loops,
         )?);
     }
     rules::at_most("loops", loops.len(), MAX_LOOPS)?;

@@ -1,7 +1,8 @@
 //! The temperatures throughout a strand.
 
 use crate::case::{Quantity, Spot, StrandFace};
-use crate::strand::{Caster, enthalpy_at_solid_j_m3, shell_mm};
+use crate::options::Error;
+use crate::strand::{Caster, Evaluator, Keep, Request, Timeline, enthalpy_at_solid_j_m3, shell_mm};
 
 /// The temperature at the nodes of a quarter section, at stations along the strand.
 #[derive(Debug, Clone)]
@@ -56,6 +57,30 @@ impl Field {
     pub fn mid_face_c(&self, station: usize) -> &[f64] {
         self.column_c(station, self.inset_m.len() - 1)
     }
+}
+
+/// The field at one moment, from a slice for each station. It is NaN where there is no steel.
+pub(super) fn field_at(
+    evaluator: &Evaluator,
+    timeline: &Timeline,
+    time_s: f64,
+) -> Result<Field, Error> {
+    let caster = &evaluator.caster;
+    let visit = |station| Request {
+        keep: Keep::End,
+        ..Request::visit(caster, timeline, station, time_s)
+    };
+    let casts = timeline.casts();
+    let is_steel = |own: &Request| casts.iter().any(|cast| cast.contains(&own.label.cast_m));
+    let visits = (0..caster.route.stations.len()).map(visit);
+    let mut passages = evaluator
+        .run(&Vec::from_iter(visits.clone().filter(is_steel)))?
+        .into_iter();
+    let section = |own: Request| match is_steel(&own).then(|| passages.next()).flatten() {
+        Some(passage) => passage.section_j_m3,
+        None => vec![f64::NAN; caster.section.mesh.cells()],
+    };
+    Ok(field(caster, &Vec::from_iter(visits.flat_map(section))))
 }
 
 /// `enthalpy` has every cell at every station.

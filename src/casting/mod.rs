@@ -36,10 +36,11 @@ pub use replay::{Replay, final_field, final_state, replay, replay_from};
 pub use simulate::{SensorReading, Simulation, simulate};
 pub use spray_table::{SprayRow, SprayStatus, spray_table};
 pub use transition::{Schedule, SpeedHistory, Transition, transition};
-pub(crate) use upset::rough_trace;
 pub use upset::{FirstBreach, Unanswered, UpsetTrace, trace_upset};
+pub(crate) use upset::{field_in_upset, rough_trace};
 pub use usual::UsualCasting;
 
 pub use crate::optimizer::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
 pub use crate::options::{Error, Observer, Options};
+pub use crate::stopwatch::Stopwatch;
 pub use crate::strand::{Breach, Setting, Side, StrandState};

@@ -1,14 +1,13 @@
 //! The transient behind a plant's log.
 
-use super::field::{Field, field};
+use super::field::{Field, field_at};
 use super::log::PlantLog;
 use super::reading::{LimitReading, UpsetReading};
 use crate::case::{Case, Limit};
 use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::strand::{
-    Breach, Caster, Detail, Evaluator, Keep, Moment, Request, Sampling, StrandState, Sweep, Swept,
-    Timeline,
+    Breach, Caster, Detail, Evaluator, Moment, Sampling, StrandState, Sweep, Swept, Timeline,
 };
 
 /// The result of [`replay`](crate::casting::replay()).
@@ -79,35 +78,9 @@ pub fn final_state(
 
 /// The temperature field at the last row of `log`. It is NaN where there is no steel.
 pub fn final_field(case: &Case, log: &PlantLog, options: &Options) -> Result<Field, Error> {
-    with_sweep(
-        case,
-        None,
-        log,
-        options,
-        |&Sweep {
-             evaluator,
-             timeline,
-             ..
-         }| {
-            let caster = &evaluator.caster;
-            let visit = |station| Request {
-                keep: Keep::End,
-                ..Request::visit(caster, timeline, station, timeline.end_s())
-            };
-            let casts = timeline.casts();
-            let is_steel =
-                |own: &Request| casts.iter().any(|cast| cast.contains(&own.label.cast_m));
-            let visits = (0..caster.route.stations.len()).map(visit);
-            let mut passages = evaluator
-                .run(&Vec::from_iter(visits.clone().filter(is_steel)))?
-                .into_iter();
-            let section = |own: Request| match is_steel(&own).then(|| passages.next()).flatten() {
-                Some(passage) => passage.section_j_m3,
-                None => vec![f64::NAN; caster.section.mesh.cells()],
-            };
-            Ok(field(caster, &Vec::from_iter(visits.flat_map(section))))
-        },
-    )
+    with_sweep(case, None, log, options, |sweep| {
+        field_at(sweep.evaluator, sweep.timeline, sweep.timeline.end_s())
+    })
 }
 
 fn with_sweep<T>(

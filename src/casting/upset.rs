@@ -2,11 +2,12 @@
 
 use serde::Serialize;
 
+use super::field::{Field, field_at};
 use super::simulate::{Simulation, simulate};
 use crate::case::{Case, Limit, Scenario};
 use crate::optimizer::unanswered;
 use crate::options::{Error, Options};
-use crate::strand::{Caster, Detail, Episode, Evaluator, Sampling, Setting, Sweep};
+use crate::strand::{Caster, Detail, Episode, Evaluator, Sampling, Setting, Sweep, Timeline};
 
 const ROWS: u32 = 240;
 /// These readings are for plots, so the mesh is this share of the reporting one.
@@ -128,6 +129,17 @@ pub(crate) fn rough_trace(
     };
     let readings = sweep.run(|_| options.go_on())?.channels;
     Ok(UpsetTrace { readings, time_s })
+}
+
+/// The field at one moment, on the trace's mesh.
+pub(crate) fn field_in_upset(
+    case: &Case,
+    upset: &Timeline,
+    time_s: f64,
+    options: &Options,
+) -> Result<Field, Error> {
+    let caster = Caster::new(case, Detail::Report, MESH_SHARE * options.refinement);
+    field_at(&Evaluator::new(caster, &options.engine), upset, time_s)
 }
 
 impl UpsetTrace {

@@ -8,6 +8,7 @@ use super::caster::{CheckArgs, OptimizeArgs, SimulateArgs, SprayTableArgs};
 use super::context::CommonArgs;
 use super::control::ControlArgs;
 use super::plant::PlantArgs;
+use super::serve::ServeArgs;
 use super::solve::SolveArgs;
 use super::steel::SteelArgs;
 use super::transition::TransitionArgs;
@@ -24,6 +25,7 @@ Examples:
   caster-opt simulate --speed 0.7 --cooling 220,250,400,300
   caster-opt calibrate mine.toml log.csv        fit zone efficiencies to pyrometers
   caster-opt transition mine.toml speeds.csv    water through a slowdown
+  caster-opt serve mine.toml                    the workbench, in a browser
 
 Exit codes: 0 done, 2 bad input, 3 infeasible or not converged, 1 anything else.";
 
@@ -65,6 +67,8 @@ pub enum Command {
     Transition(TransitionArgs),
     /// Advise on the water live: one JSON line in, one out. It is not a safety system
     Control(ControlArgs),
+    /// Open the workbench in a browser: sliders, pictures, and the other commands as buttons
+    Serve(ServeArgs),
     /// Solve a stochastic programme in SMPS files
     Solve(SolveArgs),
     /// List the GPU adapters and the CPU's SIMD level
@@ -80,6 +84,7 @@ impl Command {
         match self {
             Self::Init { .. }
             | Self::Control(_)
+            | Self::Serve(_)
             | Self::Devices
             | Self::Bench(_)
             | Self::Completions { .. } => false,

@@ -47,11 +47,8 @@ impl ModelArgs {
             .transpose()?;
         let case = Case::load_with(case, steel, &self.overrides)?;
         case.files().for_each(|path| context.protect(path));
-        case.steel()
-            .warnings()
-            .iter()
-            .chain(&case.warnings())
-            .for_each(|warning| context.warn(warning));
+        context.warn_all(case.steel().warnings());
+        context.warn_all(&case.warnings());
         Ok(case)
     }
 }

@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use caster_opt::case::Scenario;
 use caster_opt::casting::{self, Grid};
 use caster_opt::report::{self, DrawError, Report, Run};
-use caster_opt::{Backend, Case, Options, Setting, Status};
+use caster_opt::{Backend, Case, Options, Status};
 
 use super::case_args::{DaysArgs, ModelArgs, SettingArgs};
 use super::context::Context;
@@ -43,7 +42,7 @@ pub fn optimize(args: &OptimizeArgs, context: &Context) -> Result<Outcome, Failu
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
     let mut options = args.days.options(&args.model, context)?;
     (options.penalty, options.prices_safety) = (args.rho, !context.no_pictures);
-    context.watch.await_safe_plan();
+    context.watch.clock.await_safe_plan();
     optimize_and_draw(&case, &options, args.vtk, context)
 }
 
@@ -69,7 +68,7 @@ pub fn finish(
     context.warn_of_device(&options.engine);
     let report = if context.ranks.is_first() {
         let mut run = Run::new(options, context.elapsed_s());
-        if !succeeded && context.watch.has_less_than(TIME_TO_DRAW) {
+        if !succeeded && context.watch.clock.has_less_than(TIME_TO_DRAW) {
             context.note("the time is up, so no response is drawn");
             run = run.in_haste();
         }
@@ -110,7 +109,7 @@ pub fn check(args: &CheckArgs, context: &Context) -> Result<Outcome, Failure> {
         args.days.options(&args.model, context)?,
     );
     let check = casting::check(&case, &practice, &options)?;
-    warn_outside_ranges(&case, &practice, None, context);
+    context.warn_all(&practice.warnings(&case, None));
     finish(&options, context, true, |run| {
         report::check(&case, &check, args.vtk, run)
     })
@@ -178,7 +177,7 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<Outcome, Failu
     let failure = args
         .scenario
         .as_deref()
-        .map(|name| scenario(&case, name))
+        .map(|name| case.scenario(name, "--scenario"))
         .transpose()?;
     let setting = args.setting.setting();
     let options = context.options(args.model.refine)?;
@@ -187,66 +186,10 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<Outcome, Failu
         Some(grid) => casting::simulate_fixed_grid(&case, &setting, failure, grid, &options)?,
         None => casting::simulate(&case, &setting, failure, &options)?,
     };
-    warn_outside_ranges(&case, &setting, failure, context);
+    context.warn_all(&setting.warnings(&case, failure));
     finish(&options, context, true, |run| {
         report::simulate(&case, &simulation, failure, grid, args.vtk, run)
     })
-}
-
-fn scenario<'a>(case: &'a Case, name: &str) -> Result<&'a Scenario, Failure> {
-    case.scenarios()
-        .iter()
-        .find(|scenario| scenario.name == name)
-        .ok_or_else(|| {
-            let known: Vec<&str> = case
-                .scenarios()
-                .iter()
-                .take(12)
-                .map(|scenario| scenario.name.as_str())
-                .collect();
-            Failure::Input(format!(
-                "--scenario: the case has no scenario {name:?}; its first are {known:?}"
-            ))
-        })
-}
-
-fn warn_outside_ranges(
-    case: &Case,
-    setting: &Setting,
-    failure: Option<&Scenario>,
-    context: &Context,
-) {
-    let forced = failure.and_then(|failure| failure.max_speed_m_per_min);
-    let (slowest, fastest) = (
-        case.speeds().min_m_per_min,
-        forced.unwrap_or(case.speeds().max_m_per_min),
-    );
-    if !(slowest..=fastest).contains(&setting.speed_m_per_min) {
-        context.warn(&format!(
-            "{} m/min is outside the machine's range, {slowest} to {fastest}",
-            setting.speed_m_per_min
-        ));
-    }
-    for (zone, cooling) in case
-        .loops()
-        .iter()
-        .zip(&setting.cooling)
-        .filter(|(zone, cooling)| !(zone.min..=zone.max).contains(*cooling))
-    {
-        context.warn(&format!(
-            "{cooling} {} is outside the range of {:?}, {} to {}",
-            zone.unit.symbol(),
-            zone.name,
-            zone.min,
-            zone.max
-        ));
-    }
-    let total = setting.total_water_l_min(case).unwrap_or(0.0);
-    if let Some(cap) = case.total_water_max_l_min().filter(|&cap| total > cap) {
-        context.warn(&format!(
-            "{total} L/min in all is above the machine's cap of {cap}"
-        ));
-    }
 }
 
 #[derive(clap::Args)]

@@ -51,6 +51,14 @@ pub struct CommonArgs {
     pub quiet: bool,
 }
 
+impl CommonArgs {
+    pub fn time_limit(&self) -> Result<Option<Duration>, Failure> {
+        self.time_limit
+            .map(|seconds| duration("--time-limit", seconds))
+            .transpose()
+    }
+}
+
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum BackendName {
     Auto,
@@ -87,11 +95,11 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(args: &CommonArgs, ranks: &Ranks) -> Result<Self, Failure> {
-        let time_limit = args
-            .time_limit
-            .map(|seconds| duration("--time-limit", seconds))
-            .transpose()?;
+    pub fn new(
+        args: &CommonArgs,
+        time_limit: Option<Duration>,
+        ranks: &Ranks,
+    ) -> Result<Self, Failure> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0).into());
         pool.build_global()
             .map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))?;
@@ -138,6 +146,10 @@ impl Context {
         if self.ranks.is_first() {
             self.say("warning", message);
         }
+    }
+
+    pub fn warn_all(&self, messages: &[String]) {
+        messages.iter().for_each(|message| self.warn(message));
     }
 
     pub fn note(&self, message: &str) {
@@ -197,7 +209,7 @@ impl Context {
     }
 
     pub fn elapsed_s(&self) -> f64 {
-        self.watch.started.elapsed().as_secs_f64()
+        self.watch.clock.elapsed().as_secs_f64()
     }
 
     /// Marks a file that the command reads, which its results must then leave alone.

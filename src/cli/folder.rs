@@ -42,7 +42,7 @@ impl Folder {
     pub fn replace_results(&self, files: &[OutputFile], context: &Context) -> Result<(), Failure> {
         let is_input = |path: &Path| context.is_protected(path);
         let warnings = self.replace(files, is_input, |from, to| std::fs::rename(from, to))?;
-        warnings.iter().for_each(|warning| context.warn(warning));
+        context.warn_all(&warnings);
         Ok(())
     }
 

@@ -11,6 +11,7 @@ mod log_args;
 mod machine;
 mod outcome;
 mod plant;
+mod serve;
 mod solve;
 mod steel;
 mod swap;
@@ -56,7 +57,10 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
-    let context = Context::new(&arguments.common, ranks)?;
+    // The workbench has no end, so its time limit is each job's.
+    let serves = matches!(arguments.command, Some(Command::Serve(_)));
+    let time_limit = arguments.common.time_limit()?.filter(|_| !serves);
+    let context = Context::new(&arguments.common, time_limit, ranks)?;
     let keeps_results =
         ranks.is_first() && arguments.command.as_ref().is_none_or(Command::writes_files);
     let folder = keeps_results
@@ -65,7 +69,7 @@ fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
 
     // Inside the pool, the work need not sleep while each small batch runs. MPI stays on this thread.
     let outcome = match ranks.count() {
-        1 => rayon::scope(|_| execute(arguments, &context)),
+        1 if !serves => rayon::scope(|_| execute(arguments, &context)),
         _ => execute(arguments, &context),
     };
     context.clear_progress();
@@ -118,6 +122,9 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
             context.all_or_nothing(|| transition::run(args, context))
         }
         Some(Command::Control(args)) => control::run(args, context).map(|()| Outcome::printed()),
+        Some(Command::Serve(args)) => {
+            serve::run(args, &arguments.common, context).map(|()| Outcome::printed())
+        }
         Some(Command::Solve(args)) => solve::run(args, context),
         Some(Command::Steel(args)) => steel::run(args, context),
         Some(Command::Bench(args)) => context.all_or_nothing(|| bench::run(args, context)),

@@ -5,7 +5,6 @@ use std::io::Write;
 use caster_opt::Error;
 use caster_opt::input::InputError;
 use caster_opt::report::{DrawError, Report};
-use caster_opt::thermal::EngineError;
 
 const EXIT_OTHER: u8 = 1;
 const EXIT_BAD_INPUT: u8 = 2;
@@ -46,12 +45,9 @@ impl From<InputError> for Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        match error {
-            Error::Input(_)
-            | Error::Engine(EngineError::TooManySteps(_) | EngineError::TooFineForGpu { .. }) => {
-                Self::Input(error.to_string())
-            }
-            _ => Self::Other(error.to_string()),
+        match error.is_bad_input() {
+            true => Self::Input(error.to_string()),
+            false => Self::Other(error.to_string()),
         }
     }
 }

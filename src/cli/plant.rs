@@ -33,9 +33,7 @@ impl PlantArgs {
         let case = self.model.load(&self.case, context)?;
         context.protect(&self.log);
         let log = PlantLog::read(&self.log, &case, &self.table.options()?)?;
-        log.warnings()
-            .iter()
-            .for_each(|warning| context.warn(warning));
+        context.warn_all(log.warnings());
         Ok((case, log, context.options(self.model.refine)?))
     }
 }
@@ -55,10 +53,7 @@ pub fn replay(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure> {
 pub fn calibrate(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure> {
     let (case, log, options) = args.open(context)?;
     let calibration = casting::calibrate(&case, &log, &options)?;
-    calibration
-        .warnings
-        .iter()
-        .for_each(|warning| context.warn(warning));
+    context.warn_all(&calibration.warnings);
     let copies = calibrated_copy(args, &case, &calibration, context)?;
     let field = if args.vtk {
         let fitted = calibration.case_text(&case, None)?;

@@ -29,11 +29,10 @@ pub fn run(args: &TransitionArgs, context: &Context) -> Result<Outcome, Failure>
     let case = args.model.load(&args.case, context)?;
     context.protect(&args.speeds);
     let history = SpeedHistory::read(&args.speeds, &case, &args.table.options()?)?;
-    let warn = |warning: &String| context.warn(warning);
-    history.warnings().iter().for_each(warn);
+    context.warn_all(history.warnings());
     let options = context.options(args.model.refine)?;
     let transition = casting::transition(&case, &history, &args.usual.casting(), &options)?;
-    transition.warnings.iter().for_each(warn);
+    context.warn_all(&transition.warnings);
     finish(&options, context, true, |run| {
         report::transition(&case, &transition, run)
     })

@@ -7,6 +7,7 @@ mod heading;
 mod layout;
 mod log;
 mod number;
+mod reach;
 mod row;
 mod table;
 #[cfg(test)]
@@ -23,8 +24,10 @@ pub(crate) use heading::{Heading, unit_key};
 pub use log::{DateOrder, LogOptions};
 pub(crate) use log::{Dimension, POURING, Wanted, read_log};
 pub use number::DecimalMark;
+pub(crate) use reach::Reach;
 pub(crate) use table::{Choices, Columns, Table, read_columns};
 pub(crate) use toml_file::{parse_toml, read_toml_text};
+pub(crate) use toml_mend::pasted;
 
 /// Something the user supplied is wrong. The message names the place, the value and the rule.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

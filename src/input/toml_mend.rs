@@ -4,7 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 
 /// The text without what a word processor or a chat has left in it, if it is then TOML. Lines
 /// keep their numbers.
-pub(super) fn pasted(text: String) -> String {
+pub(crate) fn pasted(text: String) -> String {
     let is_toml = |text: &str| toml::de::DeTable::parse(text).is_ok();
     if is_toml(&text) {
         return text;

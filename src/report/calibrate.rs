@@ -56,7 +56,7 @@ pub fn calibrate(
     let page = page(case, calibration, &undetermined, copy, run);
     let mut files = vec![html::file(&page, &pictures, case)];
     files.extend(field.map(|field| vtk::file("field", case, field)));
-    files.extend(pictures.into_iter().map(|picture| picture.file));
+    files.extend(pictures);
 
     let by_zone = |value: fn(&ZoneFit) -> f64| {
         calibration
@@ -78,7 +78,9 @@ pub fn calibrate(
         "warnings": calibration.warnings,
         "calibrated_case": copy.display().to_string(),
     });
-    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+    Ok(Report::new(page.text(), run.record(case, json))
+        .with_files(files)
+        .with_page(page))
 }
 
 fn page(

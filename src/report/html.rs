@@ -5,13 +5,13 @@ use html_escape::encode_quoted_attribute as escape;
 
 use super::output::OutputFile;
 use super::page::{Block, Page, Table};
-use super::plot::Picture;
+
 use super::words::BROKEN;
 use crate::Case;
 
 const STYLE: &str = include_str!("../../data/report.css");
 
-pub fn file(page: &Page, pictures: &[Picture], case: &Case) -> OutputFile {
+pub fn file(page: &Page, pictures: &[OutputFile], case: &Case) -> OutputFile {
     let title = escape(&page.title);
     let mut html = format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
@@ -27,10 +27,10 @@ pub fn file(page: &Page, pictures: &[Picture], case: &Case) -> OutputFile {
     }
     html += "<h2>Pictures</h2>\n";
     for picture in pictures {
-        let data = base64::engine::general_purpose::STANDARD.encode(&picture.file.bytes);
+        let data = base64::engine::general_purpose::STANDARD.encode(&picture.bytes);
         html += &format!(
             "<img alt=\"{}\" src=\"data:image/png;base64,{data}\">\n",
-            escape(&picture.title)
+            escape(picture.title.as_ref().unwrap_or(&picture.name))
         );
     }
     let steel = case.steel();

@@ -40,7 +40,7 @@ mod strand;
 mod transition;
 mod vtk;
 mod windows;
-mod words;
+pub(crate) mod words;
 
 pub use calibrate::calibrate;
 pub use check::check;
@@ -48,6 +48,7 @@ pub use control::advice;
 pub use error::DrawError;
 pub use optimize::optimize;
 pub use output::{OutputFile, Report};
+pub(crate) use plot::HEAT_COLOURS;
 pub use replay::replay;
 pub use run::Run;
 pub use simulate::simulate;

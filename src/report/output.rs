@@ -4,6 +4,8 @@ use std::io::Write;
 
 use serde_json::{Value, json};
 
+use super::page::Page;
+
 /// The version of the JSON's layout.
 const RESULT_FORMAT: u32 = 1;
 
@@ -17,6 +19,8 @@ pub struct Report {
     pub json: Value,
     /// Tables, pictures and pages, none of them yet written to disk.
     pub files: Vec<OutputFile>,
+    /// What `report.html` says, if there is one.
+    pub(crate) page: Option<Page>,
 }
 
 impl Report {
@@ -30,11 +34,19 @@ impl Report {
             text: text.into(),
             json,
             files: Vec::new(),
+            page: None,
         }
     }
 
     pub(super) fn with_files(self, files: Vec<OutputFile>) -> Self {
         Self { files, ..self }
+    }
+
+    pub(super) fn with_page(self, page: Page) -> Self {
+        Self {
+            page: Some(page),
+            ..self
+        }
     }
 
     /// The JSON indented, but with each list of numbers on one line.
@@ -55,6 +67,8 @@ pub struct OutputFile {
     pub name: String,
     /// The contents.
     pub bytes: Vec<u8>,
+    /// What it shows, if it is a picture.
+    pub title: Option<String>,
 }
 
 impl OutputFile {
@@ -63,6 +77,7 @@ impl OutputFile {
         Self {
             name: name.into(),
             bytes: bytes.into(),
+            title: None,
         }
     }
 

@@ -1,5 +1,6 @@
 //! A result as headings, paragraphs and tables, for the terminal and for HTML alike.
 
+use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 const TEXT_WIDTH: usize = 100;
@@ -8,20 +9,22 @@ const GAP: &str = "  ";
 /// Stands for a space in a table's cell where no line may break.
 pub const GLUE: &str = "\u{a0}";
 
-#[derive(Clone)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "kind", content = "content", rename_all = "snake_case")]
 pub enum Block {
     Heading(String),
     Paragraph(String),
     Table(Table),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Table {
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
     /// How many columns on the left hold words. The rest hold numbers.
     pub word_columns: usize,
     /// The terminal shows only this many rows.
+    #[serde(skip)]
     pub screen_rows: usize,
 }
 
@@ -127,6 +130,7 @@ impl Table {
     }
 }
 
+#[derive(Clone, Debug, Serialize)]
 pub struct Page {
     pub title: String,
     /// The answer, in a sentence or two.

@@ -106,7 +106,7 @@ pub fn replay(
         breaches_csv(&replay.breaches),
     ];
     files.extend(field.map(|field| vtk::file("field", case, field)));
-    files.extend(pictures.into_iter().map(|picture| picture.file));
+    files.extend(pictures);
 
     // Digits past these are noise, and would double the size of a long log's file.
     let rounded = |values: &[f64]| {
@@ -131,7 +131,9 @@ pub fn replay(
     json["length_at_solid_0_3_m"] = rounded(&replay.length_at_solid_0_3_m);
     json["length_at_solid_0_7_m"] = rounded(&replay.length_at_solid_0_7_m);
     json["starts_empty"] = json!(log.starts_empty());
-    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+    Ok(Report::new(page.text(), run.record(case, json))
+        .with_files(files)
+        .with_page(page))
 }
 
 fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {

@@ -4,7 +4,8 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::error::DrawError;
-use super::plot::{self, Figure, Picture};
+use super::output::OutputFile;
+use super::plot::{self, Figure};
 use crate::{Backend, Case, Options};
 
 /// How a result was computed: the device, the mesh and the time taken.
@@ -59,7 +60,7 @@ impl Run {
     pub(super) fn draw(
         &self,
         figures: impl FnOnce() -> Vec<Figure>,
-    ) -> Result<Vec<Picture>, DrawError> {
+    ) -> Result<Vec<OutputFile>, DrawError> {
         plot::render(if self.has_pictures {
             figures()
         } else {

@@ -72,11 +72,7 @@ pub fn simulate(
         failure,
     }];
     let mut files = strand::data_files(&strands, with_vtk);
-    files.extend(
-        run.draw(|| strand::figures(&strands))?
-            .into_iter()
-            .map(|picture| picture.file),
-    );
+    files.extend(run.draw(|| strand::figures(&strands))?);
 
     let mut json = json!(simulation);
     json["scenario"] = json!(failure.map(|failure| &failure.name));

@@ -19,11 +19,7 @@ const REASONS: usize = 3;
 /// Reports [`spray_table`](crate::casting::spray_table).
 pub fn spray_table(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, DrawError> {
     let mut files = vec![csv(case, rows)];
-    files.extend(
-        run.draw(|| vec![figure(case, rows)])?
-            .into_iter()
-            .map(|picture| picture.file),
-    );
+    files.extend(run.draw(|| vec![figure(case, rows)])?);
     let zones: Vec<&str> = case.loops().iter().map(|zone| zone.name.as_str()).collect();
     Ok(Report::new(
         page(case, rows, run).text(),

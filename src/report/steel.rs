@@ -17,11 +17,7 @@ pub fn steel(steel: &Steel) -> Result<Report, DrawError> {
         OutputFile::new("steel.toml", steel.to_toml()),
         OutputFile::new("steel.csv", steel.to_csv()),
     ];
-    files.extend(
-        plot::render(vec![figure(steel)])?
-            .into_iter()
-            .map(|picture| picture.file),
-    );
+    files.extend(plot::render(vec![figure(steel)])?);
     Ok(Report::new(text(steel), json(steel)).with_files(files))
 }
 

@@ -56,7 +56,7 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
         log("baseline-effective-speed.csv", &transition.effective_speed),
         breaches_csv(&transition.schedule.breaches),
     ];
-    files.extend(pictures.into_iter().map(|picture| picture.file));
+    files.extend(pictures);
 
     let of = |schedule: &Schedule| {
         let loops = case.loops().iter().zip(&schedule.cooling);
@@ -79,7 +79,9 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
         "effective_speed": of(&transition.effective_speed),
     });
     json["warnings"] = json!(transition.warnings);
-    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+    Ok(Report::new(page.text(), run.record(case, json))
+        .with_files(files)
+        .with_page(page))
 }
 
 /// Strand that broke several limits counts once.

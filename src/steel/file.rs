@@ -11,7 +11,7 @@ use super::fraction::{self, Solidity};
 use super::indicators::Indicators;
 use super::range::check_range;
 use super::{ImportOptions, Steel, SteelPoint, import, properties};
-use crate::input::{self, InputError};
+use crate::input::{self, InputError, Reach};
 
 pub(super) const FORMAT: i64 = 1;
 
@@ -37,18 +37,23 @@ struct SteelFile {
 }
 
 /// Reads the text of the steel file at `path`. `options` prevail over the file's own.
-pub(super) fn read(text: &str, path: &Path, options: &ImportOptions) -> Result<Steel, InputError> {
+pub(super) fn read(
+    text: &str,
+    path: &Path,
+    reach: &Reach,
+    options: &ImportOptions,
+) -> Result<Steel, InputError> {
     let origin = path.display().to_string();
     let file: SteelFile = input::parse_toml(text, &origin)?;
     let options = file
         .import
         .as_ref()
         .map_or_else(|| options.clone(), |own| options.or(own));
-    draft::accept(file.draft(path, &options), origin, &options)
+    draft::accept(file.draft(path, reach, &options), origin, &options)
 }
 
 impl SteelFile {
-    fn draft(self, path: &Path, options: &ImportOptions) -> Result<Draft, String> {
+    fn draft(self, path: &Path, reach: &Reach, options: &ImportOptions) -> Result<Draft, String> {
         if let Some(format) = self.format.filter(|&format| format != FORMAT) {
             return Err(format!(
                 "`format` is {format}, but this version reads only format {FORMAT}"
@@ -66,7 +71,10 @@ impl SteelFile {
             draft.warnings.retain(|_| self.uncertainty.is_none());
             draft.ignoring(options)
         } else if let Some(table) = &self.table {
-            let table = path.with_file_name("").join(table);
+            let table = reach
+                .beside(path)
+                .find(table)
+                .map_err(|message| format!("`table`: {message}"))?;
             import::read(&table, options)
                 .map_err(|message| format!("`table` {}: {message}", table.display()))?
         } else {

@@ -4,24 +4,36 @@ use std::path::Path;
 
 use super::composition::Composition;
 use super::{ImportOptions, Steel, draft, file, grades, import, properties};
-use crate::input::{self, InputError};
+use crate::input::{self, InputError, Reach};
 
 impl Steel {
     /// Finds a built-in grade, a composition such as `C=0.10,Mn=0.40`, or a steel file or
     /// property table relative to `folder`.
     pub fn load(spec: &str, folder: &Path, options: &ImportOptions) -> Result<Self, InputError> {
+        Self::find(spec, &Reach::open(folder), options)
+    }
+
+    pub(crate) fn find(
+        spec: &str,
+        reach: &Reach,
+        options: &ImportOptions,
+    ) -> Result<Self, InputError> {
         let spec = spec.trim();
-        let path = folder.join(spec);
+        let found = reach.find(spec);
+        let exists = found.as_ref().is_ok_and(|path| path.exists());
         let origin = format!("steel {}", input::quoted(spec));
-        let ending = path.extension().unwrap_or_default();
+        let path = || found.map_err(|message| InputError::new("file", message));
+        let ending = Path::new(spec).extension().unwrap_or_default();
         if let Some(text) = grades::find(spec) {
-            file::read(text, Path::new(spec), options)
-        } else if spec.contains('=') && !path.exists() {
+            file::read(text, Path::new(spec), reach, options)
+        } else if spec.contains('=') && !exists {
             let estimate = Composition::parse(spec).and_then(|c| properties::estimate(&c));
             draft::accept(estimate.map(|d| d.ignoring(options)), origin, options)
         } else if ending.eq_ignore_ascii_case("toml") {
-            file::read(&input::read_toml_text(&path)?, &path, options)
-        } else if (path.exists() && !spec.is_empty()) || looks_like_a_path(spec) {
+            let path = path()?;
+            file::read(&input::read_toml_text(&path)?, &path, reach, options)
+        } else if (exists && !spec.is_empty()) || looks_like_a_path(spec) {
+            let path = path()?;
             draft::accept(import::read(&path, options), path.display(), options)
         } else {
             Err(InputError::new(origin, grades::unknown(spec)))
@@ -31,7 +43,12 @@ impl Steel {
     /// Reads the text of a steel file. `origin` names it in errors, and is the path beside which
     /// any table that it refers to is found.
     pub fn from_toml(text: &str, origin: &str) -> Result<Self, InputError> {
-        file::read(text, Path::new(origin), &ImportOptions::default())
+        file::read(
+            text,
+            Path::new(origin),
+            &Reach::open(Path::new("")),
+            &ImportOptions::default(),
+        )
     }
 
     /// The names of the built-in grades.

@@ -1,10 +1,10 @@
 //! What an operator sets.
 
-use crate::case::{Case, CoolingUnit};
+use crate::case::{Case, CoolingUnit, Scenario};
 use crate::input::{InputError, quoted_list};
 
 /// One speed, and one cooling setting per loop.
-#[derive(Debug, Clone, PartialEq, serde::Serialize)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Setting {
     /// The casting speed.
@@ -31,6 +31,39 @@ impl Setting {
             .map(|(_, &flow)| flow)
             .reduce(|a, b| a + b)
             .map(|sum| (sum * 1e9).round() / 1e9)
+    }
+
+    /// Where it asks for more than the machine can do, under a `failure` if one is given.
+    pub fn warnings(&self, case: &Case, failure: Option<&Scenario>) -> Vec<String> {
+        let (speed, mut warnings) = (self.speed_m_per_min, Vec::new());
+        let forced = failure.and_then(|failure| failure.max_speed_m_per_min);
+        let (slowest, fastest) = (
+            case.speeds().min_m_per_min,
+            forced.unwrap_or(case.speeds().max_m_per_min),
+        );
+        if !(slowest..=fastest).contains(&speed) {
+            warnings.push(format!(
+                "{speed} m/min is outside the machine's range, {slowest} to {fastest}"
+            ));
+        }
+        for (own, cooling) in case.loops().iter().zip(&self.cooling) {
+            if !(own.min..=own.max).contains(cooling) {
+                warnings.push(format!(
+                    "{cooling} {} is outside the range of {:?}, {} to {}",
+                    own.unit.symbol(),
+                    own.name,
+                    own.min,
+                    own.max
+                ));
+            }
+        }
+        let total = self.total_water_l_min(case).unwrap_or(0.0);
+        if let Some(cap) = case.total_water_max_l_min().filter(|&cap| total > cap) {
+            warnings.push(format!(
+                "{total} L/min in all is above the machine's cap of {cap}"
+            ));
+        }
+        warnings
     }
 
     /// A setting may lie outside the machine's range, since asking "what if" is a fair use.

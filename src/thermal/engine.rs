@@ -13,7 +13,7 @@ use super::speeds::{Load, Speeds};
 use super::{Mesh, Section, Sensitivities, Slice, cpu};
 
 /// Where to run the simulations.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Backend {

@@ -44,13 +44,16 @@ const ZONES: [(&str, i8); 15] = [
 ];
 
 /// How to read a date such as 01/02/03.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
 pub enum DateOrder {
     /// Day, month, year.
+    #[serde(rename = "dmy")]
     DayFirst,
     /// Month, day, year.
+    #[serde(rename = "mdy")]
     MonthFirst,
     /// Year, month, day.
+    #[serde(rename = "ymd")]
     YearFirst,
 }
 

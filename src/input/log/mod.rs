@@ -35,7 +35,8 @@ pub(crate) const POURING: &str = "pouring";
 const MAX_VALUES: usize = 200_000_000;
 
 /// Settles what a log leaves open.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct LogOptions {
     /// Our name for a column, then the log's: `("speed_m_per_min", "CC1.SPEED.PV")`.

@@ -70,8 +70,10 @@ impl Planned<'_> {
         let mut files = vec![html::file(&page, &pictures, case), responses_csv(self)];
         files.extend(strand::data_files(&strands, with_vtk));
         files.extend(views.iter().filter_map(|view| upset_csv(case, view)));
-        files.extend(pictures.into_iter().map(|picture| picture.file));
-        Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+        files.extend(pictures);
+        Ok(Report::new(page.text(), run.record(case, json))
+            .with_files(files)
+            .with_page(page))
     }
 }
 

@@ -149,8 +149,10 @@ impl HeatMap {
 }
 
 /// Inferno, which is perceptually uniform.
+pub const HEAT_COLOURS: colorous::Gradient = colorous::INFERNO;
+
 fn colour(share: f64) -> RGBColor {
-    let colour = colorous::INFERNO.eval_continuous(share);
+    let colour = HEAT_COLOURS.eval_continuous(share);
     RGBColor(colour.r, colour.g, colour.b)
 }
 

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 pub use axes::{Labels, Strip};
 pub use chart::{Band, Chart, Line, Stroke};
-pub use heat::{Contour, HeatMap, colour_range_c};
+pub use heat::{Contour, HEAT_COLOURS, HeatMap, colour_range_c};
 pub use style::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES, SKY, VERMILION};
 
 use chart::Key;
@@ -23,12 +23,6 @@ use super::output::OutputFile;
 const WIDTH: i32 = 1200;
 const TITLE_HEIGHT: i32 = 44;
 const LEGEND_HEIGHT: i32 = 26;
-
-/// A PNG file, and what it shows.
-pub struct Picture {
-    pub title: String,
-    pub file: OutputFile,
-}
 
 pub enum Panel {
     Chart(Chart),
@@ -121,13 +115,13 @@ impl Figure {
 }
 
 /// Draws the figures in parallel, and skips those with nothing to show.
-pub fn render(figures: Vec<Figure>) -> Result<Vec<Picture>, DrawError> {
+pub fn render(figures: Vec<Figure>) -> Result<Vec<OutputFile>, DrawError> {
     let picture = |figure: Figure| {
         let name = format!("{}.png", figure.name);
         match figure.render() {
-            Ok(png) => Ok(Picture {
-                title: figure.title,
-                file: OutputFile::new(name, png),
+            Ok(png) => Ok(OutputFile {
+                title: Some(figure.title),
+                ..OutputFile::new(name, png)
             }),
             Err(error) => Err(DrawError::Picture {
                 name,

@@ -1,0 +1,56 @@
+"""JSON as objects with attributes, converted as their annotations say."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, TypeAlias, TypeVar, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+"""A series, with NaN for the JSON's nulls."""
+
+T = TypeVar("T")
+
+
+class Named(dict[str, T]):
+    """Values by the user's own names, which are attributes too."""
+
+    def __getattr__(self, name: str) -> T:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+
+class Record:
+    """One JSON object. A key that it leaves out is None."""
+
+    def __init__(self, keys: Mapping[str, Any]) -> None:
+        kinds = _kinds(type(self))
+        vars(self).update(dict.fromkeys(kinds))
+        vars(self).update({key: _convert(value, kinds.get(key)) for key, value in keys.items()})
+
+    def __getitem__(self, key: str) -> Any:
+        return vars(self)[key]
+
+    def __repr__(self) -> str:
+        shown = (f"{key}={value!r}" for key, value in vars(self).items() if value is not None)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+_kinds: Callable[[type], dict[str, Any]] = cache(get_type_hints)
+
+
+def _convert(value: Any, kind: Any) -> Any:
+    if get_origin(kind) in (Union, UnionType):
+        kind = next(own for own in get_args(kind) if own is not NoneType)
+    inner = get_args(kind)[-1] if get_args(kind) else None
+    if isinstance(value, list):
+        return np.array(value, dtype=float) if kind == Array else [_convert(own, inner) for own in value]
+    if not isinstance(value, dict):
+        return value
+    if inner is None and isinstance(kind, type) and issubclass(kind, Record):
+        return kind(value)
+    return Named({key: _convert(own, inner) for key, own in value.items()})

@@ -1,0 +1,85 @@
+//! Live advice, a line at a time.
+
+use std::sync::{Arc, Mutex};
+
+use caster_opt::casting::{self, ControlOptions, UsualCasting};
+use caster_opt::report;
+use pyo3::prelude::*;
+use serde::Deserialize;
+
+use crate::fault::{Fault, order};
+use crate::model::Model;
+use crate::waiting::{Budget, duration};
+
+#[derive(Deserialize)]
+struct Order {
+    usual: UsualCasting,
+    trim: bool,
+    line_limit: Option<f64>,
+    state: Option<String>,
+}
+
+#[pyclass(frozen, module = "caster_opt._native")]
+pub struct Controller {
+    inner: Arc<Mutex<casting::Controller>>,
+    budget: Budget,
+    #[pyo3(get)]
+    loops: Vec<String>,
+    #[pyo3(get)]
+    warnings: Vec<String>,
+}
+
+#[pymethods]
+impl Controller {
+    #[new]
+    fn new(py: Python, model: &str, control: &str) -> PyResult<Self> {
+        let (model, asked): (Model, Order) = (order(model)?, order(control)?);
+        model.budget.wait(py, move |_| {
+            let (mut warnings, mut control) = (Vec::new(), ControlOptions::default());
+            (control.usual, control.trims) = (asked.usual, asked.trim);
+            control.line_limit = asked
+                .line_limit
+                .map(|own| duration("line_limit", own))
+                .transpose()?;
+            let (case, options) = (model.case(&mut warnings)?, model.options()?);
+            let loops = case.loops().iter().map(|own| own.name.clone()).collect();
+            let inner = match asked.state {
+                Some(state) => {
+                    casting::Controller::resume(case, control, options, state.as_bytes(), "state")
+                }
+                None => casting::Controller::new(case, control, options),
+            }?;
+            Ok(Self {
+                inner: Arc::new(inner.into()),
+                budget: model.budget,
+                loops,
+                warnings,
+            })
+        })
+    }
+
+    fn answer(&self, py: Python, line: String) -> PyResult<String> {
+        self.with(py, move |own| {
+            let advice = own.answer(&line);
+            report::advice(own.case(), &advice).to_string()
+        })
+    }
+
+    fn state(&self, py: Python) -> PyResult<String> {
+        self.with(py, |own| own.state())
+    }
+}
+
+impl Controller {
+    /// A line that Ctrl-C leaves is still finished, so the strand is never half updated.
+    fn with(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut casting::Controller) -> String + Send + 'static,
+    ) -> PyResult<String> {
+        let inner = self.inner.clone();
+        self.budget.wait(py, move |_| {
+            Ok(work(&mut *inner.lock().map_err(Fault::other)?))
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! Errors as exceptions, with the command's messages.
+
+use std::fmt::Display;
+
+use caster_opt::report::DrawError;
+use caster_opt::{input, stochastic};
+use pyo3::{PyErr, import_exception};
+use serde::de::DeserializeOwned;
+
+import_exception!(caster_opt.errors, Error);
+import_exception!(caster_opt.errors, InputError);
+
+pub enum Fault {
+    Input(String),
+    Other(String),
+}
+
+impl Fault {
+    pub fn input(message: impl Display) -> Self {
+        Self::Input(message.to_string())
+    }
+
+    pub fn other(message: impl Display) -> Self {
+        Self::Other(message.to_string())
+    }
+}
+
+/// The place in the JSON is left out of an error, since the user never saw that.
+pub fn order<T: DeserializeOwned>(json: &str) -> Result<T, Fault> {
+    serde_json::from_str(json)
+        .and_then(serde_json::from_value)
+        .map_err(Fault::input)
+}
+
+impl From<input::InputError> for Fault {
+    fn from(error: input::InputError) -> Self {
+        Self::input(error)
+    }
+}
+
+impl From<caster_opt::Error> for Fault {
+    fn from(error: caster_opt::Error) -> Self {
+        match error.is_bad_input() {
+            true => Self::input(error),
+            false => Self::other(error),
+        }
+    }
+}
+
+impl From<DrawError> for Fault {
+    fn from(error: DrawError) -> Self {
+        Self::other(error)
+    }
+}
+
+impl From<stochastic::Error> for Fault {
+    fn from(error: stochastic::Error) -> Self {
+        use stochastic::Error::{Invalid, TooLarge, Unsupported};
+        match error {
+            TooLarge { .. } => Self::Input(format!("{error}; solve a sample, or a smaller one")),
+            Invalid(_) | Unsupported(_) => Self::input(error),
+            _ => Self::other(error),
+        }
+    }
+}
+
+impl From<Fault> for PyErr {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::Input(message) => InputError::new_err(message),
+            Fault::Other(message) => Error::new_err(message),
+        }
+    }
+}

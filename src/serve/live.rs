@@ -1,0 +1,156 @@
+//! What follows a slider: the strand, steady or at a moment of an upset, and an upset's readings.
+
+use serde::{Deserialize, Serialize};
+
+use super::desk::Source;
+use super::outline::line_name;
+use super::refusal::Refusal;
+use crate::case::{Case, Quantity, Scenario, Spot};
+use crate::casting::{self, Field};
+use crate::optimizer::unanswered;
+use crate::options::Options;
+use crate::strand::{Episode, Setting};
+
+#[derive(Deserialize)]
+pub(super) struct Ask {
+    pub case: Source,
+    plan: Setting,
+    failure: Option<String>,
+    /// Without one, nobody acts.
+    response: Option<Setting>,
+    /// After the failure. Without one, the strand has settled.
+    time_s: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Strand {
+    /// The plan, or the response to the failure.
+    setting: Setting,
+    total_water_l_min: Option<f64>,
+    /// At the moment shown.
+    speed_m_per_min: f64,
+    /// Per limit, then per sensor. In an upset they are the trace's.
+    readings: Vec<f64>,
+    warnings: Vec<String>,
+    position_m: Vec<f32>,
+    depth_m: Vec<f32>,
+    inset_m: Vec<f32>,
+    shell_mm: Vec<f32>,
+    /// By station, then inset, then depth.
+    temperature_c: Vec<f32>,
+    lines: Vec<Line>,
+}
+
+#[derive(Serialize)]
+struct Line {
+    name: String,
+    temperature_c: Vec<f32>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Trace {
+    time_s: Vec<f64>,
+    readings: Vec<Vec<f64>>,
+}
+
+impl Ask {
+    /// The failure, if any, and the setting that the strand settles at.
+    fn resolve<'a>(&self, case: &'a Case) -> Result<(Option<&'a Scenario>, Setting), Refusal> {
+        self.plan.check(case)?;
+        let Some(name) = &self.failure else {
+            return Ok((None, self.plan.clone()));
+        };
+        let failure = case.scenario(name, "failure")?;
+        let response = self
+            .response
+            .clone()
+            .unwrap_or_else(|| unanswered(&self.plan, failure));
+        response.check(case)?;
+        Ok((Some(failure), response))
+    }
+
+    pub fn strand(&self, case: &Case, options: &Options) -> Result<Strand, Refusal> {
+        let (failure, setting) = self.resolve(case)?;
+        let mut warnings = setting.warnings(case, failure);
+        let (field, speed_m_per_min, readings) = match failure.zip(self.time_s) {
+            Some((_, time_s)) if !(0.0..=1e7).contains(&time_s) => {
+                return Err(Refusal::bad(format!(
+                    "time_s = {time_s} is not in the upset"
+                )));
+            }
+            Some((failure, time_s)) => {
+                options.check(case)?;
+                let upset = Episode::upset(case, &self.plan, &setting, failure).timeline;
+                let field = casting::field_in_upset(case, &upset, time_s, options)?;
+                (field, upset.tracks().speed_m_per_min.at(time_s), Vec::new())
+            }
+            None => {
+                let steady = casting::simulate(case, &setting, failure, options)?;
+                warnings.extend(steady.warnings);
+                let sensors = steady.sensors.iter().map(|own| own.value);
+                let readings = steady.limits.iter().map(|own| own.value).chain(sensors);
+                (steady.field, setting.speed_m_per_min, readings.collect())
+            }
+        };
+        let narrow = |values: &[f64]| Vec::from_iter(values.iter().map(|&own| own as f32));
+        let columns = (0..field.position_m.len())
+            .flat_map(|station| (0..field.inset_m.len()).map(move |inset| (station, inset)));
+        let temperature_c = columns.flat_map(|(station, inset)| field.column_c(station, inset));
+        Ok(Strand {
+            total_water_l_min: setting.total_water_l_min(case),
+            setting,
+            speed_m_per_min,
+            readings,
+            warnings,
+            position_m: narrow(&field.position_m),
+            depth_m: narrow(&field.depth_m),
+            inset_m: narrow(&field.inset_m),
+            shell_mm: narrow(&field.shell_mm),
+            temperature_c: temperature_c.map(|&own| own as f32).collect(),
+            lines: lines(case, &field),
+        })
+    }
+
+    pub fn trace(&self, case: &Case, options: &Options) -> Result<Trace, Refusal> {
+        let (Some(failure), response) = self.resolve(case)? else {
+            return Err(Refusal::bad("an upset needs a failure"));
+        };
+        let trace = casting::trace_upset(case, &self.plan, &response, failure, options)?;
+        Ok(Trace {
+            time_s: trace.time_s,
+            readings: trace.readings,
+        })
+    }
+}
+
+/// The centre, the surface, a rectangle's corner, and wherever else a limit reads.
+fn lines(case: &Case, field: &Field) -> Vec<Line> {
+    let along = |name: String, read: &dyn Fn(usize) -> f64| Line {
+        name,
+        temperature_c: (0..field.position_m.len())
+            .map(|station| read(station) as f32)
+            .collect(),
+    };
+    let mut lines = vec![along("centre".into(), &|station| {
+        field.mid_face_c(station)[field.depth_m.len() - 1]
+    })];
+    let corner = case
+        .strand()
+        .shape
+        .has_corners()
+        .then_some(Quantity::CornerTemperature);
+    let always = [Quantity::SurfaceTemperature]
+        .into_iter()
+        .chain(corner)
+        .map(|own| (own, Spot::default()));
+    for (quantity, spot) in always.chain(case.limits().iter().map(|own| (own.quantity, own.spot))) {
+        let is_new = |name: &String| lines.iter().all(|own| own.name != *name);
+        if let Some(name) = line_name(quantity, spot).filter(is_new) {
+            lines.push(along(name, &|station| match quantity {
+                Quantity::CornerTemperature => field.column_c(station, 0)[0],
+                _ => field.surface_c(station, spot),
+            }));
+        }
+    }
+    lines
+}

@@ -1,0 +1,101 @@
+//! Finds the line of a case that a message is about.
+//!
+//! A message starts with a line's number, or with a table as in `[mould]` or `zone "foot"`, and
+//! then names a key.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+/// A table of the case, as messages name it.
+struct Section<'a> {
+    label: String,
+    start: usize,
+    table: &'a DeTable<'a>,
+}
+
+/// Counts from 1.
+pub(super) fn line_of(text: &str, message: &str) -> Option<usize> {
+    if let Some(rest) = message.strip_prefix("line ") {
+        return rest.split([':', ',']).next()?.parse().ok();
+    }
+    let document = DeTable::parse(text).ok()?;
+    let mut sections = Vec::new();
+    gather(document.get_ref(), &mut sections);
+    // Of two with one name, the later is at fault.
+    let named = sections
+        .iter()
+        .filter(|own| message.starts_with(&own.label));
+    let at = match named.max_by_key(|own| (own.label.len(), own.start)) {
+        Some(own) => first_key(own.table, &message[own.label.len()..]).unwrap_or(own.start),
+        None => first_key(document.get_ref(), message)?,
+    };
+    Some(text[..at].matches('\n').count() + 1)
+}
+
+fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<Section<'a>>) {
+    for (key, value) in table {
+        let entries = value
+            .get_ref()
+            .as_array()
+            .map_or(std::slice::from_ref(value), |own| own);
+        for entry in entries {
+            let Some(table) = entry.get_ref().as_table() else {
+                continue;
+            };
+            let name = table
+                .get("name")
+                .map(Spanned::get_ref)
+                .and_then(DeValue::as_str);
+            let label = name.map_or(format!("[{key}]"), |name| format!("{key} {name:?}"));
+            sections.push(Section {
+                label,
+                start: entry.span().start,
+                table,
+            });
+            gather(table, sections);
+        }
+    }
+}
+
+/// Where the key stands that the message names first.
+fn first_key(table: &DeTable, message: &str) -> Option<usize> {
+    let mut words = message.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    words.find_map(|word| Some(table.get_key_value(word)?.0.span().start))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Case;
+
+    #[test]
+    fn an_error_is_put_on_the_line_that_was_changed() {
+        for (preset, sound, faulty) in [
+            ("slab", "format = 1", "format = 7"),
+            ("slab", "steel = \"S355J2\"", "steel = \"S999\""),
+            ("slab", "thickness_mm = 230", "thickness_mm = 0.23"),
+            ("slab", "thickness_mm = 230", "thicknes_mm = 230"),
+            ("slab", "length_m = 24", "length_m = = 24"),
+            ("slab", "end_m = 8.2", "end_m = 3"),
+            ("slab", "water_max_l_min = 500", "water_max_l_min = -5"),
+            ("slab", "total_max_l_min = 2200", "total_max_l_min = 20"),
+            ("slab", "at_m = 16.3", "at_m = 163"),
+            ("slab", "name = \"P3\"", "name = \"P2\""),
+            ("slab", "probability = 0.05", "probability = 5"),
+            ("brno", "probability = 0.05", "probability = -1"),
+            ("wide-slab", "\nfrom_mm = ", "\nfrom_mm = 99"),
+        ] {
+            let clean = Case::preset(preset).unwrap();
+            let before = &clean[..clean.find(sound).unwrap() + sound.len()];
+            let text = clean.replacen(sound, faulty, 1);
+            let error = Case::from_toml(&text, "", ".".as_ref(), None)
+                .unwrap_err()
+                .to_string();
+            assert_eq!(
+                line_of(&text, &error[2..]),
+                Some(before.lines().count()),
+                "{error}"
+            );
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The workbench: one page on 127.0.0.1 that calls the jobs and shows their reports.
+
+mod desk;
+mod guard;
+mod jobs;
+mod live;
+mod locate;
+mod outline;
+mod page;
+mod refusal;
+mod routes;
+mod task;
+
+use std::io;
+use std::net::{Ipv4Addr, TcpListener};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::{Backend, Engine, Error, Options};
+use desk::Desk;
+use guard::Guard;
+use routes::Shared;
+
+const STOP_POLL: Duration = Duration::from_millis(50);
+
+/// How a [`Workbench`] runs. The default suits most.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ServeOptions {
+    /// On 127.0.0.1. 0 picks a free one.
+    pub port: u16,
+    /// Where jobs run. What follows a slider is no work for a GPU, and stays on the CPU.
+    pub backend: Backend,
+    /// Multiplies the cells in each direction, from 0.25 to 8.
+    pub refinement: f64,
+    /// How long one job may take.
+    pub job_limit: Duration,
+}
+
+impl Default for ServeOptions {
+    fn default() -> Self {
+        Self {
+            port: 0,
+            backend: Backend::Auto,
+            refinement: 1.0,
+            job_limit: Duration::from_secs(600),
+        }
+    }
+}
+
+impl ServeOptions {
+    fn on(&self, backend: Backend) -> Result<Options, Error> {
+        let mut options = Options::new(Engine::new(backend)?);
+        options.refinement = self.refinement;
+        Ok(options)
+    }
+}
+
+/// Why the workbench cannot run.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ServeError {
+    /// The case cannot be read, or no job could run with the options.
+    #[error(transparent)]
+    Job(#[from] Error),
+    /// The port is taken, or not allowed.
+    #[error("cannot listen on 127.0.0.1:{0}: {1}; port 0 picks a free one")]
+    Port(u16, io::ErrorKind),
+    /// The system refused something else.
+    #[error("cannot run the workbench: {0}")]
+    System(#[from] io::Error),
+}
+
+/// A server that has its port, and answers once it is [`run`](Self::run).
+pub struct Workbench {
+    listener: TcpListener,
+    guard: Arc<Guard>,
+    shared: Arc<Shared>,
+    /// Owned here, so that it goes even if a job is still running at the end.
+    _uploads: tempfile::TempDir,
+}
+
+impl Workbench {
+    /// `case` is a file or a preset. It may have errors, to be mended in the page.
+    pub fn open(case: &Path, options: ServeOptions) -> Result<Self, ServeError> {
+        let mut private = tempfile::Builder::new();
+        #[cfg(unix)]
+        private.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let uploads = private.prefix("caster-opt-").tempdir()?;
+        let desk = Desk::new(case, uploads.path())?;
+        let (source, trial) = (
+            desk.served().map_err(Error::from)?,
+            options.on(options.backend)?,
+        );
+        if let Ok(case) = desk.case(&source) {
+            trial.check(&case).map_err(Error::from)?;
+        }
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, options.port))
+            .map_err(|error| ServeError::Port(options.port, error.kind()))?;
+        listener.set_nonblocking(true)?;
+        Ok(Self {
+            guard: Arc::new(Guard::new(listener.local_addr()?.port())?),
+            shared: Arc::new(Shared::new(desk, options)),
+            listener,
+            _uploads: uploads,
+        })
+    }
+
+    /// The page's address, with the token that lets its holder in.
+    pub fn address(&self) -> String {
+        self.guard.address()
+    }
+
+    /// An address that leads there once. Other users can read a browser's command line, so it gets this one.
+    pub fn address_for_one_use(&self) -> String {
+        self.guard.address_for_one_use()
+    }
+
+    /// Answers requests until `should_stop`. Call it outside rayon's pool, whose threads the requests need.
+    pub fn run(self, should_stop: impl Fn() -> bool) -> Result<(), ServeError> {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let router = routes::router(self.shared.clone(), self.guard);
+        let served = runtime.block_on(async {
+            let listener = tokio::net::TcpListener::from_std(self.listener)?;
+            tokio::spawn(axum::serve(listener, router).into_future());
+            while !should_stop() {
+                tokio::time::sleep(STOP_POLL).await;
+            }
+            Ok(())
+        });
+        self.shared.jobs.stop_all();
+        runtime.shutdown_background();
+        served
+    }
+}

@@ -1,0 +1,114 @@
+//! What the page needs to know of a case: its controls, and what to draw around the field.
+
+use serde_json::{Value, json};
+
+use super::desk::{Desk, Source};
+use super::locate::line_of;
+use super::refusal::Refusal;
+use crate::case::{Case, CoolingUnit, Limit, Loop, Place, Quantity, Scenario, Shape, Spot, Zone};
+use crate::report::words;
+use crate::strand::Setting;
+
+pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
+    let case = desk.case(source)?;
+    let zone = |own: &Zone| json!({ "name": words::zone(&own.name), "from_m": own.start_m, "to_m": own.end_m });
+    let control = |own: &Loop| json!({ "name": words::zone(&own.name), "unit": own.unit.symbol(), "min": own.min, "max": own.max });
+    let of_steel = case
+        .steel()
+        .warnings()
+        .iter()
+        .map(|own| format!("steel: {}", desk.plain(own)));
+    let note =
+        |message: String| json!({ "line": line_of(&source.text, &message), "message": message });
+    let uploads = case.files().filter(|path| desk.reach.is_upload(path));
+    Ok(json!({
+        "title": words::title(&case),
+        "shape": match case.strand().shape {
+            Shape::Slab { .. } => "slab",
+            Shape::Rectangle { .. } => "rectangle",
+            Shape::Round { .. } => "round",
+        },
+        "length_m": case.strand().length_m,
+        "mould_end_m": case.mould_end_m(),
+        "pour_c": case.strand().pour_temperature_c,
+        "solidus_c": case.steel().solidus_c(),
+        "liquidus_c": case.steel().liquidus_c(),
+        "speed": { "name": "Speed", "unit": "m/min", "min": case.speeds().min_m_per_min, "max": case.speeds().max_m_per_min },
+        "loops": Value::from_iter(case.loops().iter().map(control)),
+        "zones": Value::from_iter(case.zones().iter().map(zone)),
+        "limits": Value::from_iter(case.limits().iter().map(limit)),
+        "sensors": Value::from_iter(case.sensors().iter().map(|own| format!("{} at {} m", own.name, own.at_m))),
+        "failures": Value::from_iter(case.scenarios().iter().map(|own| failure(&case, own))),
+        "start": midway(&case),
+        "warnings": Value::from_iter(of_steel.chain(case.warnings()).map(note)),
+        "uploads": Value::from_iter(uploads.map(|path| desk.plain(&path.to_string_lossy()))),
+    }))
+}
+
+/// The line along the strand that a limit's window is drawn on, if it is a temperature.
+pub(super) fn line_name(quantity: Quantity, spot: Spot) -> Option<String> {
+    match quantity {
+        Quantity::SurfaceTemperature => words::spot(spot).or(Some("surface".into())),
+        Quantity::CornerTemperature => Some("corner".into()),
+        _ => None,
+    }
+}
+
+fn limit(limit: &Limit) -> Value {
+    json!({
+        "name": limit.name,
+        "place": words::place(limit),
+        "window": words::window(limit),
+        "unit": limit.quantity.unit(),
+        "min": limit.min,
+        "max": limit.max,
+        "target": limit.target,
+        "upset_tolerance": limit.upset_tolerance,
+        "line": line_name(limit.quantity, limit.spot),
+        "along_m": match limit.place {
+            Place::Point { at_m } => Some([at_m; 2]),
+            Place::Stretch { from_m, to_m } => Some([from_m, to_m]),
+            Place::Pool => None,
+        },
+    })
+}
+
+fn failure(case: &Case, failure: &Scenario) -> Value {
+    let of_zone = |zone: &Zone| {
+        zone.loops
+            .clone()
+            .find_map(|own| words::fault(failure, own))
+    };
+    json!({
+        "name": failure.name,
+        "reaction_s": failure.reaction_s,
+        "zone_faults": Value::from_iter(case.zones().iter().map(of_zone)),
+        "stuck": Value::from_iter(failure.supply.iter().map(|own| own.stuck)),
+    })
+}
+
+/// Each control halfway, or as far as the total water allows.
+fn midway(case: &Case) -> Setting {
+    let flows = || {
+        case.loops()
+            .iter()
+            .filter(|own| own.unit == CoolingUnit::Water)
+    };
+    let (least, most): (f64, f64) = (
+        flows().map(|own| own.min).sum(),
+        flows().map(|own| own.max).sum(),
+    );
+    let share = case
+        .total_water_max_l_min()
+        .map_or(0.5, |cap| ((cap - least) / (most - least)).min(0.5));
+    let cooling = case
+        .loops()
+        .iter()
+        .map(|own| (own.min + share * (own.max - own.min)).floor().max(own.min));
+    let speeds = case.speeds();
+    let speed = (100.0 * speeds.min_m_per_min.midpoint(speeds.max_m_per_min)).round() / 100.0;
+    Setting::new(
+        speed.clamp(speeds.min_m_per_min, speeds.max_m_per_min),
+        Vec::from_iter(cooling),
+    )
+}

@@ -1,0 +1,282 @@
+//! The requests that the page makes, and the caps on them.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, Bytes, HttpBody};
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::middleware::from_fn_with_state;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post, put};
+use axum::{Json, Router};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use tokio::sync::{Mutex, Semaphore};
+use tokio::time::timeout;
+
+use super::desk::{Desk, Source};
+use super::guard::{self, Guard};
+use super::jobs::Jobs;
+use super::live::Ask;
+use super::outline::outline;
+use super::refusal::Refusal;
+use super::task::Task;
+use super::{ServeOptions, page};
+use crate::Backend;
+use crate::case::{Case, PRESETS};
+use crate::casting::Stopwatch;
+use crate::options::Options;
+use crate::report::HEAT_COLOURS;
+
+const MOST_REQUEST_MB: usize = 4;
+const MOST_UPLOAD_MB: usize = 128;
+/// For a body to arrive, and for an answer that is no job's.
+const PATIENCE: Duration = Duration::from_secs(30);
+const MOST_AT_ONCE: usize = 8;
+
+pub(super) struct Shared {
+    desk: Desk,
+    options: ServeOptions,
+    pub jobs: Jobs,
+    workers: Arc<Semaphore>,
+    /// Uploads come one by one, which bounds their memory and keeps their total true.
+    uploading: Mutex<()>,
+}
+
+type Bench = State<Arc<Shared>>;
+type Answer = Result<Response, Refusal>;
+
+impl Shared {
+    pub fn new(desk: Desk, options: ServeOptions) -> Self {
+        Self {
+            desk,
+            options,
+            jobs: Jobs::default(),
+            workers: Arc::new(Semaphore::new(MOST_AT_ONCE)),
+            uploading: Mutex::default(),
+        }
+    }
+
+    /// Runs off the server's thread. Work that is given up on keeps its place until it ends.
+    async fn work<T: Send + 'static>(
+        self: Arc<Self>,
+        work: impl FnOnce(&Self) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let place = self.workers.clone().try_acquire_owned().map_err(|_| {
+            Refusal::new(StatusCode::TOO_MANY_REQUESTS, format!("{MOST_AT_ONCE} requests are being worked on, which is the most; try again in a moment"))
+        })?;
+        let done = tokio::task::spawn_blocking(move || {
+            let _place = place;
+            work(&self)
+        });
+        let late = format!(
+            "the answer takes over {} s; serve with a smaller --refine, or use the command",
+            PATIENCE.as_secs()
+        );
+        timeout(PATIENCE, done)
+            .await
+            .map_err(|_| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, late))?
+            .map_err(Refusal::broken)?
+    }
+
+    async fn answer<T: Serialize>(
+        self: Arc<Self>,
+        work: impl FnOnce(&Self) -> Result<T, Refusal> + Send + 'static,
+    ) -> Answer {
+        self.work(|shared| Ok(Json(work(shared)?).into_response()))
+            .await
+    }
+
+    fn live(&self, ask: &Ask) -> Result<(Case, Options), Refusal> {
+        let mut options = self.options.on(Backend::Cpu)?;
+        options.observer = Some(Arc::new(Stopwatch::new(Some(PATIENCE))));
+        Ok((self.desk.case(&ask.case)?, options))
+    }
+}
+
+pub(super) fn router(shared: Arc<Shared>, guard: Arc<Guard>) -> Router {
+    let api = Router::new()
+        .route("/start", get(start))
+        .route("/case", post(read_case))
+        .route("/save", post(save))
+        .route("/strand", post(strand))
+        .route("/trace", post(trace))
+        .route(
+            "/uploads/{name}",
+            put(upload).get(uploaded_case).delete(remove_upload),
+        )
+        .route("/jobs", post(start_job))
+        .route("/jobs/{id}", get(job_status).delete(cancel_job))
+        .route("/jobs/{id}/archive", get(job_archive))
+        .route("/jobs/{id}/files/{name}", get(job_file))
+        .layer(from_fn_with_state(guard.clone(), guard::with_token))
+        .with_state(shared);
+    page::router()
+        .route(
+            "/open/{ticket}",
+            get(guard::spend_ticket).with_state(guard.clone()),
+        )
+        .nest("/api", api)
+        .layer(from_fn_with_state(guard, guard::same_site))
+}
+
+async fn bytes(body: Body, most_mb: usize) -> Result<Bytes, Refusal> {
+    let too_large = || {
+        Refusal::new(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            format!(
+                "the request is cut short or has over {most_mb} MB, the most that the workbench takes"
+            ),
+        )
+    };
+    if body.size_hint().lower() > (most_mb << 20) as u64 {
+        return Err(too_large());
+    }
+    let late = |_| {
+        Refusal::new(
+            StatusCode::REQUEST_TIMEOUT,
+            format!("the request took over {} s to arrive", PATIENCE.as_secs()),
+        )
+    };
+    timeout(PATIENCE, axum::body::to_bytes(body, most_mb << 20))
+        .await
+        .map_err(late)?
+        .map_err(|_| too_large())
+}
+
+async fn sent<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
+    serde_json::from_slice(&bytes(body, MOST_REQUEST_MB).await?).map_err(|error| {
+        Refusal::new(
+            StatusCode::BAD_REQUEST,
+            format!("the request is not understood: {error}"),
+        )
+    })
+}
+
+async fn start(State(shared): Bench) -> Answer {
+    shared
+        .answer(|Shared { desk, .. }| {
+            let preset = |(name, text): (&str, &str)| Source {
+                name: format!("{name}.toml"),
+                text: text.into(),
+            };
+            let colours =
+                (0..256).map(|step| json!(HEAT_COLOURS.eval_rational(step, 256).as_array()));
+            Ok(json!({
+                "case": desk.served()?,
+                "folder": desk.home.to_string_lossy(),
+                "presets": PRESETS.map(preset),
+                "uploads": desk.uploads(),
+                "most_upload_mb": MOST_UPLOAD_MB,
+                "colours": Value::from_iter(colours),
+            }))
+        })
+        .await
+}
+
+async fn read_case(State(shared): Bench, body: Body) -> Answer {
+    let source = sent(body).await?;
+    shared
+        .answer(move |shared| outline(&shared.desk, &source))
+        .await
+}
+
+async fn save(State(shared): Bench, body: Body) -> Answer {
+    #[derive(Deserialize)]
+    struct Save {
+        case: Source,
+        #[serde(default)]
+        overwrite: bool,
+    }
+    let Save { case, overwrite } = sent(body).await?;
+    shared
+        .answer(move |shared| Ok(shared.desk.save(&case, overwrite)?.display().to_string()))
+        .await
+}
+
+async fn strand(State(shared): Bench, body: Body) -> Answer {
+    let ask = sent(body).await?;
+    shared
+        .answer(move |shared| {
+            let (case, options) = shared.live(&ask)?;
+            ask.strand(&case, &options)
+        })
+        .await
+}
+
+async fn trace(State(shared): Bench, body: Body) -> Answer {
+    let ask = sent(body).await?;
+    shared
+        .answer(move |shared| {
+            let (case, options) = shared.live(&ask)?;
+            ask.trace(&case, &options)
+        })
+        .await
+}
+
+async fn upload(State(shared): Bench, Path(name): Path<String>, body: Body) -> Answer {
+    let _turn = shared.uploading.lock().await;
+    let bytes = bytes(body, MOST_UPLOAD_MB).await?;
+    shared
+        .clone()
+        .answer(move |Shared { desk, .. }| desk.upload(&name, &bytes).map(|()| desk.uploads()))
+        .await
+}
+
+async fn uploaded_case(State(shared): Bench, Path(name): Path<String>) -> Answer {
+    shared
+        .answer(move |shared| shared.desk.uploaded_case(&name))
+        .await
+}
+
+async fn remove_upload(State(shared): Bench, Path(name): Path<String>) -> Answer {
+    shared
+        .answer(move |Shared { desk, .. }| desk.remove_upload(&name).map(|()| desk.uploads()))
+        .await
+}
+
+async fn start_job(State(shared): Bench, body: Body) -> Answer {
+    #[derive(Deserialize)]
+    struct Order {
+        case: Source,
+        task: Task,
+    }
+    let Order { case, task } = sent(body).await?;
+    let case = shared
+        .clone()
+        .work(move |shared| shared.desk.case(&case))
+        .await?;
+    let own = shared.clone();
+    let id = shared.jobs.start(shared.options.job_limit, move |clock| {
+        let mut options = own.options.on(own.options.backend)?;
+        options.observer = Some(clock.clone());
+        task.run(&case, &own.desk, options, clock)
+            .map_err(|refusal| Refusal::bad(own.desk.plain(&refusal.error)))
+    })?;
+    Ok(Json(id).into_response())
+}
+
+async fn job_status(State(shared): Bench, Path(id): Path<u64>) -> Answer {
+    Ok(Json(shared.jobs.find(id)?.status()).into_response())
+}
+
+async fn cancel_job(State(shared): Bench, Path(id): Path<u64>) -> Answer {
+    shared.jobs.find(id)?.clock.stop();
+    Ok(Json(id).into_response())
+}
+
+async fn job_archive(State(shared): Bench, Path(id): Path<u64>) -> Result<Vec<u8>, Refusal> {
+    shared
+        .work(move |shared| shared.jobs.find(id)?.archive())
+        .await
+}
+
+/// As plain bytes whatever they are, so that no result is ever a page of this origin.
+async fn job_file(
+    State(shared): Bench,
+    Path((id, name)): Path<(u64, String)>,
+) -> Result<Vec<u8>, Refusal> {
+    shared.jobs.find(id)?.file(&name)
+}

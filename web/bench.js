@@ -16,6 +16,12 @@ const VERDICTS = {
   no_safe_response: "NO SAFE RESPONSE",
   unknown: "unknown",
 };
+const FOUND = {
+  no_action: "The plan survives this with no action.",
+  respond: "This response keeps every limit.",
+  no_safe_response: "No response is safe. This one comes nearest.",
+  unknown: "No safe response was found, but there may be one.",
+};
 /** The colours keep their meaning as a slider moves, unless the strand gets colder than this. */
 const USUAL_COLD_C = 700;
 
@@ -142,11 +148,7 @@ export class Bench {
     const remedy = this.#remedy();
     find("found", HTMLButtonElement).disabled = !remedy;
     const whose =
-      response === remedy?.setting
-        ? `Found: ${VERDICTS[remedy.verdict]}.`
-        : response
-          ? "Your own response."
-          : "Nobody acts.";
+      response === remedy?.setting ? FOUND[remedy.verdict] : response ? "Your own response." : "Nobody acts.";
     part("remedy").textContent = remedy ? whose : `${whose} Check finds a response for this plan.`;
     this.#showControls(response ?? this.plan, this.plan, this.#failure);
     // In an upset the moment's readings come from the trace, so the strand follows that.

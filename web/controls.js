@@ -22,7 +22,7 @@ export function controls(machine, change) {
       max: `${max}`,
       ariaLabel: `${name}, ${unit}`,
     });
-    const was = make("span", { className: "hint" });
+    const was = make("span", { className: "hint was" });
     /** @param {number} value */
     const set = (value) => {
       field.ariaInvalid = String(!Number.isFinite(value));
@@ -34,19 +34,13 @@ export function controls(machine, change) {
       set(Math.min(max, Math.max(min, Number(slider.valueAsNumber.toFixed(decimals))))),
     );
     field.addEventListener("input", () => set(field.valueAsNumber));
-    const label = make(
-      "label",
-      { htmlFor: field.id },
-      `${name} `,
-      make("span", { className: "hint" }, unit),
-      was,
-    );
+    const label = make("label", { htmlFor: field.id }, `${name} `, make("span", { className: "hint" }, unit));
     return {
       field,
       slider,
       was,
       isFixed: min === max,
-      element: make("div", { className: "control" }, label, field, slider),
+      element: make("div", { className: "control" }, label, field, slider, was),
     };
   });
   part("controls").replaceChildren(...rows.map((own) => own.element));
@@ -59,6 +53,7 @@ export function controls(machine, change) {
   return (setting, plan, failure) => {
     values = listOf(setting);
     const planned = listOf(plan);
+    part("controls").classList.toggle("responding", failure !== null);
     part("controls-title").textContent = failure ? `Response, after ${failure.reaction_s} s` : "Plan";
     for (const [index, { field, slider, was, isFixed }] of rows.entries()) {
       const isStuck = failure?.stuck[index - 1] ?? false;
@@ -67,11 +62,7 @@ export function controls(machine, change) {
         Object.assign(field, { value: `${values[index]}`, ariaInvalid: "false" });
       slider.value = `${values[index]}`;
       field.disabled = slider.disabled = isFixed || isStuck;
-      was.textContent = isStuck
-        ? ", stuck"
-        : values[index] === planned[index]
-          ? ""
-          : `, was ${planned[index]}`;
+      was.textContent = isStuck ? "stuck" : values[index] === planned[index] ? "" : `was ${planned[index]}`;
     }
   };
 }

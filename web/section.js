@@ -3,9 +3,9 @@
 import { find, part } from "./dom.js";
 import { between, blend, column, paint } from "./heat.js";
 
-const MOST_PIXELS = { width: 300, height: 170 };
+const MOST_PIXELS = { width: 300, height: 140 };
 /** A slab has no width in the model, so a piece of it is shown. */
-const SLAB_ASPECT = 3;
+const SLAB_ASPECT = 4;
 
 /**
  * @param {Scene} scene

@@ -55,7 +55,7 @@ export function temperatureChart(first, point) {
   const plot = chart(
     part("temperatures"),
     {
-      height: 290,
+      height: 270,
       padding: [4, 10, 0, 0],
       cursor: along.cursor,
       legend: { markers: { dash: (_, index) => ["dashed", "solid", "dotted"][index - 1] ?? "dashed" } },

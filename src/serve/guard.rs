@@ -138,3 +138,24 @@ fn no_token() -> Refusal {
         "the token is missing or wrong; open the whole address that `caster-opt serve` printed, which is new at each start",
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_browsers_address_has_no_token_and_works_once() {
+        let guard = Arc::new(Guard::new(1).unwrap());
+        assert!(!guard.address_for_one_use().contains(&guard.token));
+        let spend = |ticket: &str| {
+            pollster::block_on(spend_ticket(State(guard.clone()), Path(ticket.into())))
+                .into_response()
+        };
+        assert_eq!(spend("guess").status(), StatusCode::UNAUTHORIZED);
+        assert_eq!(
+            spend(&guard.ticket).headers()[header::LOCATION],
+            guard.address()
+        );
+        assert_eq!(spend(&guard.ticket).status(), StatusCode::UNAUTHORIZED);
+    }
+}

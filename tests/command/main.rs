@@ -9,6 +9,7 @@ mod interface;
 mod machines;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod serve;
 mod stopping;
 
 use std::path::{Path, PathBuf};

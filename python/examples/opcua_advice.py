@@ -10,7 +10,6 @@ user and certificates.
 
 import argparse
 import asyncio
-import itertools
 import math
 import time
 
@@ -51,11 +50,10 @@ async def main() -> None:
     parser.add_argument("url")
     parser.add_argument("case")
     parser.add_argument("--period", type=float, default=5.0, help="seconds between lines")
-    parser.add_argument("--lines", type=int, help="stop after this many")
     args = parser.parse_args()
     controller = caster_opt.Controller(args.case)
     async with Client(args.url) as client:
-        for _ in itertools.islice(itertools.count(), args.lines):
+        while True:
             await asyncio.gather(advise(client, controller), asyncio.sleep(args.period))
 
 

@@ -42,7 +42,8 @@ JOBS = {
     "steel C=0.4,Mn=0.7 --stirring 2": lambda: co.steel("C=0.4,Mn=0.7", liquid_conductivity_factor=2),
     "solve {FARMER} --compare": lambda: co.solve(FARMER, compare=True),
     "solve {FARMER} --sample 5 --seed 2": lambda: co.solve(FARMER, sample=5, seed=2),
-    "solve {FARMER} --cvar 0.5 --method hedging": lambda: co.solve(FARMER, cvar=0.5, method="hedging"),
+    "solve {FARMER} --cvar 0.5": lambda: co.solve(FARMER, cvar=0.5),
+    "solve {FARMER} --method hedging --gap 1e-4": lambda: co.solve(FARMER, method="hedging", gap=1e-4),
 }
 
 

@@ -4,6 +4,7 @@ import asyncio
 import subprocess
 import sys
 
+import pytest
 from asyncua import Server, ua
 from conftest import ROOT
 
@@ -35,19 +36,31 @@ def test_advice_reaches_an_opc_ua_server_and_names_a_failed_loop():
         for name, value in values.items():
             tags[name] = await server.nodes.objects.add_variable(ua.NodeId(name, space), name, value)
             await tags[name].set_writable(name.startswith("Advice"))
-        await tags["Flow.bender"].write_value(usual["bender"] / 2)
         await tags["Flow.foot"].write_value(
             ua.DataValue(ua.Variant(0.0), ua.StatusCode(ua.StatusCodes.BadSensorFailure))
         )
         async with server:
             url = f"opc.tcp://127.0.0.1:{server.bserver.port}"
-            arguments = [EXAMPLES / "opcua_advice.py", url, "slab", "--period", "0.5", "--lines", "3"]
-            client = await asyncio.create_subprocess_exec(sys.executable, *arguments)
-            assert await client.wait() == 0
-            return {name: await tag.read_value() for name, tag in tags.items() if name.startswith("Advice")}
+            client = await asyncio.create_subprocess_exec(
+                sys.executable, EXAMPLES / "opcua_advice.py", url, "slab", "--period", "0.2"
+            )
 
-    advice = asyncio.run(serve())
-    assert '"bender" delivers' in advice["Advice.Message"] and "foot" not in advice["Advice.Message"]
-    assert (
-        advice["Advice.Time"] > 0 and advice["Advice.SpeedLimit"] > 0.5 and advice["Advice.Flow.foot"] >= 150
-    )
+            async def until(name, is_met):
+                while not is_met(await tags[name].read_value()):
+                    assert client.returncode is None
+                    await asyncio.sleep(0.02)
+
+            try:
+                await until("Advice.Time", bool)
+                assert await tags["Advice.Flow.bender"].read_value() == pytest.approx(
+                    usual["bender"], rel=0.05
+                )
+                assert await tags["Advice.SpeedLimit"].read_value() > 1.2
+                await tags["Flow.bender"].write_value(usual["bender"] / 2)
+                await until("Advice.Message", lambda message: '"bender" delivers' in message)
+                assert "foot" not in await tags["Advice.Message"].read_value()
+            finally:
+                client.kill()
+                await client.wait()
+
+    asyncio.run(asyncio.wait_for(serve(), 300))

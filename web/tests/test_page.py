@@ -80,7 +80,7 @@ def test_optimize_then_pick_a_failure_and_scrub_through_it(serve, command, tmp_p
     expect(page.locator("#status")).to_contain_text("Optimal")
     assert settings(page) == [plan["speed_m_per_min"], *plan["cooling"]]
 
-    page.get_by_label("Show").select_option(label="zone-2-breakdown: respond")
+    page.locator("#failure").select_option(label="zone-2-breakdown: respond")
     settle(page)
     assert settings(page) == [response["speed_m_per_min"], *response["cooling"]]
     expect(reading(page, "T3")).to_contain_text(f"{response['limits'][2]['value']:.1f}")
@@ -103,7 +103,7 @@ def test_optimize_then_pick_a_failure_and_scrub_through_it(serve, command, tmp_p
 
     # A response is only good for the plan that it was found for.
     tab(page, "Strand")
-    page.get_by_label("Show").select_option(index=0)
+    page.locator("#failure").select_option(index=0)
     page.get_by_role("spinbutton", name="Speed").fill("0.78")
     expect(page.locator("#failure option").last).to_have_text("zone-2-breakdown")
     press(page, "Check")
@@ -209,7 +209,7 @@ def test_names_stay_text(serve, command, tmp_path):
     page = serve("mine.toml")
     press(page, "Optimize")
     expect(page.locator("#result")).to_contain_text("<b class=planted>T3</b>")
-    page.get_by_label("Show").select_option(index=1)
+    page.locator("#failure").select_option(index=1)
     expect(page.locator("#upset-charts")).to_contain_text("<b class=planted>T3</b>")
     log = {
         "name": "<b class=planted>.csv",

@@ -1,13 +1,16 @@
 //! An observer that ends a job at a time limit, or when told to.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::options::Observer;
+use crate::options::{Observer, Options};
 
 /// How long an optimization that has no safe plan yet may go on for one.
 const GRACE: Duration = Duration::from_millis(300);
+
+/// This long after the limit, a job is given up even if it is still verifying its answer.
+const OVERRUN: Duration = Duration::from_secs(10);
 
 /// An [`Observer`] that ends a job when told to, or early enough to keep a time limit.
 #[derive(Debug)]
@@ -45,7 +48,19 @@ impl Stopwatch {
         self.started.elapsed()
     }
 
-    /// Ends the job at its next batch of simulations.
+    /// Becomes the observer of a job, and can end it even within a long simulation.
+    pub fn watch(self: &Arc<Self>, options: &mut Options) {
+        options.observer = Some(self.clone());
+        let clock = self.clone();
+        options.engine.halt_when(move || {
+            clock.is_stopped()
+                || clock
+                    .limit
+                    .is_some_and(|limit| clock.elapsed() > limit.saturating_add(OVERRUN))
+        });
+    }
+
+    /// Ends the job. One that it [watches](Self::watch) then has no result.
     pub fn stop(&self) {
         self.is_stopped.store(true, Ordering::Relaxed);
     }

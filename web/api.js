@@ -1,6 +1,6 @@
 // The server's requests. Each carries the token from the page's address.
 
-const token = new URLSearchParams(location.search).get("token") ?? "";
+export const token = new URLSearchParams(location.search).get("token") ?? "";
 
 export class Refusal extends Error {
   /**
@@ -18,14 +18,16 @@ export class Refusal extends Error {
  * @param {string} method
  * @param {(string | number)[]} path
  * @param {object} [sent]
+ * @param {AbortSignal} [signal]
  */
-async function request(method, path, sent) {
+async function request(method, path, sent, signal) {
   const body = sent instanceof Blob ? sent : JSON.stringify(sent);
   const headers = { Authorization: `Bearer ${token}` };
   const response = await fetch(`api/${path.map(encodeURIComponent).join("/")}`, {
     method,
     headers,
     body,
+    signal,
   }).catch(() => {
     throw new Error("The workbench does not answer. Is `caster-opt serve` still running?");
   });
@@ -43,12 +45,12 @@ const json = async (...ask) => (await request(...ask)).json();
 export const start = () => json("GET", ["start"]);
 /** @type {(source: Source) => Promise<Machine>} */
 export const readCase = (source) => json("POST", ["case"], source);
-/** @type {(source: Source, overwrite: boolean) => Promise<string>} */
-export const save = (source, overwrite) => json("POST", ["save"], { case: source, overwrite });
-/** @type {(ask: Ask) => Promise<Strand>} */
-export const strand = (ask) => json("POST", ["strand"], ask);
-/** @type {(ask: Ask) => Promise<Trace>} */
-export const trace = (ask) => json("POST", ["trace"], ask);
+/** @type {(source: Source, known: string | null, overwrite: "nothing" | "known" | "anything") => Promise<string>} */
+export const save = (source, known, overwrite) => json("POST", ["save"], { case: source, known, overwrite });
+/** @type {(ask: Ask, signal: AbortSignal) => Promise<Strand>} */
+export const strand = (ask, signal) => json("POST", ["strand"], ask, signal);
+/** @type {(ask: Ask, signal: AbortSignal) => Promise<Trace>} */
+export const trace = (ask, signal) => json("POST", ["trace"], ask, signal);
 /** @type {(file: File) => Promise<string[]>} */
 export const upload = (file) => json("PUT", ["uploads", file.name], file);
 /** @type {(name: string) => Promise<Source>} */

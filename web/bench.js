@@ -53,21 +53,26 @@ export class Bench {
   #source;
   #machine;
   #showControls;
+  #moved;
   #drawStrand = latest(
-    () => this.#askStrand().catch((error) => this.#notify([messageOf(error)], "error")),
+    (signal) => this.#askStrand(signal),
     part("field"),
+    (error) => this.#fail(error),
   );
   #drawTrace = latest(
-    () => this.#askTrace().catch((error) => this.#notify([messageOf(error)], "error")),
+    (signal) => this.#askTrace(signal),
     part("upset"),
+    (error) => this.#fail(error),
   );
 
   /**
    * @param {Colour[]} colours
    * @param {Source} source
    * @param {Machine} machine
+   * @param {() => void} moved Hears that the user has changed the plan.
    */
-  constructor(colours, source, machine) {
+  constructor(colours, source, machine, moved) {
+    this.#moved = moved;
     this.#colours = colours;
     this.#source = source;
     this.#machine = machine;
@@ -83,18 +88,22 @@ export class Bench {
   }
 
   /**
-   * The sliders stay where they are through an edit that keeps the loops.
+   * The sliders stay where they are through an edit that keeps the loops, or renames one.
    * @param {Source} source
    * @param {Machine} machine
    */
   load(source, machine) {
-    const loopsOf = (/** @type {Machine} */ own) =>
-      JSON.stringify(own.loops.map(({ name, unit }) => [name, unit]));
-    if (loopsOf(machine) !== loopsOf(this.#machine)) this.plan = machine.start;
+    this.#source = source;
+    if (this.#scene && machine.fingerprint === this.#machine.fingerprint) return;
+    const before = this.#machine.loops;
+    const isAlike =
+      before.length === machine.loops.length &&
+      machine.loops.every((own, index) => own.unit === before[index].unit);
+    if (!isAlike || machine.loops.filter((own, index) => own.name !== before[index].name).length > 1)
+      this.plan = machine.start;
     const cooling = machine.loops.map(({ min, max }, index) =>
       min === max ? min : this.plan.cooling[index],
     );
-    this.#source = source;
     this.#machine = machine;
     this.#showControls = controls(machine, (own) => this.#move(own));
     position.max = `${machine.length_m}`;
@@ -138,6 +147,7 @@ export class Bench {
   #move(setting) {
     if (this.#failure) return this.#respond(setting);
     this.plan = setting;
+    this.#moved();
     if (this.#remedies.splice(0).length) this.#listFailures();
     this.#respond(null);
   }
@@ -190,10 +200,11 @@ export class Bench {
     };
   }
 
-  async #askTrace() {
+  /** @param {AbortSignal} signal */
+  async #askTrace(signal) {
     const [machine, failure] = [this.#machine, this.#failure];
     if (!failure) return;
-    const trace = await api.trace(this.#ask());
+    const trace = await api.trace(this.#ask(), signal);
     if (failure !== this.#failure) return;
     this.#trace = trace;
     this.#upset?.destroy();
@@ -202,28 +213,23 @@ export class Bench {
     else this.#scrub(this.#row);
   }
 
-  /** An answer that a slider has overtaken is still drawn, or nothing would move during a drag. */
-  async #askStrand() {
-    const [machine, failure, row, trace, ask] = [
-      this.#machine,
-      this.#failure,
-      this.#row,
-      this.#trace,
-      this.#ask(),
-    ];
-    const strand = await api.strand(ask);
+  /** @param {AbortSignal} signal */
+  async #askStrand(signal) {
+    const [machine, failure, ask, row] = [this.#machine, this.#failure, this.#ask(), this.#row];
+    const moment = row === null ? null : this.#trace?.readings.map((own) => own[row]);
+    const strand = await api.strand(ask, signal);
     if (machine !== this.#machine || failure !== this.#failure) return;
     if (failure && !this.#response) this.#showControls(strand.setting, this.plan, failure);
     const coldest_c = strand.temperature_c.reduce((least, own) => Math.min(least, own), USUAL_COLD_C);
     this.#draw({ machine, failure, strand, cold_c: 100 * Math.floor(coldest_c / 100) });
-    const moment = row === null ? null : trace?.readings.map((own) => own[row]);
+
     showReadings(machine, moment ?? strand.readings, Boolean(moment));
     const when = ask.time_s === null ? "settled" : clock(ask.time_s);
     const speed = `at ${Number(strand.speed_m_per_min.toFixed(3))} m/min`;
     part("caption").textContent = failure ? `${speed}, ${when} after ${failure.name}` : speed;
     const water = strand.total_water_l_min;
-    part("water").textContent = water === null ? "" : `${water.toFixed(0)} L/min in all`;
-    this.#notify(strand.warnings, "warning");
+    part("water").textContent = water === null ? "" : `${water.toFixed(0)} L/min set in all`;
+    notify(strand.warnings, "warning");
   }
 
   /** @param {Scene} scene */
@@ -238,14 +244,18 @@ export class Bench {
     this.#point(position.valueAsNumber);
   }
 
-  /**
-   * @param {string[]} messages
-   * @param {"warning" | "error"} kind
-   */
-  #notify(messages, kind) {
-    const stale = kind === "error" ? "\nThe pictures are still those of the setting before." : "";
-    part("strand-notes").replaceChildren(
-      ...messages.map((own) => make("p", { className: kind }, own + stale)),
-    );
+  /** @param {unknown} error */
+  #fail(error) {
+    part("verdict").textContent = "";
+    part("readings").replaceChildren();
+    notify([`${messageOf(error)}\nThe pictures are still those of the setting before.`], "error");
   }
+}
+
+/**
+ * @param {string[]} messages
+ * @param {"warning" | "error"} kind
+ */
+function notify(messages, kind) {
+  part("strand-notes").replaceChildren(...messages.map((own) => make("p", { className: kind }, own)));
 }

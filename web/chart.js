@@ -73,7 +73,7 @@ export function box(plot, along, { min, max }, { stroke, fill = "transparent", d
     Object.assign(pen, { strokeStyle: stroke, fillStyle: fill });
     pen.setLineDash(dash.map((own) => own * devicePixelRatio));
     pen.fillRect(left, high, right - left, low - high);
-    for (const y of [low, high]) pen.strokeRect(left, y, right - left, 0);
+    for (const y of [low, high]) pen.stroke(new Path2D(`M${left} ${y}H${right}`));
   });
 }
 

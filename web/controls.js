@@ -14,7 +14,7 @@ export function controls(machine, change) {
   let values = [];
   const rows = [machine.speed, ...machine.loops].map(({ name, unit, min, max }, index) => {
     const decimals = Math.max(0, 2 - Math.floor(Math.log10(max - min || 1)));
-    const field = make("input", { type: "number", step: "any", id: `control-${index}` });
+    const field = make("input", { type: "number", step: `${10 ** -decimals}`, id: `control-${index}` });
     const slider = make("input", {
       type: "range",
       step: "any",
@@ -32,6 +32,15 @@ export function controls(machine, change) {
     };
     slider.addEventListener("input", () =>
       set(Math.min(max, Math.max(min, Number(slider.valueAsNumber.toFixed(decimals))))),
+    );
+    // An English browser would drop a decimal comma, and make 8 of 0,8.
+    field.addEventListener("beforeinput", (event) => {
+      if (!event.data?.includes(",")) return;
+      event.preventDefault();
+      document.execCommand("insertText", false, event.data.replace(",", "."));
+    });
+    field.addEventListener("blur", () =>
+      Object.assign(field, { value: `${values[index]}`, ariaInvalid: "false" }),
     );
     field.addEventListener("input", () => set(field.valueAsNumber));
     const label = make("label", { htmlFor: field.id }, `${name} `, make("span", { className: "hint" }, unit));

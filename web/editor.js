@@ -1,7 +1,7 @@
 // The case's text: edited, checked as it is typed, and saved.
 
 import * as api from "./api.js";
-import { download, find, make, messageOf, onPress, part, say } from "./dom.js";
+import { complain, download, find, make, messageOf, onPress, part, say } from "./dom.js";
 import { latest } from "./latest.js";
 import { showView } from "./tabs.js";
 
@@ -11,6 +11,9 @@ const text = find("text", HTMLTextAreaElement);
 const name = find("case-name", HTMLInputElement);
 const presets = find("preset", HTMLSelectElement);
 
+/** @param {string} text As the editor will have it. */
+const withLineFeeds = (text) => text.replaceAll("\r\n", "\n");
+
 export class Editor {
   /** The text as it was last opened or saved. */
   #kept = "";
@@ -18,14 +21,16 @@ export class Editor {
   #needs = [];
   /** @type {number | null} */
   #faultyLine = null;
+  /** @type {Draft["file"]} */
+  #file = null;
   #pause = 0;
   #folder;
   #accept;
-  #check = latest(() => this.#read(), part("editor"));
+  #check = latest(() => this.#read(), part("editor"), complain);
 
   /**
    * @param {Start} start
-   * @param {(source: Source, machine: Machine) => void} accept Gets each sound case.
+   * @param {(source: Source, machine: Machine | null) => void} accept Gets no machine for a case with an error.
    */
   constructor(start, accept) {
     this.#folder = start.folder;
@@ -36,7 +41,11 @@ export class Editor {
       clearTimeout(this.#pause);
       this.#pause = setTimeout(() => this.check(), TYPING_PAUSE_MS);
     });
-    part("case-view").addEventListener("keydown", (event) => {
+    presets.selectedIndex = Math.max(
+      0,
+      start.presets.findIndex((own) => own.name === start.case.name),
+    );
+    addEventListener("keydown", (event) => {
       if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
       event.preventDefault();
       part("save").click();
@@ -51,6 +60,21 @@ export class Editor {
   /** @returns {Source} */
   get source() {
     return { name: name.value.trim(), text: text.value };
+  }
+
+  /** @returns {Draft} */
+  get draft() {
+    return { source: this.source, kept: this.#kept, file: this.#file };
+  }
+
+  /** @param {Draft} draft */
+  restore({ source, kept, file }) {
+    name.value = source.name;
+    text.value = source.text;
+    this.#kept = withLineFeeds(kept);
+    this.#file = file && { ...file, text: withLineFeeds(file.text) };
+    this.#layOut();
+    return this.check();
   }
 
   /** Whether a pause in the typing is still awaited. */
@@ -72,11 +96,7 @@ export class Editor {
   async open(source, isKept = true) {
     if (text.value !== this.#kept && !confirm("The case has changes that are not saved. Drop them?"))
       return false;
-    name.value = source.name;
-    text.value = source.text;
-    this.#kept = isKept ? text.value : "";
-    this.#layOut();
-    await this.check();
+    await this.restore({ source, kept: isKept ? source.text : "", file: this.#file });
     return true;
   }
 
@@ -100,7 +120,9 @@ export class Editor {
       this.#accept(source, machine);
     } catch (error) {
       const line = error instanceof api.Refusal ? error.line : null;
-      if (source.text === text.value) this.#annotate([{ message: messageOf(error), line }], "error");
+      if (source.text !== text.value) return;
+      this.#annotate([{ message: messageOf(error), line }], "error");
+      this.#accept(source, null);
     }
   }
 
@@ -145,17 +167,22 @@ export class Editor {
   }
 
   async #save() {
+    if (/^[^.]+$/.test(name.value.trim())) name.value = `${name.value.trim()}.toml`;
     const { source } = this;
-    const path = await api.save(source, false).catch((error) => {
-      if (!(error instanceof api.Refusal && error.status === 409)) throw error;
-      return confirm(`${error.message}. Overwrite it?`) ? api.save(source, true) : null;
-    });
+    const file = this.#file?.name === source.name ? this.#file : null;
+    const path = await api
+      .save(source, file?.text ?? null, file?.isOurs ? "known" : "nothing")
+      .catch((error) => {
+        if (!(error instanceof api.Refusal && error.status === 409)) throw error;
+        return confirm(`${error.message}. Overwrite it?`) ? api.save(source, null, "anything") : null;
+      });
     if (path === null) return say("Not saved.");
     this.#kept = source.text;
+    this.#file = { ...source, isOurs: true };
     this.#layOut();
     if (this.#needs.length)
       say(
-        `Saved ${path}. It names ${this.#needs.join(", ")}, which you uploaded: copy that there too.`,
+        `Saved ${path}. It names ${this.#needs.join(", ")}, which you uploaded: see that it is there too.`,
         "warning",
       );
     else say(`Saved ${path}.`);

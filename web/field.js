@@ -68,7 +68,7 @@ function drawField({ ctx, bbox }, scene, colours) {
 }
 
 /**
- * A zone too short for its name shows its number.
+ * A zone too short for its name shows the start of it.
  * @param {uPlot} plot
  * @param {Scene} scene
  */
@@ -77,7 +77,9 @@ function drawZones(plot, { machine, failure }) {
   const height = STRIP_PIXELS * devicePixelRatio;
   const zones = machine.zones.map(({ name, from_m, to_m }, index) => {
     const fault = failure?.zone_faults[index];
-    const names = fault ? [`✖ ${name} ${fault}`, `✖ ${name}`, "✖"] : [name, `#${index + 1}`];
+    const names = fault
+      ? [`✖ ${name} ${fault}`, `✖ ${name}`, "✖"]
+      : [name, ...[...name].map((_, cut) => `${name.slice(0, -cut - 1)}…`).slice(0, -1)];
     return { names, from_m, to_m, isFailed: Boolean(fault) };
   });
   const strips = [

@@ -24,21 +24,20 @@ function showRunning(running) {
 }
 
 /**
- * @param {Source} source
- * @param {Task} task
+ * @param {() => Promise<number>} start Gives the job's number.
  * @returns {Promise<Finished | null>} Null if it was cancelled, or another job runs.
  */
-export async function runJob(source, task) {
+export async function followJob(start) {
   if (isRunning) return null;
   isCancelled = false;
   progress.value = 0;
   showRunning(true);
   say("Starting…");
   try {
-    const id = await api.startJob(source, task);
+    const id = await start();
     while (!isCancelled) {
       const status = await api.jobStatus(id);
-      if (status.state === "done") return { id, task, source, result: status.result };
+      if (status.state === "done") return { id, result: status.result };
       if (status.state === "failed") throw new Error(status.error);
       if (status.state === "cancelled") break;
       progress.value = status.stage.done;

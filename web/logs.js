@@ -17,7 +17,8 @@ function pairs(id, form) {
   return lines
     .filter((line) => line.trim())
     .map((line) => {
-      const [, ours, said] = line.match(/^([^=]+)=(.*\S.*)$/) ?? [];
+      const [, ours, said] =
+        line.replace(/^\s*--\w+\s+"?(.*?)"?\s*$/, "$1").match(/^([^=]+)=(.*\S.*)$/) ?? [];
       if (!ours) throw new Error(`"${line}" must be ${form}`);
       return [ours.trim(), said.trim()];
     });
@@ -34,6 +35,20 @@ export function chosenLog() {
     sheet: find("sheet", HTMLInputElement).value || null,
   };
   return { name: uploads.value, options };
+}
+
+/**
+ * A history has no flows, so what was said of them for a log does not apply.
+ * @param {Machine | null} machine
+ * @returns {Log}
+ */
+export function chosenHistory(machine) {
+  const { name, options } = chosenLog();
+  const applies = (/** @type {[string, string]} */ [ours]) => !machine?.log_only.includes(ours);
+  return {
+    name,
+    options: { ...options, columns: options.columns.filter(applies), units: options.units.filter(applies) },
+  };
 }
 
 /** @param {string[]} names */

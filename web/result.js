@@ -39,14 +39,14 @@ function button(label, action, className = "") {
  * @param {Finished} job
  * @param {(source: Source) => Promise<unknown>} openCase
  */
-export async function showResult({ id, task, result: { page, warnings, files } }, openCase) {
+export async function showResult({ id, result: { page, warnings, files } }, openCase) {
   for (const old of part("result").querySelectorAll("img")) URL.revokeObjectURL(old.src);
   const saver = (/** @type {string} */ name) =>
     button(name, async () => download(name, await api.jobFile(id, name)));
   const actions = [
-    button("Download all", async () => download(`${task.kind}.zip`, await api.jobArchive(id)), "main"),
+    button("Download all", async () => download("caster-opt-out.zip", await api.jobArchive(id)), "main"),
   ];
-  if (task.kind === "calibrate") {
+  if (files.some((own) => own.name === CALIBRATED)) {
     const use = async () =>
       openCase({ name: CALIBRATED, text: await (await api.jobFile(id, CALIBRATED)).text() });
     actions.push(button("Use the calibrated case", use, "main"));

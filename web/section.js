@@ -46,7 +46,9 @@ export function showSection(scene, colours, position_m) {
     ({ name, temperature_c: at_c }) => `${name} ${here(at_c[node], at_c[node + 1]).toFixed(0)} °C`,
   );
   const shell_mm = here(strand.shell_mm[node], strand.shell_mm[node + 1]);
-  part("position-text").textContent = `${position_m.toFixed(2)} m`;
+  const sprayed = machine.zones.find((own) => position_m <= own.to_m)?.name ?? "air";
+  const zone = position_m <= machine.mould_end_m ? "mould" : sprayed;
+  part("position-text").textContent = `${position_m.toFixed(2)} m, ${zone}`;
   part("section-text").textContent =
     `Shell ${shell_mm.toFixed(1)} of ${(1e3 * half_m).toFixed(0)} mm; ${lines.join("; ")}.`;
 }

@@ -8,6 +8,8 @@ type Colour = [red: number, green: number, blue: number];
 
 type Start = {
   case: Source;
+  is_file: boolean;
+  last_job: number | null;
   folder: string;
   presets: Source[];
   uploads: string[];
@@ -32,6 +34,7 @@ type Failure = { name: string; reaction_s: number; zone_faults: (string | null)[
 
 type Machine = {
   title: string;
+  fingerprint: number;
   shape: "slab" | "rectangle" | "round";
   length_m: number;
   mould_end_m: number;
@@ -42,6 +45,8 @@ type Machine = {
   loops: Control[];
   zones: { name: string; from_m: number; to_m: number }[];
   limits: Limit[];
+  /** Columns that a log has, and a history of speeds does not. */
+  log_only: string[];
   sensors: string[];
   failures: Failure[];
   start: Setting;
@@ -78,7 +83,7 @@ type LogOptions = {
 type Log = { name: string; options: LogOptions };
 
 type Task =
-  | { kind: "optimize"; confidence: number | null }
+  | { kind: "optimize"; confidence: number | null; prices_safety: boolean }
   | { kind: "check"; practice: Setting }
   | { kind: "replay" | "calibrate"; log: Log }
   | { kind: "transition"; log: Log; usual: Partial<Setting> };
@@ -87,6 +92,8 @@ type Table = { header: string[]; rows: string[][]; word_columns: number };
 type Block = { kind: "heading" | "paragraph"; content: string } | { kind: "table"; content: Table };
 
 type Result = {
+  fingerprint: number;
+  is_sound: boolean;
   page: { title: string; lead: string; blocks: Block[] };
   warnings: string[];
   files: { name: string; title: string | null }[];
@@ -104,4 +111,6 @@ type JobStatus =
 
 /** All that one drawing of the strand needs. */
 type Scene = { machine: Machine; failure: Failure | null; strand: Strand; cold_c: number };
-type Finished = { id: number; task: Task; source: Source; result: Result };
+type Finished = { id: number; result: Result };
+/** The editor's case, with its text as last opened or saved, and the file that the page has had. */
+type Draft = { source: Source; kept: string; file: (Source & { isOurs: boolean }) | null };

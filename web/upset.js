@@ -20,7 +20,10 @@ export function upsetCharts(machine, trace, pick) {
   const limits = machine.limits.slice(0, MOST_CHARTS);
   const holders = limits.map(() => make("div"));
   const heading = (/** @type {Limit} */ limit, /** @type {number} */ index) => {
-    const breaks = trace.readings[index].some((own) => standing(limit, own, true) === "broken");
+    // The last row has settled, where no tolerance applies.
+    const breaks = trace.readings[index].some(
+      (own, row) => standing(limit, own, row + 1 < minutes.length) === "broken",
+    );
     const text = `${breaks ? "✖" : "✓"} ${limit.name} (${limit.unit})`;
     return make("p", { className: `hint ${breaks ? "broken" : ""}`, title: limit.place }, text);
   };

@@ -2,39 +2,44 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _native
-from ._orders import Case, Model, encode, model, warn
+from ._orders import Case, Cooling, Model, encode, model, reworded, warn
 from .results import Advice
 
 if TYPE_CHECKING:
-    from typing_extensions import Unpack
+    from pathlib import Path
+from typing_extensions import Unpack
 
 
 class Controller:
     """Follows a strand through live data, as `caster-opt control` does. It is not a safety system.
 
-    It goes on from a `state` that one with the same case gave. A `line_limit` of None is no limit.
+    It goes on from a `state` that one with the same case gave: that text, or a `Path` to it.
+    A `line_limit` of None is no limit.
     """
 
     def __init__(
         self,
         case: Case,
         *,
-        cooling: Iterable[float] | None = None,
+        cooling: Cooling | None = None,
         usual_speed: float | None = None,
         trim: bool = False,
         line_limit: float | None = 3.0,
-        state: str | None = None,
+        state: str | Path | None = None,
         **options: "Unpack[Model]",
     ) -> None:
-        usual = {"speed_m_per_min": usual_speed, "cooling": cooling}
+        usual = {"usual_speed": usual_speed, "cooling": cooling}
+        state = state.read_text(encoding="utf-8") if isinstance(state, Path) else state
         control = {"usual": usual, "trim": trim, "line_limit": line_limit, "state": state}
-        self._native = _native.Controller(model(case, options, Model.__annotations__), encode(control))
+        with reworded():
+            self._native = _native.Controller(model(case, options, Model.__annotations__), encode(control))
         warn(self._native.warnings, depth=1)
 
     @property
@@ -47,8 +52,10 @@ class Controller:
 
         A bad line raises nothing: its answer has the status "bad_line" and the last safe settings.
         """
+        if isinstance(line, str) and line and keys:
+            raise TypeError("give a line of JSON or keywords, not both")
         if keys or not isinstance(line, str):
-            keys = dict(json.loads(line or "{}") if isinstance(line, str) else line) | keys
+            keys = ({} if isinstance(line, str) else dict(line)) | keys
             line = json.dumps({str(key): _measured(value) for key, value in keys.items()}, default=str)
         return Advice(json.loads(self._native.answer(line)))
 
@@ -58,6 +65,6 @@ class Controller:
 
 
 def _measured(value: object) -> object:
-    """NaN is a gap, as null is."""
+    """What is not finite is a gap, as null is."""
     value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and math.isnan(value) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native, results
 from ._logs import Log, Reading, opened
-from ._orders import Case, PathLike, Running, encode, model, warn
-from .errors import InputError
+from ._orders import Case, Cooling, PathLike, Running, encode, model, reworded, warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -39,7 +38,7 @@ def check(
     case: Case = "brno",
     *,
     speed: float,
-    cooling: Iterable[float],
+    cooling: Cooling,
     nominal: bool = False,
     confidence: float | None = None,
     days: int | None = None,
@@ -48,7 +47,7 @@ def check(
 ) -> results.Check:
     """Says whether a practice holds, and survives each failure. `speed` is in m/min."""
     sampling = {"confidence": confidence, "days": days, "seed": seed}
-    job = {"nominal": nominal, "days": sampling, "practice": {"speed_m_per_min": speed, "cooling": cooling}}
+    job = {"nominal": nominal, "days": sampling, "practice": {"speed": speed, "cooling": cooling}}
     return results.Check(_run(case, options, {"check": job}))
 
 
@@ -56,12 +55,12 @@ def simulate(
     case: Case = "brno",
     *,
     speed: float,
-    cooling: Iterable[float],
+    cooling: Cooling,
     scenario: str | None = None,
     **options: "Unpack[Running]",
 ) -> results.Simulation:
     """Casts steadily at `speed` in m/min with one setting per loop, under a `scenario` if named."""
-    job = {"setting": {"speed_m_per_min": speed, "cooling": cooling}, "scenario": scenario}
+    job = {"setting": {"speed": speed, "cooling": cooling}, "scenario": scenario}
     return results.Simulation(_run(case, options, {"simulate": job}))
 
 
@@ -88,12 +87,12 @@ def transition(
     case: Case,
     speeds: Log,
     *,
-    cooling: Iterable[float] | None = None,
+    cooling: Cooling | None = None,
     usual_speed: float | None = None,
     **options: "Unpack[Reading]",
 ) -> results.Transition:
     """Schedules the water for a history of `time_s` and `speed_m_per_min`."""
-    usual = {"speed_m_per_min": usual_speed, "cooling": cooling}
+    usual = {"usual_speed": usual_speed, "cooling": cooling}
     with opened(speeds, options) as source:
         return results.Transition(
             _run(case, options, {"transition": {"log": source, "usual": usual}}, source)
@@ -106,12 +105,10 @@ def _run(
     def plain(message: str) -> str:
         return message.replace(str(log["path"]), log["alias"]) if log and "alias" in log else message
 
-    try:
+    with reworded(plain):
         outcome = _native.run(
             model(case, options, (Reading if log else Running).__annotations__), encode(job)
         )
-    except InputError as error:
-        raise InputError(plain(str(error))) from None
     warn(map(plain, outcome.warnings), depth=2)
     return outcome
 
@@ -144,7 +141,7 @@ def solve(
     time_limit: float | None = None,
 ) -> results.Solution:
     """Solves the stochastic programme in a folder of SMPS files, or in up to three named ones."""
-    order = dict(locals())
+    order = dict(locals()) | {"budget": {"threads": threads, "time_limit": time_limit}}
     if not 1 <= len(paths) <= 3:
         raise TypeError("solve takes a folder, or one to three files")
     outcome = _native.solve(encode(order))

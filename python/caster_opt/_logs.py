@@ -49,11 +49,16 @@ def opened(log: Log, options: Reading) -> Iterator[dict[str, Any]]:
         yield {"path": log, "options": how | {"units": [*units.items()]}}
         return
     columns = _columns(log)
+    # Durations are the clock, and in seconds, whatever their heading says.
+    spans = [own.name for own in columns if any(isinstance(cell, timedelta) for cell in own.cells)]
     clock = options.get("columns", {}).get("time_s")
-    for name, cells in columns:
-        is_clock = name == clock if clock else name.lower().startswith("time")
-        if is_clock and any(isinstance(own, timedelta) for own in cells):
-            units["time_s"] = "s"
+    if clock is None and len(spans) == 1 and all(own.name != "time_s" for own in columns):
+        clock = spans[0]
+        how["columns"].append(("time_s", clock))
+    if (clock or "time_s") in spans:
+        units["time_s"] = "s"
+    elif len(spans) > 1 and clock is None:
+        raise InputError(f'log: say which of {spans} is the time, with columns={{"time_s": …}}')
     how |= {"units": [*units.items()], "decimal": how["decimal"] or "point"}
     with tempfile.TemporaryDirectory(prefix="caster-opt-") as folder:
         path = Path(folder, "log.csv")
@@ -67,6 +72,9 @@ def opened(log: Log, options: Reading) -> Iterator[dict[str, Any]]:
 def _columns(log: Columns) -> list[_Column]:
     if not hasattr(log, "items"):
         raise TypeError(f"a log is a path or a mapping of columns, not a {type(log).__name__}")
+    indexes = [own.index for _, own in log.items() if hasattr(getattr(own, "index", None), "equals")]
+    if not all(own.equals(indexes[0]) for own in indexes):
+        raise InputError("log: the series have different indexes; join them in a frame first")
     columns = [*_index(log), *(_column(name, values) for name, values in log.items())]
     if len({len(own.cells) for own in columns}) > 1:
         lengths = ", ".join(f'"{name}" has {len(cells)}' for name, cells in columns)
@@ -83,7 +91,7 @@ def _index(log: Any) -> list[_Column]:
 
 
 def _column(name: object, values: Any) -> _Column:
-    array = np.asarray(values)
+    array = np.asanyarray(values)
     if array.ndim != 1:
         raise InputError(f'log: column "{name}" must be a list, with one value for each row')
     if array.dtype.kind == "M":

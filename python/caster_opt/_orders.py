@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -13,6 +15,8 @@ from .errors import CasterWarning, InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 Case: TypeAlias = PathLike | Mapping[str, Any]
 """A preset's name, a file, or the keys of one."""
+Cooling: TypeAlias = Iterable[float] | Mapping[str, float]
+"""One setting per loop: in the case's order, or by name."""
 
 
 class Model(TypedDict, total=False):
@@ -44,6 +48,9 @@ def _plain(value: object) -> object:
         return os.fspath(value)
     if isinstance(value, Mapping):
         return dict(value)
+    # A pandas series means its labels, unless they only count.
+    if hasattr(value, "items") and any(isinstance(label, str) for label, _ in value.items()):
+        return dict(value.items())
     if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
         return list(value)
     raise TypeError(f"{value!r} is no number, text, list or mapping")
@@ -59,15 +66,24 @@ def model(case: Case, options: Mapping[str, Any], known: Collection[str]) -> str
         if isinstance(case, Mapping)
         else {"name": os.fspath(case)}
     )
-    return encode(
-        {"case": source} | {name: options[name] for name in Running.__annotations__ if name in options}
-    )
+    given = {name: options[name] for name in Running.__annotations__ if options.get(name) is not None}
+    budget = {name: given.pop(name, None) for name in ("threads", "time_limit")}
+    return encode({"case": source, "budget": budget} | given)
 
 
 def _without_none(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _without_none(own) for key, own in value.items() if own is not None}
     return [_without_none(own) for own in value] if isinstance(value, list | tuple) else value
+
+
+@contextmanager
+def reworded(plain: Callable[[str], str] = str) -> Iterator[None]:
+    """A dict's errors would cite a line of TOML that the user never saw."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(re.sub(r"^(case(?: with .*?)?: )line \d+[,:] ", r"\1", plain(str(error)))) from None
 
 
 def warn(messages: Iterable[str], depth: int) -> None:

@@ -1,6 +1,6 @@
 """JSON as objects with attributes, converted as their annotations say."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, TypeAlias, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -24,8 +24,12 @@ class Named(dict[str, T]):
             raise AttributeError(name) from None
 
 
-class Record:
-    """One JSON object. A key that it leaves out is None."""
+class Record(Mapping[str, Any]):
+    """One JSON object. A key that it leaves out is None. As a mapping, it is a row for pandas."""
+
+    # Series cannot be compared as a mapping's values are.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
     def __init__(self, keys: Mapping[str, Any]) -> None:
         kinds = _kinds(type(self))
@@ -34,6 +38,12 @@ class Record:
 
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_kinds(type(self)))
+
+    def __len__(self) -> int:
+        return len(_kinds(type(self)))
 
     def __repr__(self) -> str:
         shown = (f"{key}={value!r}" for key, value in vars(self).items() if value is not None)

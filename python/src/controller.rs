@@ -2,18 +2,19 @@
 
 use std::sync::{Arc, Mutex};
 
-use caster_opt::casting::{self, ControlOptions, UsualCasting};
+use caster_opt::casting::{self, ControlOptions};
 use caster_opt::report;
 use pyo3::prelude::*;
 use serde::Deserialize;
 
 use crate::fault::{Fault, order};
 use crate::model::Model;
+use crate::setting::Usual;
 use crate::waiting::{Budget, duration};
 
 #[derive(Deserialize)]
 struct Order {
-    usual: UsualCasting,
+    usual: Usual,
     trim: bool,
     line_limit: Option<f64>,
     state: Option<String>,
@@ -36,12 +37,13 @@ impl Controller {
         let (model, asked): (Model, Order) = (order(model)?, order(control)?);
         model.budget.wait(py, move |_| {
             let (mut warnings, mut control) = (Vec::new(), ControlOptions::default());
-            (control.usual, control.trims) = (asked.usual, asked.trim);
+
             control.line_limit = asked
                 .line_limit
                 .map(|own| duration("line_limit", own))
                 .transpose()?;
             let (case, options) = (model.case(&mut warnings)?, model.options()?);
+            (control.usual, control.trims) = (asked.usual.of(&case)?, asked.trim);
             let loops = case.loops().iter().map(|own| own.name.clone()).collect();
             let inner = match asked.state {
                 Some(state) => {

@@ -6,6 +6,7 @@ use caster_opt::report::DrawError;
 use caster_opt::{input, stochastic};
 use pyo3::{PyErr, import_exception};
 use serde::de::DeserializeOwned;
+use serde_path_to_error::Segment;
 
 import_exception!(caster_opt.errors, Error);
 import_exception!(caster_opt.errors, InputError);
@@ -25,11 +26,28 @@ impl Fault {
     }
 }
 
-/// The place in the JSON is left out of an error, since the user never saw that.
+/// An error names the argument, and not its place in JSON that the user never saw.
 pub fn order<T: DeserializeOwned>(json: &str) -> Result<T, Fault> {
-    serde_json::from_str(json)
-        .and_then(serde_json::from_value)
-        .map_err(Fault::input)
+    let value: serde_json::Value = serde_json::from_str(json).map_err(Fault::input)?;
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        let argument = error
+            .path()
+            .iter()
+            .rev()
+            .find(|own| matches!(own, Segment::Map { .. }));
+        let plain = [
+            ("usize", "a whole number"),
+            ("u64", "a whole number"),
+            ("a nonzero u16", "a whole number from 1"),
+            ("f64", "a number"),
+        ];
+        let message = plain
+            .iter()
+            .fold(error.inner().to_string(), |message, (ours, theirs)| {
+                message.replace(&format!("expected {ours}"), &format!("expected {theirs}"))
+            });
+        Fault::Input(argument.map_or(String::new(), |name| format!("{name}: ")) + &message)
+    })
 }
 
 impl From<input::InputError> for Fault {

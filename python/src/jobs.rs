@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use caster_opt::casting::{self, PlantLog, SpeedHistory, Stopwatch, UsualCasting};
+use caster_opt::casting::{self, PlantLog, SpeedHistory, Stopwatch};
 use caster_opt::input::LogOptions;
 use caster_opt::report::{self, OutputFile, Run};
 use caster_opt::steel::ImportOptions;
@@ -14,6 +14,7 @@ use serde::Deserialize;
 use crate::fault::{Fault, order};
 use crate::model::Model;
 use crate::outcome::Outcome;
+use crate::setting::{Steady, Usual};
 use crate::waiting::Budget;
 
 const CALIBRATED: &str = "calibrated.toml";
@@ -31,10 +32,10 @@ enum Job {
     Check {
         nominal: bool,
         days: Days,
-        practice: Setting,
+        practice: Steady,
     },
     Simulate {
-        setting: Setting,
+        setting: Steady,
         scenario: Option<String>,
     },
     SprayTable {
@@ -45,7 +46,7 @@ enum Job {
     Calibrate(Log),
     Transition {
         log: Log,
-        usual: UsualCasting,
+        usual: Usual,
     },
 }
 
@@ -68,7 +69,7 @@ pub fn run(py: Python, model: &str, job: &str) -> PyResult<Outcome> {
     model.budget.wait(py, move |clock| {
         let mut warnings = Vec::new();
         let (mut case, mut options) = (model.case(&mut warnings)?, model.options()?);
-        options.observer = Some(clock.clone());
+        clock.watch(&mut options);
         if let Job::Optimize { nominal: true, .. }
         | Job::Check { nominal: true, .. }
         | Job::SprayTable { nominal: true, .. } = job
@@ -124,12 +125,14 @@ impl Job {
                 .with_field(options, field)
             }
             Self::Check { practice, .. } => {
+                let practice = practice.of(&case)?;
                 let check = casting::check(&case, &practice, options)?;
                 warnings.extend(practice.warnings(&case, None));
                 Outcome::new(run(), move |run| report::check(&case, &check, false, run))?
                     .with_field(options, steady(&practice))
             }
             Self::Simulate { setting, scenario } => {
+                let setting = setting.of(&case)?;
                 let failure = scenario
                     .map(|name| case.scenario(&name, "scenario").cloned())
                     .transpose()?;
@@ -172,7 +175,7 @@ impl Job {
             }
             Self::Transition { log, usual } => {
                 let history = SpeedHistory::read(log.path, &case, &log.options)?;
-                let transition = casting::transition(&case, &history, &usual, options)?;
+                let transition = casting::transition(&case, &history, &usual.of(&case)?, options)?;
                 warnings.extend([history.warnings(), &transition.warnings].concat());
                 Outcome::new(run(), move |run| {
                     report::transition(&case, &transition, run)

@@ -5,6 +5,7 @@ mod fault;
 mod jobs;
 mod model;
 mod outcome;
+mod setting;
 mod solve;
 mod waiting;
 

@@ -22,7 +22,6 @@ pub struct Model {
     set: serde_json::Map<String, Value>,
     refine: Option<f64>,
     backend: Option<Backend>,
-    #[serde(flatten)]
     pub budget: Budget,
 }
 

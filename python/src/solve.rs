@@ -29,7 +29,6 @@ struct Order {
     worst_case: bool,
     cvar: Option<f64>,
     mean_sd: Option<f64>,
-    #[serde(flatten)]
     budget: Budget,
 }
 

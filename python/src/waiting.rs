@@ -29,7 +29,7 @@ pub fn duration(name: &str, seconds: f64) -> Result<Duration, Fault> {
 }
 
 impl Budget {
-    /// At Ctrl-C it returns at once, and the work ends by itself at its next batch.
+    /// At Ctrl-C it returns at once, and the work ends by itself.
     pub fn wait<T: Send + 'static>(
         self,
         py: Python,

@@ -37,13 +37,24 @@ def test_a_log_is_a_path_a_dict_or_a_frame_with_any_clock():
         ({name: values.tolist() for name, values in frame.items()}, {}),
         (rest.set_index(dates), {}),
         (rest.set_index(spans), {}),
-        (rest.assign(time=spans), {}),
+        (rest.assign(**{"Zeit [min]": spans}), {}),
         (rest.assign(when=dates.tz_localize("UTC")), {"columns": {"time_s": "when"}}),
         (frame.assign(foot=frame["foot"] * 0.06), {"units": {"foot": "m3/h"}}),
     ]:
         replay = co.replay("slab", log, refine=0.4, **options)
         np.testing.assert_array_equal(replay.time_s, expected.time_s)
         np.testing.assert_allclose(pd.DataFrame(replay.readings), pd.DataFrame(expected.readings), atol=2e-3)
+
+
+def test_labels_and_masks_are_heeded():
+    named = pd.Series(COOLING, [own["name"] for own in co.preset("slab")["zone"]]).sort_index()
+    for cooling in [named, named.to_dict()]:
+        result = co.simulate("slab", speed=1.2, cooling=cooling)
+        assert result.cooling == COOLING
+    assert pd.DataFrame(result.limits).value.tolist() == [own["value"] for own in result.json["limits"]]
+    speeds = {"time_s": [0, 10, 20], "speed_m_per_min": np.ma.masked_greater([1.2, 1.9, 1.2], 1.5)}
+    with pytest.warns(co.CasterWarning, match="bridged"):
+        assert co.transition("slab", speeds, cooling=named, refine=0.4).speed_m_per_min.max() == 1.2
 
 
 def test_a_calibrated_case_goes_on_to_other_jobs():
@@ -76,6 +87,14 @@ def test_bad_input_raises_the_commands_message(line, call, run):
 def test_slips_in_python_are_named():
     for call, kind, cause in [
         (lambda: co.optimize(steal="C45"), TypeError, "steal"),
+        (lambda: co.optimize(days=1e3), co.InputError, "^days: .* a whole number"),
+        (lambda: co.optimize({"strand": {"shap": 1}}), co.InputError, "^case: (?!line).*shap"),
+        (lambda: co.simulate(speed=1, cooling={"1": 5}), co.InputError, "the loops are"),
+        (
+            lambda: co.replay("slab", {"a": pd.Series([1, 2]), "b": pd.Series([1, 2])[::-1]}),
+            co.InputError,
+            "indexes",
+        ),
         (lambda: co.optimize(backend="tpu"), co.InputError, "tpu"),
         (lambda: co.steel("C45", solidus=1400), co.InputError, "solidus_c"),
         (lambda: co.simulate(speed=float("nan"), cooling=[]), co.InputError, "finite"),

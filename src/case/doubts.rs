@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Case, LIQUID_SOLID_FRACTION, Place};
+use super::{Case, LIQUID_SOLID_FRACTION, Place, Quantity};
 
 const KELVIN: &str = "is it in kelvin?";
 const KILO: &str = "is it in kW?";
@@ -10,10 +10,12 @@ const AIR_C: RangeInclusive<f64> = -50.0..=200.0;
 const WATER_C: RangeInclusive<f64> = 0.0..=100.0;
 const SUPERHEAT_K: RangeInclusive<f64> = 0.0..=120.0;
 const MOULD_FLUX_W_M2: RangeInclusive<f64> = 5e4..=f64::MAX;
+const SHELL_MM: RangeInclusive<f64> = 0.5..=f64::MAX;
 const HTC_W_M2K: RangeInclusive<f64> = 15.0..=f64::MAX;
 /// No strand needs to be kept hotter than this below the mould.
 const SPRAYED_C: RangeInclusive<f64> = 0.0..=1270.0;
 
+/// A window that starts above this, and ends above the last, is in kelvin throughout.
 const HOT_WINDOW_C: f64 = 1120.0;
 
 impl Case {
@@ -117,6 +119,19 @@ impl Case {
                 .max
                 .filter(|_| limit.min > Some(HOT_WINDOW_C) && usual == SPRAYED_C);
             doubt(&place, "max", max, usual, KELVIN);
+        }
+        for limit in self
+            .limits()
+            .iter()
+            .filter(|own| own.quantity == Quantity::ShellThickness)
+        {
+            doubt(
+                &format!("limit {:?}", limit.name),
+                "min",
+                limit.min,
+                SHELL_MM,
+                "is it in metres, not mm?",
+            );
         }
         for limit in self
             .limits()

@@ -113,7 +113,7 @@ impl<'a> Sampler<'a> {
                 .map(|_| "a confidence")
                 .or(options.days.map(|_| "sampling days"));
             return asked.map_or(Ok(None), |asked| Err(InputError::new(case.name(), format!(
-                "{asked} needs the spread from day to day; add this to the case, with your own figures:\n\n[variation]\npour_temperature_sd_k = 8\nmould_heat_sd = 0.05\nefficiency_sd = 0.05"
+                "{asked} needs the spread from day to day; add this to the case, with your own figures:\n\n[variation]\npour_temperature_sd_k = 5\nmould_heat_sd = 0.03\nefficiency_sd = 0.04"
             ))));
         };
         let reader = DailyReader::new(case, options.refinement, &options.engine, &options.ranks);

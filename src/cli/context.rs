@@ -24,7 +24,7 @@ pub struct CommonArgs {
     /// CPU threads [default: one per core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Stop after this long, as Ctrl-C does, and report the best verified plan so far
+    /// Stop after this long, as Ctrl-C does, and report the best verified plan so far. With `serve` it is for each job [default there: 600]
     #[arg(
         long,
         global = true,

@@ -63,7 +63,7 @@ impl Reach {
             .ok_or_else(|| {
                 let place = match home {
                     Some(_) => "under the served case's folder, or uploaded",
-                    None => "uploaded",
+                    None => "uploaded, and a preset has no folder",
                 };
                 format!(
                     "{} is not a file that is {place}; the workbench reads no others, so upload it",

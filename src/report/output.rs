@@ -98,13 +98,20 @@ impl OutputFile {
     }
 }
 
-/// Keeps a spreadsheet from taking a name for a formula.
+/// Keeps a spreadsheet from taking a name for a formula, also where it splits lines at semicolons.
 pub fn csv_text(name: &str) -> String {
-    if name.trim_start().starts_with(['=', '+', '-', '@']) {
-        format!("'{name}")
-    } else {
-        name.to_owned()
-    }
+    let guarded = |part: &str| {
+        let start = part.trim_start_matches(|own: char| own.is_whitespace() || own == '"');
+        format!(
+            "{}{part}",
+            if start.starts_with(['=', '+', '-', '@']) {
+                "'"
+            } else {
+                ""
+            }
+        )
+    };
+    name.split_inclusive([';', '\t']).map(guarded).collect()
 }
 
 /// A number for a CSV file, which is left empty if there is none.

@@ -25,6 +25,25 @@ pub(super) struct Source {
     pub text: String,
 }
 
+#[derive(Deserialize)]
+pub(super) struct Save {
+    case: Source,
+    /// What the file had when the page last opened or saved it.
+    known: Option<String>,
+    #[serde(default)]
+    overwrite: Overwrite,
+}
+
+/// What the user has agreed to.
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Overwrite {
+    #[default]
+    Nothing,
+    Known,
+    Anything,
+}
+
 pub(super) struct Desk {
     served: PathBuf,
     /// Where cases are saved: beside the served one or, for a preset, in the working folder.
@@ -48,6 +67,10 @@ impl Desk {
             home,
             uploads,
         })
+    }
+
+    pub fn serves_a_file(&self) -> bool {
+        !Case::is_preset(&self.served)
     }
 
     /// As it is on disk now.
@@ -110,8 +133,15 @@ impl Desk {
         })
     }
 
-    /// Gives the path. A file that is there stays, unless the user has agreed to `overwrite` it.
-    pub fn save(&self, source: &Source, overwrite: bool) -> Result<PathBuf, Refusal> {
+    /// Gives the path. A file that is there stays, unless the user has agreed  to overwrite it.
+    pub fn save(
+        &self,
+        Save {
+            case: source,
+            known,
+            overwrite,
+        }: &Save,
+    ) -> Result<PathBuf, Refusal> {
         let (name, path) = (quoted(&source.name), self.home.join(bare(&source.name)?));
         if !path
             .extension()
@@ -133,15 +163,26 @@ impl Desk {
                     "the letters shown as � would be lost from {name}; type them again, or save under another name"
                 )));
             }
-            Ok(_) if !overwrite => {
-                return Err(Refusal::new(
-                    StatusCode::CONFLICT,
-                    format!("{} is already there", path.display()),
-                ));
-            }
             Ok(_) => {
                 // A browser's editor drops carriage returns.
-                let has_crlf = input::read_toml_text(&path).is_ok_and(|old| old.contains("\r\n"));
+                let old = input::read_toml_text(&path).unwrap_or_default();
+                let has_crlf = old.contains("\r\n");
+                let is_known = known
+                    .as_ref()
+                    .map(|known| *known == old.replace("\r\n", "\n"));
+                let clash = match (overwrite, is_known) {
+                    (Overwrite::Anything, _) | (Overwrite::Known, Some(true)) => None,
+                    (_, Some(false)) => Some(
+                        "is already there, and HAS BEEN CHANGED elsewhere since this page had it",
+                    ),
+                    _ => Some("is already there"),
+                };
+                if let Some(clash) = clash {
+                    return Err(Refusal::new(
+                        StatusCode::CONFLICT,
+                        format!("{} {clash}", path.display()),
+                    ));
+                }
                 let text = source.text.replace("\r\n", "\n");
                 replace(
                     &path,

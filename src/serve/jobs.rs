@@ -92,6 +92,14 @@ impl Jobs {
         })
     }
 
+    /// For a page that is loaded anew.
+    pub fn last(&self) -> Option<u64> {
+        let all = self.all();
+        let is_wanted =
+            |own: &&Arc<Job>| !own.clock.is_stopped() && own.end.get().is_none_or(Result::is_ok);
+        all.iter().rfind(is_wanted).map(|own| own.id)
+    }
+
     pub fn stop_all(&self) {
         self.all().iter().for_each(|own| own.clock.stop());
     }

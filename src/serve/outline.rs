@@ -23,6 +23,7 @@ pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
     let uploads = case.files().filter(|path| desk.reach.is_upload(path));
     Ok(json!({
         "title": words::title(&case),
+    "fingerprint": fingerprint(&case),
         "shape": match case.strand().shape {
             Shape::Slab { .. } => "slab",
             Shape::Rectangle { .. } => "rectangle",
@@ -35,6 +36,7 @@ pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
         "liquidus_c": case.steel().liquidus_c(),
         "speed": { "name": "Speed", "unit": "m/min", "min": case.speeds().min_m_per_min, "max": case.speeds().max_m_per_min },
         "loops": Value::from_iter(case.loops().iter().map(control)),
+        "log_only": Value::from_iter(case.loops().iter().map(|own| own.name.as_str())),
         "zones": Value::from_iter(case.zones().iter().map(zone)),
         "limits": Value::from_iter(case.limits().iter().map(limit)),
         "sensors": Value::from_iter(case.sensors().iter().map(|own| format!("{} at {} m", own.name, own.at_m))),
@@ -43,6 +45,16 @@ pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
         "warnings": Value::from_iter(of_steel.chain(case.warnings()).map(note)),
         "uploads": Value::from_iter(uploads.map(|path| desk.plain(&path.to_string_lossy()))),
     }))
+}
+
+/// Changes with all that a result depends on, and not with a comment.
+pub(super) fn fingerprint(case: &Case) -> u32 {
+    let mut sum = crc32fast::Hasher::new();
+    sum.update(&serde_json::to_vec(case).unwrap_or_default());
+    // A spray table is in the case only by its name.
+    case.files()
+        .for_each(|path| sum.update(&std::fs::read(path).unwrap_or_default()));
+    sum.finalize()
 }
 
 /// The line along the strand that a limit's window is drawn on, if it is a temperature.

@@ -40,7 +40,9 @@ pub(super) struct Shared {
     desk: Desk,
     options: ServeOptions,
     pub jobs: Jobs,
-    workers: Arc<Semaphore>,
+    /// Apart, so that no simulation keeps a case from being saved.
+    simulators: Arc<Semaphore>,
+    clerks: Arc<Semaphore>,
     /// Uploads come one by one, which bounds their memory and keeps their total true.
     uploading: Mutex<()>,
 }
@@ -54,22 +56,25 @@ impl Shared {
             desk,
             options,
             jobs: Jobs::default(),
-            workers: Arc::new(Semaphore::new(MOST_AT_ONCE)),
+            simulators: Arc::new(Semaphore::new(MOST_AT_ONCE)),
+            clerks: Arc::new(Semaphore::new(MOST_AT_ONCE)),
             uploading: Mutex::default(),
         }
     }
 
     /// Runs off the server's thread. Work that is given up on keeps its place until it ends.
     async fn work<T: Send + 'static>(
-        self: Arc<Self>,
+        self: &Arc<Self>,
+        places: &Arc<Semaphore>,
         work: impl FnOnce(&Self) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let place = self.workers.clone().try_acquire_owned().map_err(|_| {
-            Refusal::new(StatusCode::TOO_MANY_REQUESTS, format!("{MOST_AT_ONCE} requests are being worked on, which is the most; try again in a moment"))
+        let place = places.clone().try_acquire_owned().map_err(|_| {
+            Refusal::new(StatusCode::TOO_MANY_REQUESTS, format!("{MOST_AT_ONCE} such requests are being worked on, which is the most; try again in a moment"))
         })?;
+        let shared = self.clone();
         let done = tokio::task::spawn_blocking(move || {
             let _place = place;
-            work(&self)
+            work(&shared)
         });
         let late = format!(
             "the answer takes over {} s; serve with a smaller --refine, or use the command",
@@ -82,17 +87,38 @@ impl Shared {
     }
 
     async fn answer<T: Serialize>(
-        self: Arc<Self>,
+        self: &Arc<Self>,
         work: impl FnOnce(&Self) -> Result<T, Refusal> + Send + 'static,
     ) -> Answer {
-        self.work(|shared| Ok(Json(work(shared)?).into_response()))
-            .await
+        self.work(&self.clerks, |shared| {
+            Ok(Json(work(shared)?).into_response())
+        })
+        .await
     }
 
-    fn live(&self, ask: &Ask) -> Result<(Case, Options), Refusal> {
+    /// The simulation ends when nobody waits for it any more.
+    async fn live<T: Serialize + 'static>(
+        self: &Arc<Self>,
+        body: Body,
+        show: fn(&Ask, &Case, &Options) -> Result<T, Refusal>,
+    ) -> Answer {
+        let ask: Ask = sent(body).await?;
+        let waiting = Waiting(Arc::new(Stopwatch::new(None)));
         let mut options = self.options.on(Backend::Cpu)?;
-        options.observer = Some(Arc::new(Stopwatch::new(Some(PATIENCE))));
-        Ok((self.desk.case(&ask.case)?, options))
+        waiting.0.watch(&mut options);
+        self.work(&self.simulators, move |shared| {
+            Ok(Json(show(&ask, &shared.desk.case(&ask.case)?, &options)?).into_response())
+        })
+        .await
+    }
+}
+
+/// Dropped with its request, as when the page gives that up.
+struct Waiting(Arc<Stopwatch>);
+
+impl Drop for Waiting {
+    fn drop(&mut self) {
+        self.0.stop();
     }
 }
 
@@ -157,7 +183,7 @@ async fn sent<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
 
 async fn start(State(shared): Bench) -> Answer {
     shared
-        .answer(|Shared { desk, .. }| {
+        .answer(|Shared { desk, jobs, .. }| {
             let preset = |(name, text): (&str, &str)| Source {
                 name: format!("{name}.toml"),
                 text: text.into(),
@@ -166,9 +192,11 @@ async fn start(State(shared): Bench) -> Answer {
                 (0..256).map(|step| json!(HEAT_COLOURS.eval_rational(step, 256).as_array()));
             Ok(json!({
                 "case": desk.served()?,
+            "is_file": desk.serves_a_file(),
                 "folder": desk.home.to_string_lossy(),
                 "presets": PRESETS.map(preset),
                 "uploads": desk.uploads(),
+            "last_job": jobs.last(),
                 "most_upload_mb": MOST_UPLOAD_MB,
                 "colours": Value::from_iter(colours),
             }))
@@ -184,43 +212,24 @@ async fn read_case(State(shared): Bench, body: Body) -> Answer {
 }
 
 async fn save(State(shared): Bench, body: Body) -> Answer {
-    #[derive(Deserialize)]
-    struct Save {
-        case: Source,
-        #[serde(default)]
-        overwrite: bool,
-    }
-    let Save { case, overwrite } = sent(body).await?;
+    let save = sent(body).await?;
     shared
-        .answer(move |shared| Ok(shared.desk.save(&case, overwrite)?.display().to_string()))
+        .answer(move |shared| Ok(shared.desk.save(&save)?.display().to_string()))
         .await
 }
 
 async fn strand(State(shared): Bench, body: Body) -> Answer {
-    let ask = sent(body).await?;
-    shared
-        .answer(move |shared| {
-            let (case, options) = shared.live(&ask)?;
-            ask.strand(&case, &options)
-        })
-        .await
+    shared.live(body, Ask::strand).await
 }
 
 async fn trace(State(shared): Bench, body: Body) -> Answer {
-    let ask = sent(body).await?;
-    shared
-        .answer(move |shared| {
-            let (case, options) = shared.live(&ask)?;
-            ask.trace(&case, &options)
-        })
-        .await
+    shared.live(body, Ask::trace).await
 }
 
 async fn upload(State(shared): Bench, Path(name): Path<String>, body: Body) -> Answer {
     let _turn = shared.uploading.lock().await;
     let bytes = bytes(body, MOST_UPLOAD_MB).await?;
     shared
-        .clone()
         .answer(move |Shared { desk, .. }| desk.upload(&name, &bytes).map(|()| desk.uploads()))
         .await
 }
@@ -245,13 +254,12 @@ async fn start_job(State(shared): Bench, body: Body) -> Answer {
     }
     let Order { case, task } = sent(body).await?;
     let case = shared
-        .clone()
-        .work(move |shared| shared.desk.case(&case))
+        .work(&shared.clerks, move |shared| shared.desk.case(&case))
         .await?;
     let own = shared.clone();
     let id = shared.jobs.start(shared.options.job_limit, move |clock| {
         let mut options = own.options.on(own.options.backend)?;
-        options.observer = Some(clock.clone());
+        clock.watch(&mut options);
         task.run(&case, &own.desk, options, clock)
             .map_err(|refusal| Refusal::bad(own.desk.plain(&refusal.error)))
     })?;
@@ -269,7 +277,9 @@ async fn cancel_job(State(shared): Bench, Path(id): Path<u64>) -> Answer {
 
 async fn job_archive(State(shared): Bench, Path(id): Path<u64>) -> Result<Vec<u8>, Refusal> {
     shared
-        .work(move |shared| shared.jobs.find(id)?.archive())
+        .work(&shared.clerks, move |shared| {
+            shared.jobs.find(id)?.archive()
+        })
         .await
 }
 

@@ -6,9 +6,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::desk::Desk;
+use super::outline::fingerprint;
 use super::refusal::Refusal;
 use crate::case::Case;
-use crate::casting::{self, PlantLog, Response, SpeedHistory, Stopwatch, UsualCasting};
+use crate::casting::{self, PlantLog, Response, SpeedHistory, Stopwatch, UsualCasting, Verdict};
 use crate::input::LogOptions;
 use crate::options::{Error, Options};
 use crate::report::{self, OutputFile, Report, Run};
@@ -19,11 +20,24 @@ const CALIBRATED: &str = "calibrated.toml";
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
 pub(super) enum Task {
-    Optimize { confidence: Option<f64> },
-    Check { practice: Setting },
-    Replay { log: Log },
-    Calibrate { log: Log },
-    Transition { log: Log, usual: UsualCasting },
+    Optimize {
+        confidence: Option<f64>,
+        #[serde(default)]
+        prices_safety: bool,
+    },
+    Check {
+        practice: Setting,
+    },
+    Replay {
+        log: Log,
+    },
+    Calibrate {
+        log: Log,
+    },
+    Transition {
+        log: Log,
+        usual: UsualCasting,
+    },
 }
 
 #[derive(Deserialize)]
@@ -47,6 +61,8 @@ struct Outcome {
     report: Report,
     plan: Option<Setting>,
     responses: Vec<Response>,
+    /// False if a plan or one of its responses may break a limit.
+    is_sound: bool,
 }
 
 impl From<Report> for Outcome {
@@ -55,6 +71,7 @@ impl From<Report> for Outcome {
             report,
             plan: None,
             responses: Vec::new(),
+            is_sound: true,
         }
     }
 }
@@ -67,15 +84,20 @@ impl Task {
         mut options: Options,
         clock: &Stopwatch,
     ) -> Result<Finished, Refusal> {
-        if let Self::Optimize { confidence } = self {
-            (options.confidence, options.prices_safety) = (*confidence, true);
+        if let Self::Optimize {
+            confidence,
+            prices_safety,
+        } = self
+        {
+            (options.confidence, options.prices_safety) = (*confidence, *prices_safety);
             clock.await_safe_plan();
         }
-        let mut warnings = Vec::new();
+        let (fingerprint, mut warnings) = (fingerprint(case), Vec::new());
         let Outcome {
             mut report,
             plan,
             responses,
+            is_sound,
         } = self.report(case, desk, &options, clock, &mut warnings)?;
         warnings.extend(options.engine.take_warnings());
         report
@@ -83,7 +105,9 @@ impl Task {
             .push(OutputFile::new("result.json", report.json_text()));
         let response = |own: &Response| json!({ "failure": own.scenario, "verdict": own.verdict, "setting": own.plan.setting });
         let summary = json!({
-            "page": report.page,
+            "fingerprint": fingerprint,
+        "is_sound": is_sound,
+        "page": report.page,
             "warnings": Value::from_iter(warnings.iter().map(|own| desk.plain(own))),
             "files": Value::from_iter(report.files.iter().map(|own| json!({ "name": own.name, "title": own.title }))),
             "plan": plan,
@@ -121,6 +145,7 @@ impl Task {
                 let report = report::optimize(case, &answer, false, &run()?)?;
                 Outcome {
                     report,
+                    is_sound: answer.verified,
                     plan: Some(answer.plan.setting),
                     responses: answer.responses,
                 }
@@ -131,6 +156,7 @@ impl Task {
                 let report = report::check(case, &check, false, &run()?)?;
                 Outcome {
                     report,
+                    is_sound: check.holds && check.verdict <= Verdict::Respond,
                     plan: Some(check.plan.setting),
                     responses: check.responses,
                 }

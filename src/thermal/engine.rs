@@ -72,6 +72,8 @@ pub struct Engine {
     device: Mutex<Device>,
     /// Shared with the engines that were made from it.
     tally: Arc<Tally>,
+    /// Likewise.
+    halt: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     warnings: Mutex<Vec<String>>,
 }
 
@@ -112,6 +114,7 @@ impl Engine {
         Self {
             double_precision,
             tally: self.tally.clone(),
+            halt: self.halt.clone(),
             ..Self::with(Backend::Cpu, Device::Absent)
         }
     }
@@ -141,8 +144,14 @@ impl Engine {
             double_precision: false,
             device: Mutex::new(device),
             tally: Arc::default(),
+            halt: None,
             warnings: Mutex::default(),
         }
+    }
+
+    /// Gives up on its work, on the CPU even within a batch, once `halt` is true. It must stay so.
+    pub(crate) fn halt_when(&mut self, halt: impl Fn() -> bool + Send + Sync + 'static) {
+        self.halt = Some(Arc::new(halt));
     }
 
     /// Whether every batch that can run on the GPU must.
@@ -236,7 +245,7 @@ impl Engine {
         slices: &[Slice],
         is_adjoint: bool,
         on_gpu: impl Fn(&mut Gpu, &Section, &[&Slice]) -> Result<Vec<T>, EngineError>,
-        on_cpu: impl Fn(&Section, &[&Slice], bool) -> Vec<T>,
+        on_cpu: impl Fn(&Section, &[&Slice], bool, cpu::Halt) -> Vec<T>,
     ) -> Result<Vec<T>, EngineError> {
         let steps = slices
             .par_iter()
@@ -256,11 +265,12 @@ impl Engine {
             .collect();
         order.sort_by(|&a, &b| steps[b].total_cmp(&steps[a]));
         let sorted: Vec<&Slice> = order.iter().map(|&index| &slices[index]).collect();
+        let is_halted = || self.halt.as_ref().is_some_and(|halt| halt());
         let done = match self.try_gpu(load, &section.mesh, |gpu| on_gpu(gpu, section, &sorted))? {
             Some(done) => done,
             None => {
                 let start = Instant::now();
-                let done = on_cpu(section, &sorted, self.double_precision);
+                let done = on_cpu(section, &sorted, self.double_precision, &is_halted);
                 // Whoever holds the device is using it, so it needs no urging.
                 if let Ok(mut device) = self.device.try_lock() {
                     device.count_cpu_time(start.elapsed().as_secs_f64());
@@ -269,6 +279,9 @@ impl Engine {
             }
         };
 
+        if is_halted() {
+            return Err(EngineError::Halted);
+        }
         let mut results: Vec<T> = slices.iter().map(|_| T::default()).collect();
         for (index, result) in order.into_iter().zip(done) {
             results[index] = result;

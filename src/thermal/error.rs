@@ -25,6 +25,9 @@ pub enum EngineError {
         /// Nodes across the width.
         rows: usize,
     },
+    /// Its job was cancelled, or is far past its time.
+    #[error("stopped before the work was done")]
+    Halted,
     /// A simulation overflowed.
     #[error("a simulation gave a reading that is not a finite number")]
     NotFinite,

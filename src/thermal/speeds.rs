@@ -131,7 +131,7 @@ impl Speeds {
     ) -> Result<Self, EngineError> {
         let section = test_section()?;
         let run = |slices: &[&Slice]| {
-            cpu::forward(&section, slices, false);
+            cpu::forward(&section, slices, false, &|| false);
             Ok(())
         };
         let speeds = Self {

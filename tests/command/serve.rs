@@ -356,13 +356,18 @@ fn saving_stays_in_the_folder_and_overwrites_only_when_told() {
     let save = |name: &str, text: &str, overwrite: bool| {
         server.send(
             "POST /api/save",
-            json!({ "case": { "name": name, "text": text }, "overwrite": overwrite }),
+            json!({ "case": { "name": name, "text": text }, "overwrite": if overwrite { "anything" } else { "nothing" } }),
         )
     };
     save("new.toml", "# why\n", false).json();
     save("new.toml", "other", false).is_refused(409, "already there");
     save("new.toml", "# \u{fffd}", true).is_refused(422, "would be lost");
     assert_eq!(desk.read("plant/new.toml"), "# why\n");
+    let again = |known: &str| {
+        server.send("POST /api/save", json!({ "case": { "name": "new.toml", "text": "# how" }, "overwrite": "known", "known": known }))
+    };
+    again("# older").is_refused(409, "CHANGED elsewhere");
+    again("# why\n").json();
     desk.write("plant/new.toml", "# from Windows\r\n");
     save("new.toml", "# a\n# b\n", true).json();
     assert_eq!(desk.read("plant/new.toml"), "# a\r\n# b\r\n");
@@ -445,7 +450,25 @@ fn jobs_are_capped_in_number_and_in_time() {
     for job in &running {
         assert_eq!(server.end_of(job)["state"], "cancelled");
     }
-    long().json();
+    // One simulation of this would take many minutes.
+    let endless = preset("billet")
+        .replace("thickness_mm = 150", "thickness_mm = 20")
+        .replace("length_m = ", "length_m = 200 #");
+    let cooling = Case::load("billet", None)
+        .unwrap()
+        .loops()
+        .iter()
+        .map(|own| own.min)
+        .collect::<Vec<_>>();
+    let job = server
+        .order(
+            &endless,
+            json!({ "kind": "check", "practice": { "speed_m_per_min": 0.1, "cooling": cooling } }),
+        )
+        .json();
+    assert_eq!(server.send("GET /api/start", "").json()["last_job"], job);
+    server.send(&format!("DELETE /api/jobs/{job}"), "").json();
+    assert_eq!(server.end_of(&job)["state"], "cancelled");
 
     let hasty = Server::start(&desk, "--time-limit 0");
     hasty.send("PUT /api/uploads/log.csv", STEADY_LOG).json();
@@ -470,7 +493,7 @@ fn a_job_gives_the_commands_files_and_no_name_becomes_a_formula() {
         "mine.toml",
         &[
             ("\"T3\"", "\"=1+1\""),
-            ("\"zone-2-breakdown\"", "\"@SUM(A1)\""),
+            ("\"zone-2-breakdown\"", "\"@SUM(A1);=2\""),
             ("name = \"4\"", "name = \"+A1\""),
         ],
     );
@@ -512,7 +535,7 @@ fn a_job_gives_the_commands_files_and_no_name_becomes_a_formula() {
             );
             let is_formula = |cell: &str| cell.trim_start_matches('"').starts_with(['=', '+', '@']);
             assert!(
-                name.ends_with(".png") || !text(&bytes).split([',', '\n']).any(is_formula),
+                name.ends_with(".png") || !text(&bytes).split([',', ';', '\n']).any(is_formula),
                 "{name}"
             );
         }

@@ -1,6 +1,7 @@
 """The page as an engineer uses it, against what the command says."""
 
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -93,6 +94,7 @@ def test_optimize_then_pick_a_failure_and_scrub_through_it(serve, command, tmp_p
     page.locator("#time").press("End")
     press(page, "Nobody acts")
     expect(page.locator("#verdict")).to_contain_text("broken")
+    expect(page.locator("#upset-charts .broken").first).to_be_visible()
 
     tab(page, "Result")
     expect(page.locator("#result img").last).to_have_js_property("complete", True)
@@ -106,6 +108,7 @@ def test_optimize_then_pick_a_failure_and_scrub_through_it(serve, command, tmp_p
     page.locator("#failure").select_option(index=0)
     page.get_by_role("spinbutton", name="Speed").fill("0.78")
     expect(page.locator("#failure option").last).to_have_text("zone-2-breakdown")
+    expect(page.locator("#status")).to_contain_text("sliders have moved")
     press(page, "Check")
     expect(page.locator("#status")).to_contain_text("At 0.780 m/min")
 
@@ -126,6 +129,9 @@ def test_confidence_needs_a_variation_and_a_job_can_be_cancelled(serve):
     expect(page.locator("#title")).to_contain_text("wide slab")
     press(page, "Optimize")
     expect(page.get_by_role("progressbar")).to_be_visible()
+    expect(page.locator("#status")).to_contain_text("Working")
+    page.reload()
+    expect(page.locator("#title")).to_contain_text("wide slab")
     press(page, "Cancel")
     expect(page.locator("#status")).to_have_text("Cancelled.")
 
@@ -164,6 +170,54 @@ def test_saving_keeps_comments_and_asks_before_it_overwrites(serve, command, tmp
     page.locator("#text").press("Control+s")
     expect(page.locator("#status")).to_contain_text("Saved")
     assert path.read_text(encoding="utf-8") == text.replace("superheat_k = 25", "superheat_k = 30")
+
+    # Its own file is saved again unasked, unless somebody else has been at it.
+    edit(page, "superheat_k = 30", "superheat_k = 31")
+    press(page, "Save")
+    expect(page.locator("#saved")).not_to_contain_text("not saved")
+    path.write_text("# a colleague's", encoding="utf-8")
+    asked = []
+    page.once("dialog", lambda own: (asked.append(own.message), own.dismiss()))
+    press(page, "Save")
+    expect(page.locator("#status")).to_have_text("Not saved.")
+    assert "CHANGED elsewhere" in asked[0]
+
+
+def test_a_result_lasts_until_the_case_or_a_file_of_it_changes(serve, command, tmp_path):
+    def upload(grade):
+        command("steel", grade)
+        page.locator("#files").set_input_files(tmp_path / "caster-opt-out/steel.toml")
+
+    page = serve("round")
+    upload("C45")
+    tab(page, "Case")
+    text = page.locator("#text").input_value()
+    page.locator("#text").fill(re.sub(r'\nsteel = "\w+"', '\nsteel = "steel.toml"', text))
+    own = settings(page)
+    press(page, "Optimize")
+    expect(page.locator("#result .lead")).to_be_attached()
+    found, failure = settings(page), page.locator("#failure option").last
+    edit(page, "[strand]", "# a remark\n[strand]")
+    upload("C45")
+    settle(page)
+    expect(failure).to_contain_text(":")
+    tab(page, "Strand")
+    press(page, "Back to my own plan")
+    assert settings(page) == own != found
+    upload("DC04")
+    tab(page, "Result")
+    expect(page.locator("#outdated")).to_be_visible()
+
+
+def test_a_number_field_takes_a_comma_and_steps_finely(serve):
+    page = serve("slab")
+    speed = page.get_by_role("spinbutton", name="Speed")
+    speed.clear()
+    speed.press_sequentially("0,8")
+    speed.press("ArrowUp")
+    expect(page.locator("#caption")).to_have_text("at 0.81 m/min")
+    page.reload()
+    expect(page.locator("#caption")).to_have_text("at 0.81 m/min")
 
 
 def test_logs_are_replayed_calibrated_and_scheduled(serve, command):

@@ -19,6 +19,7 @@ fn kelvin_and_kilowatts_are_warned_of_by_key_and_the_presets_have_none() {
         ("strand.superheat_k=298", "liquidus"),
         ("mould.heat_flux_w_m2=1200", "kW"),
         ("zone.bender.roll_htc_w_m2k=1.5", "kW"),
+        ("limit.shell at mould exit.min=0.012", "metres"),
         ("limit.straightener.min=1293", "kelvin"),
     ] {
         let key = change

@@ -5,6 +5,7 @@
 
 use fearless_simd::Simd;
 
+use super::Halt;
 use super::drive::Drive;
 use super::forward::{Layout, Pack, Tape};
 use super::lanes::{Kernel, Lanes};
@@ -24,11 +25,15 @@ impl Kernel for Adjoint {
         simd: S,
         section: &Section,
         slices: &[&Slice],
+        halt: Halt,
     ) -> Vec<Sensitivities> {
         let layout = Layout::new(section, slices);
         let window = (TAPE_BYTES / (size_of::<V>() * layout.exposed.len())).max(1) as u32;
         let mut checkpoints = vec![Pack::<S, V>::new(simd, &layout)];
-        for start in (window..layout.steps).step_by(window as usize) {
+        for start in (window..layout.steps)
+            .step_by(window as usize)
+            .take_while(|_| !halt())
+        {
             let mut pack = checkpoints[checkpoints.len() - 1].clone();
             pack.advance::<false>(start, None);
             checkpoints.push(pack);
@@ -41,6 +46,9 @@ impl Kernel for Adjoint {
         };
         let mut reverse = None;
         while let Some(mut pack) = checkpoints.pop() {
+            if halt() {
+                return Vec::new();
+            }
             let start = pack.step;
             pack.advance::<false>(layout.steps.min(start + window), Some(&mut tape));
             let mut sweep = match reverse.take() {

@@ -6,6 +6,7 @@
 
 use fearless_simd::{Select, Simd, SimdMask};
 
+use super::Halt;
 use super::drive::{Drive, Lane};
 use super::lanes::{Kernel, Lanes, Real};
 use super::stencil::Stencil;
@@ -13,20 +14,32 @@ use crate::thermal::material::Piece;
 use crate::thermal::mesh::Exposed;
 use crate::thermal::{Section, Slice};
 
+/// Between two looks at whether to halt.
+const STEPS_UNASKED: u32 = 4096;
+
 pub(super) struct Forward;
 
 impl Kernel for Forward {
     type Output = Vec<f64>;
 
     #[inline(always)]
-    fn run<S: Simd, V: Lanes<S>>(simd: S, section: &Section, slices: &[&Slice]) -> Vec<Vec<f64>> {
+    fn run<S: Simd, V: Lanes<S>>(
+        simd: S,
+        section: &Section,
+        slices: &[&Slice],
+        halt: Halt,
+    ) -> Vec<Vec<f64>> {
         let layout = Layout::new(section, slices);
         let mut pack = Pack::<S, V>::new(simd, &layout);
-        // Plain steps are a quarter cheaper on their own.
-        if slices.iter().any(|slice| slice.may_leap()) {
-            pack.advance::<true>(layout.steps, None);
-        } else {
-            pack.advance::<false>(layout.steps, None);
+        let may_leap = slices.iter().any(|slice| slice.may_leap());
+        while pack.step < layout.steps && !halt() {
+            let until = layout.steps.min(pack.step + STEPS_UNASKED);
+            // Plain steps are a quarter cheaper on their own.
+            if may_leap {
+                pack.advance::<true>(until, None);
+            } else {
+                pack.advance::<false>(until, None);
+            }
         }
         pack.readings
     }

@@ -2,6 +2,7 @@
 
 use fearless_simd::{Simd, SimdFloat};
 
+use super::Halt;
 use crate::thermal::{Section, Slice};
 
 /// f32 or f64.
@@ -53,5 +54,6 @@ pub(super) trait Kernel {
         simd: S,
         section: &Section,
         slices: &[&Slice],
+        halt: Halt,
     ) -> Vec<Self::Output>;
 }

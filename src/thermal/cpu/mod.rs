@@ -17,12 +17,25 @@ use rayon::prelude::*;
 use super::{Section, Sensitivities, Slice};
 use lanes::Kernel;
 
-pub(super) fn forward(section: &Section, slices: &[&Slice], double: bool) -> Vec<Vec<f64>> {
-    in_packs::<forward::Forward>(section, slices, double)
+/// Once it is true, a kernel ends soon, and what it gives means nothing.
+pub(super) type Halt<'a> = &'a (dyn Fn() -> bool + Sync);
+
+pub(super) fn forward(
+    section: &Section,
+    slices: &[&Slice],
+    double: bool,
+    halt: Halt,
+) -> Vec<Vec<f64>> {
+    in_packs::<forward::Forward>(section, slices, double, halt)
 }
 
-pub(super) fn adjoint(section: &Section, slices: &[&Slice], double: bool) -> Vec<Sensitivities> {
-    in_packs::<adjoint::Adjoint>(section, slices, double)
+pub(super) fn adjoint(
+    section: &Section,
+    slices: &[&Slice],
+    double: bool,
+    halt: Halt,
+) -> Vec<Sensitivities> {
+    in_packs::<adjoint::Adjoint>(section, slices, double, halt)
 }
 
 /// The slices in one pack.
@@ -33,30 +46,37 @@ pub(super) fn lanes(double: bool) -> usize {
     dispatch!(Level::new(), simd => single(simd)) / if double { 2 } else { 1 }
 }
 
-fn in_packs<K: Kernel>(section: &Section, slices: &[&Slice], double: bool) -> Vec<K::Output> {
+fn in_packs<K: Kernel>(
+    section: &Section,
+    slices: &[&Slice],
+    double: bool,
+    halt: Halt,
+) -> Vec<K::Output> {
     #[inline(always)]
     fn in_single<K: Kernel, S: Simd>(
         simd: S,
         section: &Section,
         pack: &[&Slice],
+        halt: Halt,
     ) -> Vec<K::Output> {
-        K::run::<S, S::f32s>(simd, section, pack)
+        K::run::<S, S::f32s>(simd, section, pack, halt)
     }
     #[inline(always)]
     fn in_double<K: Kernel, S: Simd>(
         simd: S,
         section: &Section,
         pack: &[&Slice],
+        halt: Halt,
     ) -> Vec<K::Output> {
-        K::run::<S, S::f64s>(simd, section, pack)
+        K::run::<S, S::f64s>(simd, section, pack, halt)
     }
 
     let (level, lanes) = (Level::new(), lanes(double));
     let run = |pack: &[&Slice]| {
         if double {
-            dispatch!(level, simd => in_double::<K, _>(simd, section, pack))
+            dispatch!(level, simd => in_double::<K, _>(simd, section, pack, halt))
         } else {
-            dispatch!(level, simd => in_single::<K, _>(simd, section, pack))
+            dispatch!(level, simd => in_single::<K, _>(simd, section, pack, halt))
         }
     };
     if slices.len() <= lanes {

@@ -61,3 +61,16 @@ fn a_run_has_a_safe_plan_early_and_a_stop_at_any_later_moment_leaves_one() {
         assert!(speeds[first..].iter().all(Option::is_some));
     }
 }
+
+/// A whole simulation has only a few batches, so this many questions must have come from within one.
+#[test]
+fn a_halt_ends_a_long_simulation_from_within() {
+    let (case, mut options) = (Case::load("slab", None).unwrap(), Options::default());
+    let asks = AtomicUsize::new(0);
+    options
+        .engine
+        .halt_when(move || asks.fetch_add(1, Ordering::Relaxed) >= 20);
+    let crawl = Setting::new(0.01, [150.0, 80.0, 0.0, 0.0, 0.0]);
+    let error = simulate(&case, &crawl, None, &options).unwrap_err();
+    assert_eq!(error.to_string(), Error::Stopped.to_string());
+}

@@ -53,7 +53,7 @@ def test_labels_and_masks_are_heeded():
         assert result.cooling == COOLING
     assert pd.DataFrame(result.limits).value.tolist() == [own["value"] for own in result.json["limits"]]
     speeds = {"time_s": [0, 10, 20], "speed_m_per_min": np.ma.masked_greater([1.2, 1.9, 1.2], 1.5)}
-    with pytest.warns(co.CasterWarning, match="bridged"):
+    with pytest.warns(co.CasterWarning, match="empty"):
         assert co.transition("slab", speeds, cooling=named, refine=0.4).speed_m_per_min.max() == 1.2
 
 

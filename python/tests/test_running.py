@@ -23,6 +23,8 @@ def test_another_thread_runs_during_a_job_and_its_ctrl_c_ends_it():
         if event == "c_return" and function is co._native.run:
             returned.append(function)
 
+    # A shell starts a background process with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The thread then gets no turn until the job gives up the GIL of its own accord.
     returned, usual = [], sys.getswitchinterval()
     sys.setswitchinterval(1000)

@@ -13,8 +13,7 @@ from ._orders import Case, Cooling, Model, encode, model, reworded, warn
 from .results import Advice
 
 if TYPE_CHECKING:
-    from pathlib import Path
-from typing_extensions import Unpack
+    from typing_extensions import Unpack
 
 
 class Controller:

@@ -65,27 +65,30 @@ impl Qualities {
                 .iter()
                 .filter_map(|(text, samples)| Some((code(text)?, samples.len())))
         };
-        let count = |wanted: i64| {
+        let counts = [0, 1].map(|wanted| {
             counted()
                 .filter(|own| own.0 == wanted)
                 .map(|own| own.1)
                 .sum::<usize>()
-        };
+        });
         let is_opc = counted().any(|(code, _)| [128, 192].contains(&code));
         // Else the good code is 0 or 1, whichever is the usual.
-        let good = i64::from(self.is_zero_bad || count(1) > count(0));
+        let good = (counts != [0, 0]).then_some(i64::from(counts[1] > counts[0]));
         let is_bad = |text: &str| match code(text) {
             Some(code) if is_opc => !OPC_USABLE.contains(&code),
             Some(code) if self.is_zero_bad => code == 0,
-            Some(code) => code != good && !OPC_USABLE.contains(&code) && count(good) > 0,
+            Some(code) => good.is_some_and(|good| code != good) && !OPC_USABLE.contains(&code),
             None => BAD_WORDS
                 .iter()
                 .any(|word| text.to_lowercase().starts_with(word)),
         };
-        let mut bad = Vec::from_iter(self.samples.iter().filter(|(text, _)| is_bad(text)));
-        bad.sort_by_key(|(_, samples)| samples[0]);
-        for (text, samples) in bad {
-            tag.spoil(samples, &format!("quality {text}"));
+        let bad = Vec::from_iter(self.samples.iter().filter(|(text, _)| is_bad(text)));
+        if let Some((first, _)) = bad.iter().min_by_key(|(_, samples)| samples[0]) {
+            let samples = bad.iter().flat_map(|(_, samples)| samples.iter());
+            tag.spoil(
+                samples.map(|&own| own as usize),
+                &format!("quality {first}"),
+            );
         }
     }
 }

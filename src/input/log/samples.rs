@@ -54,13 +54,14 @@ impl Tag {
     }
 
     /// Makes these samples bad ones.
-    pub fn spoil(&mut self, samples: &[u32], why: &str) {
-        let samples = samples.iter().map(|&own| own as usize);
-        samples.clone().for_each(|own| self.values[own] = f64::NAN);
+    pub fn spoil(&mut self, samples: impl Iterator<Item = usize>, why: &str) {
         if self.bad.is_empty() {
             self.first_bad = quoted(why);
         }
-        self.bad.extend(samples);
+        for sample in samples {
+            self.values[sample] = f64::NAN;
+            self.bad.push(sample);
+        }
         self.bad.sort_unstable();
     }
 

@@ -89,18 +89,13 @@ impl Outcome {
             .clone()
             .ok_or_else(|| Fault::other("this result has no temperature field"))?;
         let field = Budget::default().wait(py, move |_| Ok(make(&mut Options::default())?))?;
-        let mut temperature_c = Vec::new();
-        for station in 0..field.position_m.len() {
-            (0..field.inset_m.len())
-                .for_each(|inset| temperature_c.extend(field.column_c(station, inset)));
-        }
         let arrays = PyDict::new(py);
         for (name, values) in [
-            ("position_m", &field.position_m),
+            ("position_m", &field.position_m[..]),
             ("inset_m", &field.inset_m),
             ("depth_m", &field.depth_m),
             ("shell_mm", &field.shell_mm),
-            ("temperature_c", &temperature_c),
+            ("temperature_c", field.temperatures_c()),
         ] {
             arrays.set_item(name, PyBytes::new(py, bytemuck::cast_slice(values)))?;
         }

@@ -28,6 +28,11 @@ pub(crate) struct Shell {
 }
 
 impl Field {
+    /// All the temperatures, by station, then inset, then depth.
+    pub fn temperatures_c(&self) -> &[f64] {
+        &self.temperature_c
+    }
+
     /// The temperatures by depth, at one station and one inset.
     pub fn column_c(&self, station: usize, inset: usize) -> &[f64] {
         &self.temperature_c[(station * self.inset_m.len() + inset) * self.depth_m.len()..]

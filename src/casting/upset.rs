@@ -115,10 +115,7 @@ pub(crate) fn rough_trace(
     let mut time_s: Vec<f64> = rows.chain([failure.reaction_s, timeline.end_s()]).collect();
     time_s.sort_by(f64::total_cmp);
     time_s.dedup();
-    let evaluator = &Evaluator::new(
-        Caster::new(case, Detail::Report, MESH_SHARE * options.refinement),
-        &options.engine,
-    );
+    let evaluator = &rough_evaluator(case, options);
     let sweep = Sweep {
         evaluator,
         timeline,
@@ -138,8 +135,12 @@ pub(crate) fn field_in_upset(
     time_s: f64,
     options: &Options,
 ) -> Result<Field, Error> {
+    field_at(&rough_evaluator(case, options), upset, time_s)
+}
+
+fn rough_evaluator<'a>(case: &'a Case, options: &'a Options) -> Evaluator<'a> {
     let caster = Caster::new(case, Detail::Report, MESH_SHARE * options.refinement);
-    field_at(&Evaluator::new(caster, &options.engine), upset, time_s)
+    Evaluator::new(caster, &options.engine)
 }
 
 impl UpsetTrace {

@@ -5,7 +5,6 @@ use html_escape::encode_quoted_attribute as escape;
 
 use super::output::OutputFile;
 use super::page::{Block, Page, Table};
-
 use super::words::BROKEN;
 use crate::Case;
 

@@ -133,7 +133,7 @@ impl Desk {
         })
     }
 
-    /// Gives the path. A file that is there stays, unless the user has agreed  to overwrite it.
+    /// Gives the path. A file that is there stays, unless the user has agreed to overwrite it.
     pub fn save(
         &self,
         Save {

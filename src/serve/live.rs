@@ -93,9 +93,6 @@ impl Ask {
             }
         };
         let narrow = |values: &[f64]| Vec::from_iter(values.iter().map(|&own| own as f32));
-        let columns = (0..field.position_m.len())
-            .flat_map(|station| (0..field.inset_m.len()).map(move |inset| (station, inset)));
-        let temperature_c = columns.flat_map(|(station, inset)| field.column_c(station, inset));
         Ok(Strand {
             total_water_l_min: setting.total_water_l_min(case),
             setting,
@@ -106,7 +103,7 @@ impl Ask {
             depth_m: narrow(&field.depth_m),
             inset_m: narrow(&field.inset_m),
             shell_mm: narrow(&field.shell_mm),
-            temperature_c: temperature_c.map(|&own| own as f32).collect(),
+            temperature_c: narrow(field.temperatures_c()),
             lines: lines(case, &field),
         })
     }

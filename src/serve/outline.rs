@@ -23,7 +23,7 @@ pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
     let uploads = case.files().filter(|path| desk.reach.is_upload(path));
     Ok(json!({
         "title": words::title(&case),
-    "fingerprint": fingerprint(&case),
+        "fingerprint": fingerprint(&case),
         "shape": match case.strand().shape {
             Shape::Slab { .. } => "slab",
             Shape::Rectangle { .. } => "rectangle",

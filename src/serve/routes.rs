@@ -192,11 +192,11 @@ async fn start(State(shared): Bench) -> Answer {
                 (0..256).map(|step| json!(HEAT_COLOURS.eval_rational(step, 256).as_array()));
             Ok(json!({
                 "case": desk.served()?,
-            "is_file": desk.serves_a_file(),
+                "is_file": desk.serves_a_file(),
                 "folder": desk.home.to_string_lossy(),
                 "presets": PRESETS.map(preset),
                 "uploads": desk.uploads(),
-            "last_job": jobs.last(),
+                "last_job": jobs.last(),
                 "most_upload_mb": MOST_UPLOAD_MB,
                 "colours": Value::from_iter(colours),
             }))

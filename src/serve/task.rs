@@ -106,8 +106,8 @@ impl Task {
         let response = |own: &Response| json!({ "failure": own.scenario, "verdict": own.verdict, "setting": own.plan.setting });
         let summary = json!({
             "fingerprint": fingerprint,
-        "is_sound": is_sound,
-        "page": report.page,
+            "is_sound": is_sound,
+            "page": report.page,
             "warnings": Value::from_iter(warnings.iter().map(|own| desk.plain(own))),
             "files": Value::from_iter(report.files.iter().map(|own| json!({ "name": own.name, "title": own.title }))),
             "plan": plan,

@@ -127,6 +127,13 @@ impl Server {
         }
     }
 
+    /// Gives its error.
+    fn failed_replay(&self, case: &str, log: &str) -> String {
+        let task = json!({ "kind": "replay", "log": { "name": log } });
+        let job = self.order(preset(case), task).json();
+        self.end_of(&job)["error"].as_str().unwrap().into()
+    }
+
     fn file(&self, job: &Value, name: &str) -> Vec<u8> {
         self.send(&format!("GET /api/jobs/{job}/files/{name}"), "")
             .body
@@ -333,16 +340,9 @@ fn a_case_reads_only_its_own_folder_and_uploads() {
         json!(["spray.csv"])
     );
 
-    let job = server
-        .order(
-            preset("slab"),
-            json!({ "kind": "replay", "log": { "name": "../spray.csv" } }),
-        )
-        .json();
     assert!(
-        server.end_of(&job)["error"]
-            .as_str()
-            .unwrap()
+        server
+            .failed_replay("slab", "../spray.csv")
             .contains("plain file name")
     );
     Server::start(&desk, "slab")
@@ -472,16 +472,9 @@ fn jobs_are_capped_in_number_and_in_time() {
 
     let hasty = Server::start(&desk, "--time-limit 0");
     hasty.send("PUT /api/uploads/log.csv", STEADY_LOG).json();
-    let job = hasty
-        .order(
-            preset("brno"),
-            json!({ "kind": "replay", "log": { "name": "log.csv" } }),
-        )
-        .json();
     assert!(
-        hasty.end_of(&job)["error"]
-            .as_str()
-            .unwrap()
+        hasty
+            .failed_replay("brno", "log.csv")
             .contains("--time-limit")
     );
 }

@@ -356,10 +356,11 @@ fn parse_date(text: &str, order: DateOrder) -> Option<Date> {
         },
         _ => return None,
     };
-    let named = MONTHS.iter().zip(1..).find(|(name, _)| {
-        name.split(' ')
-            .any(|own| month.to_lowercase().starts_with(own))
-    });
+    let lower = month.to_lowercase();
+    let named = MONTHS
+        .iter()
+        .zip(1..)
+        .find(|(name, _)| name.split(' ').any(|own| lower.starts_with(own)));
     let month = named
         .map(|(_, number)| number)
         .or_else(|| month.parse().ok())?;

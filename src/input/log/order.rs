@@ -128,7 +128,8 @@ fn sorted(
     steps_s.sort_by(f64::total_cmp);
     let step_s = steps_s.get(steps_s.len() / 2).copied().unwrap_or(0.0);
 
-    let (mut repeats, mut clashes) = (vec![false; samples.len()], Vec::new());
+    let (mut repeats, mut clashes, mut twice) =
+        (vec![false; samples.len()], Vec::new(), Vec::new());
     for pair in samples
         .windows(2)
         .filter(|pair| time_s[pair[0]] == time_s[pair[1]])
@@ -140,14 +141,9 @@ fn sorted(
             .any(|tag| (tag.values[pair[0]] - tag.values[pair[1]]).abs() > 0.0);
         repeats[pair[1]] = !differs;
         clashes.extend(differs.then_some(pair[1]));
+        twice.push(pair[1]);
     }
-    // Sorted by time, that hour has each of its times twice.
-    let twice = Vec::from_iter(
-        samples
-            .windows(2)
-            .filter(|pair| time_s[pair[0]] == time_s[pair[1]])
-            .map(|pair| pair[1]),
-    );
+    // Sorted by time, the hour of a clock change has each of its times twice.
     for hour in twice.chunk_by(|&a, &b| time_s[b] - time_s[a] <= 2.0 * step_s) {
         let (from_s, to_s) = (time_s[hour[0]], time_s[hour[hour.len() - 1]]);
         let is_an_hour =

@@ -147,17 +147,16 @@ impl Tall {
                 let own = &mut tags.candidates[index];
                 let tag = &mut own.group.tags[0];
                 let wanted = &ask.wanted[tag.wanted];
-                if let Some(text) = self
-                    .unit
-                    .map(|column| row.text(column))
-                    .filter(|text| !["", &own.unit_text].contains(text))
+                if let Some(column) = self.unit
+                    && !["", &own.unit_text].contains(&row.text(column))
                 {
+                    let text = row.text(column);
                     if wanted.unit(&Heading::new(name, text, &[]), ask.options, &mut Vec::new())?
                         != own.unit
                     {
                         let problem =
                             "is not the unit that this tag began in; give its one unit with --unit";
-                        return Err(layout.fault(row, self.unit.unwrap_or_default(), problem));
+                        return Err(layout.fault(row, column, problem));
                     }
                     own.unit_text = text.into();
                 }

@@ -63,7 +63,7 @@ struct Run {
     first_step: u32,
     end_step: u32,
     step_s: f32,
-    // Of each leap. A plain step is a leap of one stage.
+    // Of each super-step. A plain step is a super-step of one stage.
     stages: u32,
     opens: u32,
     // Where in `results` the segment's sensitivities go.

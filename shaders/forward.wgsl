@@ -1,9 +1,10 @@
-// Explicit steps of the enthalpy equation, in Runge-Kutta-Legendre leaps. The scratch is the potential.
+// Explicit steps of the enthalpy equation, in Runge-Kutta-Legendre super-steps. The scratch is the
+// potential.
 
-// Where a leap that goes on in the next window leaves its changes. An adjoint has no leaps.
+// Where a super-step that goes on in the next window leaves its changes. An adjoint has no super-steps.
 const CHANGE_SLOT = 2u;
 
-// The stages of this leap that are done, and what the last did to each cell.
+// The stages of this super-step that are done, and what the last did to each cell.
 var<private> stage: u32;
 var<private> changes: array<f32, TILE>;
 

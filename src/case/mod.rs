@@ -1,7 +1,6 @@
 //! What the user states about a caster, read and validated once.
 
 mod band;
-mod doubts;
 mod edit;
 mod file;
 mod limit;
@@ -9,6 +8,7 @@ mod load;
 mod mould;
 mod mould_law;
 mod overrides;
+mod plausibility;
 mod quantity;
 mod rules;
 mod scenario;

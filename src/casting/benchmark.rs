@@ -5,7 +5,9 @@ use std::time::Instant;
 
 use crate::case::Case;
 use crate::options::Error;
-use crate::strand::{Caster, Detail, Episode, Journey, Label, Request, Setting};
+use crate::strand::{
+    BoundaryHistory, Detail, Discretization, Episode, MaterialCoordinate, Request, Setting,
+};
 use crate::thermal::{Engine, Probe, Slice, plain, yardsticks};
 
 /// The best of several runs is taken, for at least this long in all.
@@ -51,12 +53,15 @@ pub fn throughput(
     kernel: Kernel,
 ) -> Result<Throughput, Error> {
     setting.check(case)?;
-    let caster = Caster::new(case, Detail::Search, 1.0);
+    let discretization = Discretization::new(case, Detail::Search, 1.0);
     let slice = |index: usize| {
         let speed = setting.speed_m_per_min * (1.0 + 0.01 * index as f64 / slices as f64);
         let steady = Episode::steady(case, &Setting::new(speed, setting.cooling.clone()), None);
-        let mut slice =
-            Journey::new(&caster, Request::new(&steady.timeline, Label::default())).slice();
+        let mut slice = BoundaryHistory::new(
+            &discretization,
+            Request::new(&steady.timeline, MaterialCoordinate::default()),
+        )
+        .slice();
         if let (Kernel::Adjoint(_), Some(&centre)) = (kernel, slice.probes.last()) {
             slice.probes = vec![Probe {
                 weight: 1e-7,
@@ -66,7 +71,7 @@ pub fn throughput(
         slice
     };
     let batch: Vec<Slice> = (0..slices.max(1)).map(slice).collect();
-    let section = &caster.section;
+    let section = &discretization.section;
     let run = |batch: &[Slice]| -> Result<f64, Error> {
         let start = Instant::now();
         match kernel {

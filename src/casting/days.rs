@@ -7,7 +7,7 @@ use super::optimize::{Plan, Response};
 use crate::case::{Case, Variation};
 use crate::input::InputError;
 use crate::options::{Error, Options};
-use crate::strand::{DailyReader, Days, Episode, Excesses, Setting, Spread};
+use crate::strand::{DailyReader, Days, Episode, RandomParameter, Setting, Violations};
 
 const USUAL_DAYS: usize = 2000;
 const MOST_DAYS: usize = 100_000;
@@ -20,7 +20,7 @@ const LEAST_CAUSE: f64 = 0.02;
 /// Nor is anything the cause of a standard deviation below this, in units of a constraint's scale,
 const LEAST_SD: f64 = 1e-3;
 /// or known from fewer days than this.
-const DAYS_PER_SPREAD: usize = 3;
+const DAYS_PER_PARAMETER: usize = 3;
 
 /// On how many ordinary days every limit holds in steady casting.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -56,7 +56,7 @@ pub struct OrdinaryDays {
     pub readings: Vec<Vec<f64>>,
 }
 
-/// One spread's part in breaking one limit.
+/// One random parameter's part in breaking one limit.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Cause {
@@ -98,7 +98,7 @@ pub(super) struct Sampler<'a> {
 pub(super) struct Sample {
     seed: u64,
     pub days: Days,
-    pub excesses: Excesses,
+    pub violations: Violations,
     /// Of those days, on which every limit holds.
     pub share: f64,
 }
@@ -128,17 +128,17 @@ impl<'a> Sampler<'a> {
 
     pub fn sample(&self, setting: &Setting, count: usize, seed: u64) -> Result<Sample, Error> {
         let days = Days::draw(self.case, self.variation, count, seed);
-        let excesses =
+        let violations =
             self.reader
                 .surely(&Episode::steady(self.case, setting, None), &days, || {
                     self.go_on()
                 })?;
 
         Ok(Sample {
-            share: self.share_held(&excesses),
+            share: self.share_held(&violations),
             seed,
             days,
-            excesses,
+            violations,
         })
     }
 
@@ -177,10 +177,10 @@ impl<'a> Sampler<'a> {
                     self.reader.constraints()[index].reading(day[index])
                 })
             };
-            sample.excesses.by_day.outer_iter().map(reading).collect()
+            sample.violations.by_day.outer_iter().map(reading).collect()
         };
         OrdinaryDays {
-            holding: self.give_shares(&sample.excesses, plan),
+            holding: self.give_shares(&sample.violations, plan),
             count: self.count,
             seed: sample.seed,
             clipped: sample.days.clipped,
@@ -210,22 +210,22 @@ impl<'a> Sampler<'a> {
             .collect()
     }
 
-    fn share_held(&self, excesses: &Excesses) -> f64 {
+    fn share_held(&self, violations: &Violations) -> f64 {
         share_of(
-            excesses
+            violations
                 .by_day
                 .outer_iter()
                 .map(|day| self.reader.worst(day) <= 0.0),
         )
     }
 
-    fn give_shares(&self, excesses: &Excesses, plan: &mut Plan) -> Holding {
+    fn give_shares(&self, violations: &Violations, plan: &mut Plan) -> Holding {
         for (limit, reading) in plan.limits.iter_mut().enumerate() {
             let kept = self.kept_by(limit);
             let breaks = |day: ArrayView1<f64>| kept.iter().any(|&index| day[index] > 0.0);
-            reading.breach_share = Some(share_of(excesses.by_day.outer_iter().map(breaks)));
+            reading.breach_share = Some(share_of(violations.by_day.outer_iter().map(breaks)));
         }
-        let share = self.share_held(excesses);
+        let share = self.share_held(violations);
         *plan.holding.insert(Holding {
             share,
             interval: wilson(share, self.count),
@@ -235,11 +235,11 @@ impl<'a> Sampler<'a> {
     fn causes(&self, sample: &Sample, limit: usize) -> Vec<Cause> {
         let breaches = |&index: &usize| {
             sample
-                .excesses
+                .violations
                 .by_day
                 .column(index)
                 .iter()
-                .filter(|&&excess| excess > 0.0)
+                .filter(|&&violation| violation > 0.0)
                 .count()
         };
         let Some(index) = self
@@ -250,24 +250,27 @@ impl<'a> Sampler<'a> {
         else {
             return Vec::new();
         };
-        let slopes = sample.days.fit(sample.excesses.by_day.column(index)).slopes;
+        let slopes = sample
+            .days
+            .fit(sample.violations.by_day.column(index))
+            .slopes;
         let variance: f64 = slopes.iter().map(|slope| slope * slope).sum();
-        if variance < LEAST_SD.powi(2) || self.count < DAYS_PER_SPREAD * slopes.len() {
+        if variance < LEAST_SD.powi(2) || self.count < DAYS_PER_PARAMETER * slopes.len() {
             return Vec::new();
         }
-        let cause = |(spread, slope): (Spread, f64)| Cause {
+        let cause = |(parameter, slope): (RandomParameter, f64)| Cause {
             limit: self.case.limits()[limit].name.clone(),
-            varying: match spread {
-                Spread::Pour => Varying::PourTemperature,
-                Spread::MouldHeat => Varying::MouldHeat,
-                Spread::Efficiency { of_loop } => Varying::Efficiency {
+            varying: match parameter {
+                RandomParameter::Pour => Varying::PourTemperature,
+                RandomParameter::MouldHeat => Varying::MouldHeat,
+                RandomParameter::Efficiency { of_loop } => Varying::Efficiency {
                     of_loop: self.case.loops()[of_loop].name.clone(),
                 },
             },
             share: slope * slope / variance,
         };
         let mut causes = Vec::from_iter(
-            Spread::all(self.case)
+            RandomParameter::all(self.case)
                 .zip(slopes)
                 .map(cause)
                 .filter(|own| own.share >= LEAST_CAUSE),

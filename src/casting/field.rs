@@ -2,7 +2,9 @@
 
 use crate::case::{Quantity, Spot, StrandFace};
 use crate::options::Error;
-use crate::strand::{Caster, Evaluator, Keep, Request, Timeline, enthalpy_at_solid_j_m3, shell_mm};
+use crate::strand::{
+    Discretization, Evaluator, Keep, Request, Timeline, enthalpy_at_solid_j_m3, shell_mm,
+};
 
 /// The temperature at the nodes of a quarter section, at stations along the strand.
 #[derive(Debug, Clone)]
@@ -70,48 +72,60 @@ pub(super) fn field_at(
     timeline: &Timeline,
     time_s: f64,
 ) -> Result<Field, Error> {
-    let caster = &evaluator.caster;
+    let discretization = &evaluator.discretization;
     let visit = |station| Request {
         keep: Keep::End,
-        ..Request::visit(caster, timeline, station, time_s)
+        ..Request::visit(discretization, timeline, station, time_s)
     };
     let casts = timeline.casts();
-    let is_steel = |own: &Request| casts.iter().any(|cast| cast.contains(&own.label.cast_m));
-    let visits = (0..caster.route.stations.len()).map(visit);
-    let mut passages = evaluator
+    let is_steel = |own: &Request| {
+        casts
+            .iter()
+            .any(|cast| cast.contains(&own.coordinate.cast_m))
+    };
+    let visits = (0..discretization.grid.stations.len()).map(visit);
+    let mut slices = evaluator
         .run(&Vec::from_iter(visits.clone().filter(is_steel)))?
         .into_iter();
-    let section = |own: Request| match is_steel(&own).then(|| passages.next()).flatten() {
-        Some(passage) => passage.section_j_m3,
-        None => vec![f64::NAN; caster.section.mesh.cells()],
+    let section = |own: Request| match is_steel(&own).then(|| slices.next()).flatten() {
+        Some(slice) => slice.section_j_m3,
+        None => vec![f64::NAN; discretization.section.mesh.cells()],
     };
-    Ok(field(caster, &Vec::from_iter(visits.flat_map(section))))
+    Ok(field(
+        discretization,
+        &Vec::from_iter(visits.flat_map(section)),
+    ))
 }
 
 /// `enthalpy` has every cell at every station.
-pub(super) fn field(caster: &Caster, enthalpy: &[f64]) -> Field {
-    let mesh = &caster.section.mesh;
-    let positions = caster
-        .route
+pub(super) fn field(discretization: &Discretization, enthalpy: &[f64]) -> Field {
+    let mesh = &discretization.section.mesh;
+    let positions = discretization
+        .grid
         .stations
         .iter()
         .map(|station| station.position_m);
     let position_m: Vec<f64> = positions
-        .take_while(|&at_m| at_m <= caster.case.strand().length_m + 1e-6)
+        .take_while(|&at_m| at_m <= discretization.case.strand().length_m + 1e-6)
         .collect();
     let enthalpy = &enthalpy[..position_m.len() * mesh.cells()];
     let shell = |solid_fraction: f64| {
-        let ends_j_m3 = enthalpy_at_solid_j_m3(caster.case, &caster.section, solid_fraction);
+        let ends_j_m3 =
+            enthalpy_at_solid_j_m3(discretization.case, &discretization.section, solid_fraction);
         let depth_mm = |section: &[f64]| match section[0].is_nan() {
             true => f64::NAN,
-            false => shell_mm(&caster.section, &section[mesh.mid_face()], ends_j_m3),
+            false => shell_mm(
+                &discretization.section,
+                &section[mesh.mid_face()],
+                ends_j_m3,
+            ),
         };
         Shell {
             solid_fraction,
             depth_mm: enthalpy.chunks(mesh.cells()).map(depth_mm).collect(),
         }
     };
-    let shells = caster
+    let shells = discretization
         .case
         .limits()
         .iter()
@@ -131,7 +145,7 @@ pub(super) fn field(caster: &Caster, enthalpy: &[f64]) -> Field {
         softer_shells: fractions.into_iter().map(shell).collect(),
         temperature_c: enthalpy
             .iter()
-            .map(|&enthalpy| caster.section.material.temperature_c(enthalpy))
+            .map(|&enthalpy| discretization.section.material.temperature_c(enthalpy))
             .collect(),
     }
 }

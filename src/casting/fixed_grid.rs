@@ -5,12 +5,13 @@ use crate::case::{Case, Place, Scenario, Shape};
 use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::strand::{
-    Caster, Detail, Evaluator, Exposure, Passage, Region, Setting, Timeline, worst_readings,
+    Detail, Discretization, Evaluator, Exposure, Region, Setting, SliceResult, Timeline,
+    worst_readings,
 };
 use crate::thermal::fixed_grid::{Extent, FixedGrid};
 use crate::thermal::{Axis, Face, Mesh};
 
-/// The field counts as steady when it would drift less than this in another passage.
+/// The field counts as steady when it would drift less than this in another transit of the strand.
 const DRIFT_K: f64 = 0.1;
 /// About an hour of work.
 const MAX_UPDATES: f64 = 3e11;
@@ -35,28 +36,28 @@ pub fn simulate_fixed_grid(
     options: &Options,
 ) -> Result<Simulation, Error> {
     let episode = checked_episode(case, setting, failure)?;
-    let evaluator = Evaluator::new(grid.caster(case)?, &options.engine);
-    let caster = &evaluator.caster;
+    let evaluator = Evaluator::new(grid.discretization(case)?, &options.engine);
+    let discretization = &evaluator.discretization;
     let speed_m_s = setting.speed_m_per_min / 60.0;
-    let faces = grid.faces(caster, &episode.timeline);
+    let faces = grid.faces(discretization, &episode.timeline);
 
-    let mut scheme = grid.scheme(caster);
+    let mut scheme = grid.scheme(discretization);
     let updates = (grid.across * grid.along) as f64 * case.strand().length_m
         / speed_m_s
         / scheme.step_s(speed_m_s, &faces);
     if updates > MAX_UPDATES {
         return Err(InputError::new("grid", format!("{} × {} cells would take {updates:.1e} updates, and the limit is {MAX_UPDATES:.0e}", grid.across, grid.along)).into());
     }
-    let go_on = |passages: f64| {
-        options.progress(passages / 1.2, "marching to a steady state");
+    let go_on = |transits: f64| {
+        options.progress(transits / 1.2, "marching to a steady state");
         !options.should_stop()
     };
     if !scheme.settle(speed_m_s, &faces, DRIFT_K, go_on) {
         return Err(Error::Stopped);
     }
 
-    let passages = [grid.passage(caster, &scheme)];
-    let mut worsts = worst_readings(&evaluator, &episode, &passages);
+    let slices = [grid.slice(discretization, &scheme)];
+    let mut worsts = worst_readings(&evaluator, &episode, &slices);
     for (constraint, worst) in evaluator.constraints.iter().zip(&mut worsts) {
         // The grid ends at the exit, so it cannot tell how much longer a pool is.
         let is_pool = case.limits()[constraint.limit].place == Place::Pool;
@@ -67,11 +68,11 @@ pub fn simulate_fixed_grid(
             worst.reading = f64::INFINITY;
         }
     }
-    Ok(describe(&evaluator, setting, &passages[0], &worsts))
+    Ok(describe(&evaluator, setting, &slices[0], &worsts))
 }
 
 impl Grid {
-    pub(super) fn caster(self, case: &Case) -> Result<Caster<'_>, InputError> {
+    pub(super) fn discretization(self, case: &Case) -> Result<Discretization<'_>, InputError> {
         if !matches!(case.strand().shape, Shape::Slab { .. }) {
             return Err(InputError::new(
                 "fixed grid",
@@ -86,11 +87,11 @@ impl Grid {
             ));
         }
         let axis = Axis::flat(case.strand().shape.half_thickness_m(), self.across, 1.0);
-        Ok(Caster::on_mesh(case, Mesh::line(axis), Detail::Report).probing_every_cell())
+        Ok(Discretization::on_mesh(case, Mesh::line(axis), Detail::Report).probing_every_cell())
     }
 
-    pub(super) fn scheme<'a>(self, caster: &'a Caster) -> FixedGrid<'a> {
-        let strand = caster.case.strand();
+    pub(super) fn scheme<'a>(self, discretization: &'a Discretization) -> FixedGrid<'a> {
+        let strand = discretization.case.strand();
         let extent = Extent {
             length_m: strand.length_m,
             half_thickness_m: strand.shape.half_thickness_m(),
@@ -98,9 +99,9 @@ impl Grid {
             cells_across: self.across,
         };
         FixedGrid::new(
-            &caster.section.material,
+            &discretization.section.material,
             extent,
-            caster
+            discretization
                 .section
                 .material
                 .enthalpy_j_m3(strand.pour_temperature_c),
@@ -110,8 +111,8 @@ impl Grid {
 
     /// With upwinding, a node stands for the cell upstream of it. Boundaries thus fall on the
     /// nearest node, as in the thesis.
-    pub(super) fn faces(self, caster: &Caster, steady: &Timeline) -> Vec<Face> {
-        let (case, mut faces) = (caster.case, Vec::new());
+    pub(super) fn faces(self, discretization: &Discretization, steady: &Timeline) -> Vec<Face> {
+        let (case, mut faces) = (discretization.case, Vec::new());
         let cell_m = case.strand().length_m / self.along as f64;
         for node in 0..=self.along {
             let ends_m = [node.saturating_sub(1), node].map(|node| node as f64 * cell_m);
@@ -122,7 +123,7 @@ impl Grid {
                 position_m,
                 ages_s: ends_m.map(|at_m| steady.time_s(at_m)),
             };
-            caster
+            discretization
                 .surface
                 .push_faces(case, steady, exposure, &mut faces);
         }
@@ -131,19 +132,19 @@ impl Grid {
 
     /// Every cell at every station. The surface jumps at boundaries, so it takes the nearest node;
     /// the centre is interpolated, so that the pool's length is not rounded to a cell.
-    pub(super) fn passage(self, caster: &Caster, scheme: &FixedGrid) -> Passage {
+    pub(super) fn slice(self, discretization: &Discretization, scheme: &FixedGrid) -> SliceResult {
         let field = &scheme.enthalpy_j_m3;
-        let mut passage = Passage::default();
-        let enthalpy = &mut passage.enthalpy_j_m3;
-        for station in &caster.route.stations {
-            let place =
-                (station.position_m / caster.case.strand().length_m).min(1.0) * self.along as f64;
+        let mut slice = SliceResult::default();
+        let enthalpy = &mut slice.enthalpy_j_m3;
+        for station in &discretization.grid.stations {
+            let place = (station.position_m / discretization.case.strand().length_m).min(1.0)
+                * self.along as f64;
             enthalpy.extend((0..self.across).map(|depth| field[[place.round() as usize, depth]]));
             let [before, after] =
                 [place.floor(), place.ceil()].map(|node| field[[node as usize, self.across]]);
             enthalpy.push(before + place.fract() * (after - before));
         }
-        passage.read_all(caster, None);
-        passage
+        slice.read_all(discretization, None);
+        slice
     }
 }

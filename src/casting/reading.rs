@@ -113,7 +113,7 @@ pub(super) fn readings(
                 .zip(worsts)
                 .filter(|(own, _)| is_own(own));
             own.filter_map(|(_, worst)| *worst)
-                .max_by(|a: &Worst, b| a.excess.total_cmp(&b.excess))
+                .max_by(|a: &Worst, b| a.violation.total_cmp(&b.violation))
         };
         let during = |worsts: &Worsts| {
             let moment = worst(worsts, None)?;

@@ -7,7 +7,8 @@ use crate::case::{Case, Limit};
 use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::strand::{
-    Breach, Caster, Detail, Evaluator, Moment, Sampling, StrandState, Sweep, Swept, Timeline,
+    Breach, Detail, Discretization, Evaluator, Moment, Sampling, StrandState, Sweep, Swept,
+    Timeline,
 };
 
 /// The result of [`replay`](crate::casting::replay()).
@@ -92,14 +93,14 @@ fn with_sweep<T>(
 ) -> Result<T, Error> {
     options.check(case)?;
     let evaluator = Evaluator::new(
-        Caster::new(case, Detail::Report, options.refinement),
+        Discretization::new(case, Detail::Report, options.refinement),
         &options.engine,
     );
     let rows_s = log.time_s();
     let timeline = match from {
         None => Timeline::new(case, log.opening_tracks(case)?),
         Some(state) if rows_s[0] >= state.time_s() => state
-            .past(&evaluator.caster)?
+            .past(&evaluator.discretization)?
             .then(case, &log.tracks(case)?),
         Some(state) => {
             let message = format!(

@@ -7,8 +7,8 @@ use super::reading::{LimitReading, readings};
 use crate::case::{Case, Scenario};
 use crate::options::{Error, Options};
 use crate::strand::{
-    Caster, Detail, Episode, Evaluator, Label, Passage, Request, Setting, Timeline, Worsts,
-    estimate_errors, follow_long_pools, worst_readings,
+    Detail, Discretization, Episode, Evaluator, MaterialCoordinate, Request, Setting, SliceResult,
+    Timeline, Worsts, estimate_errors, follow_long_pools, worst_readings,
 };
 use crate::thermal::FLUX_CAP_W_M2K;
 
@@ -57,11 +57,15 @@ pub fn simulate(
 ) -> Result<Simulation, Error> {
     options.check(case)?;
     let episode = checked_episode(case, setting, failure)?;
-    let caster = Caster::new(case, Detail::Report, options.refinement).probing_every_cell();
-    let evaluator = Evaluator::new(caster, &options.engine);
-    let passages = evaluator.read(&[Request::new(&episode.timeline, Label::default())])?;
-    let mut worsts = worst_readings(&evaluator, &episode, &passages);
-    follow_long_pools(&evaluator, &episode, &passages, &mut worsts)?;
+    let discretization =
+        Discretization::new(case, Detail::Report, options.refinement).probing_every_cell();
+    let evaluator = Evaluator::new(discretization, &options.engine);
+    let slices = evaluator.read(&[Request::new(
+        &episode.timeline,
+        MaterialCoordinate::default(),
+    )])?;
+    let mut worsts = worst_readings(&evaluator, &episode, &slices);
+    follow_long_pools(&evaluator, &episode, &slices, &mut worsts)?;
     // Two small slices are no work for a GPU.
     estimate_errors(
         case,
@@ -69,7 +73,7 @@ pub fn simulate(
         &options.engine.helper(false),
         &mut [(&episode, &mut worsts)],
     )?;
-    let mut simulation = describe(&evaluator, setting, &passages[0], &worsts);
+    let mut simulation = describe(&evaluator, setting, &slices[0], &worsts);
     simulation
         .warnings
         .extend(capped_mould(case, &episode.timeline, &simulation.field));
@@ -114,22 +118,22 @@ pub(super) fn checked_episode(
 pub(super) fn describe(
     evaluator: &Evaluator,
     setting: &Setting,
-    passage: &Passage,
+    slice: &SliceResult,
     worsts: &Worsts,
 ) -> Simulation {
-    let (caster, case) = (&evaluator.caster, evaluator.caster.case);
+    let (discretization, case) = (&evaluator.discretization, evaluator.discretization.case);
     let [
         liquid_length_m,
         length_at_solid_0_3_m,
         length_at_solid_0_7_m,
         metallurgical_length_m,
     ] = std::array::from_fn(|pool| {
-        let across = caster.route.pools[pool]
+        let across = discretization.grid.pools[pool]
             .iter()
-            .map(|own| own.read(&caster.section, &passage.enthalpy_j_m3));
+            .map(|own| own.read(&discretization.section, &slice.enthalpy_j_m3));
         Some(across.fold(0.0, f64::max)).filter(|&at_m| at_m <= case.strand().length_m)
     });
-    let of_sensors = &passage.readings[passage.readings.len() - case.sensors().len()..];
+    let of_sensors = &slice.readings[slice.readings.len() - case.sensors().len()..];
     let sensors = case.sensors().iter().zip(of_sensors);
     Simulation {
         setting: setting.clone(),
@@ -145,6 +149,6 @@ pub(super) fn describe(
         length_at_solid_0_7_m,
         metallurgical_length_m,
         warnings: Vec::new(),
-        field: field(caster, &passage.enthalpy_j_m3),
+        field: field(discretization, &slice.enthalpy_j_m3),
     }
 }

@@ -7,7 +7,9 @@ use super::simulate::{Simulation, simulate};
 use crate::case::{Case, Limit, Scenario};
 use crate::optimizer::unanswered;
 use crate::options::{Error, Options};
-use crate::strand::{Caster, Detail, Episode, Evaluator, Sampling, Setting, Sweep, Timeline};
+use crate::strand::{
+    Detail, Discretization, Episode, Evaluator, Sampling, Setting, Sweep, Timeline,
+};
 
 const ROWS: u32 = 240;
 /// These readings are for plots, so the mesh is this share of the reporting one.
@@ -139,8 +141,8 @@ pub(crate) fn field_in_upset(
 }
 
 fn rough_evaluator<'a>(case: &'a Case, options: &'a Options) -> Evaluator<'a> {
-    let caster = Caster::new(case, Detail::Report, MESH_SHARE * options.refinement);
-    Evaluator::new(caster, &options.engine)
+    let discretization = Discretization::new(case, Detail::Report, MESH_SHARE * options.refinement);
+    Evaluator::new(discretization, &options.engine)
 }
 
 impl UpsetTrace {

@@ -46,8 +46,8 @@ impl Correction {
     }
 
     /// Whether an excess is so near the bound that the search has probably steered it there.
-    pub fn is_at_bound(&self, excess: f64) -> bool {
-        excess > -2.0 * self.margin - 3.0 * TOLERANCES.back_off
+    pub fn is_at_bound(&self, violation: f64) -> bool {
+        violation > -2.0 * self.margin - 3.0 * TOLERANCES.back_off
     }
 
     /// The two meshes ripple differently, so a plain difference can overshoot or crawl for ever.

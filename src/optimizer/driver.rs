@@ -17,12 +17,13 @@ use crate::input::InputError;
 use crate::options::{Error, Options};
 use crate::stochastic::Ranks;
 use crate::strand::{
-    Caster, Episode, Evaluator, Journey, Label, Peak, Request, Trial, differentiate, survey,
+    BoundaryHistory, Discretization, Episode, Evaluator, MaterialCoordinate, Peak, PeakQuery,
+    Request, differentiate, search_peaks,
 };
 use crate::thermal::{EngineError, checked_steps};
 
 /// Bounds the readings held at once, and the time until a request to stop is heard: on the CPU, and on a GPU.
-const TRIALS_PER_SURVEY: [usize; 2] = [64, 96];
+const QUERIES_PER_PEAK_SEARCH: [usize; 2] = [64, 96];
 /// Fewer are taken when their slices would each hold more readings than this.
 const USUAL_READINGS: usize = 2000;
 /// Keeps the searches' memory under a gigabyte.
@@ -61,12 +62,12 @@ impl<'a> Driver<'a> {
         // Refused now, and not minutes later when some response gets that slow.
         let slowest = Episode::steady(case, &Bounds::of(case).point(case, [0.0, 1.0]), None);
         let (fine, request) = (
-            &verifier.judge.caster,
-            Request::new(&slowest.timeline, Label::default()),
+            &verifier.judge.discretization,
+            Request::new(&slowest.timeline, MaterialCoordinate::default()),
         );
-        checked_steps(&fine.section, &Journey::new(fine, request).slice())?;
+        checked_steps(&fine.section, &BoundaryHistory::new(fine, request).slice())?;
 
-        let coarse = Caster::searching(case, options.refinement);
+        let coarse = Discretization::searching(case, options.refinement);
         let searcher = Evaluator::new(coarse, &options.engine);
         let (checks, scenarios) = (searcher.constraints.len(), case.scenarios().len());
         if checks * scenarios > MAX_CONSTRAINTS_TIMES_SCENARIOS {
@@ -139,7 +140,7 @@ impl<'a> Driver<'a> {
             let is_due =
                 |own: &&mut Search| own.phase == Phase::Ended && own.decisions.proof == proof;
             let mut due: Vec<&mut Search> = searches.iter_mut().filter(is_due).collect();
-            let verify = |trials: &[Trial]| self.verifier.prove(trials);
+            let verify = |trials: &[PeakQuery]| self.verifier.prove(trials);
             let worsts = self.each_state(&due, |_, _| true, proof == Proof::Verified, verify)?;
             for (search, worsts) in due.iter_mut().zip(worsts.into_iter().flatten()) {
                 search.prove(worsts, !self.was_stopped());
@@ -172,8 +173,8 @@ impl<'a> Driver<'a> {
     /// Linearises each search at its point and moves it. Returns false if asked to stop.
     fn step(&self, searches: &mut Vec<&mut Search>) -> Result<bool, Error> {
         let (searcher, ranks) = (&self.searcher, &self.options.ranks);
-        let linearise = |trials: &[Trial]| {
-            let mut findings = survey(searcher, trials)?;
+        let linearise = |trials: &[PeakQuery]| {
+            let mut findings = search_peaks(searcher, trials)?;
             differentiate(searcher, trials, &mut findings)?;
             Ok(findings.into_iter().map(|found| found.peaks).collect())
         };
@@ -215,7 +216,7 @@ impl<'a> Driver<'a> {
         let wanted = |own: &Search, state: State| {
             (by_proof || self.has_limits(state)) && own.needs_review(state)
         };
-        let verify = |trials: &[Trial]| {
+        let verify = |trials: &[PeakQuery]| {
             if by_proof {
                 self.verifier.prove(trials)
             } else {
@@ -256,7 +257,7 @@ impl<'a> Driver<'a> {
         searches: &[&mut Search],
         wanted: impl Fn(&Search, State) -> bool,
         stoppable: bool,
-        work: impl Fn(&[Trial]) -> Result<Vec<T>, EngineError>,
+        work: impl Fn(&[PeakQuery]) -> Result<Vec<T>, EngineError>,
     ) -> Result<Option<Vec<PerState<T>>>, Error> {
         let mut jobs = Vec::new();
         for search in searches {
@@ -289,20 +290,23 @@ impl<'a> Driver<'a> {
     pub(super) fn each<J, T: Serialize + DeserializeOwned>(
         &self,
         jobs: &[J],
-        trial: impl Fn(&J) -> Trial,
+        trial: impl Fn(&J) -> PeakQuery,
         stoppable: bool,
-        work: impl Fn(&[Trial]) -> Result<Vec<T>, EngineError>,
+        work: impl Fn(&[PeakQuery]) -> Result<Vec<T>, EngineError>,
     ) -> Result<Option<Vec<T>>, Error> {
-        let (ranks, route) = (&self.options.ranks, &self.verifier.judge.caster.route);
-        let per_rank = TRIALS_PER_SURVEY[usize::from(self.options.engine.is_on_gpu())]
-            .div_ceil(1 + (route.cells.len() + route.gauges.len()) / USUAL_READINGS);
+        let (ranks, grid) = (
+            &self.options.ranks,
+            &self.verifier.judge.discretization.grid,
+        );
+        let per_rank = QUERIES_PER_PEAK_SEARCH[usize::from(self.options.engine.is_on_gpu())]
+            .div_ceil(1 + (grid.cells.len() + grid.points.len()) / USUAL_READINGS);
         let mut results = Vec::new();
         for jobs in jobs.chunks(per_rank * ranks.count()) {
             if stoppable && (self.was_stopped() || self.options.should_stop()) {
                 self.stopped.set(true);
                 return Ok(None);
             }
-            let trials: Vec<Trial> = jobs[ranks.share(jobs.len())].iter().map(&trial).collect();
+            let trials: Vec<PeakQuery> = jobs[ranks.share(jobs.len())].iter().map(&trial).collect();
             results.extend(ranks.gather(work(&trials)?));
         }
         Ok(Some(results))

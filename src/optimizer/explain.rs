@@ -40,7 +40,7 @@ impl Search<'_> {
     pub fn is_surely_infeasible(&self) -> bool {
         self.outcome == Outcome::Infeasible
             && self.failed_starts > 1
-            && self.excess > TOLERANCES.too_close
+            && self.violation > TOLERANCES.too_close
     }
 
     /// On the failure that this block answers.
@@ -84,9 +84,9 @@ impl Search<'_> {
 
     fn misses_in(&self, state: State) -> Vec<Miss> {
         let (block, upset) = (state.block(), state.is_upset());
-        let excess = |index: usize, constraint: &Constraint| match self.phase {
+        let violation = |index: usize, constraint: &Constraint| match self.phase {
             Phase::Proved => {
-                Some(constraint.excess(self.worsts[state.index()][index]?.reading, upset))
+                Some(constraint.violation(self.worsts[state.index()][index]?.reading, upset))
             }
             _ => Some(self.corrections[state.index()][index].believed()),
         };
@@ -96,7 +96,7 @@ impl Search<'_> {
             .enumerate()
             .filter(|(_, own)| self.is_at_stake(state, own));
         let limits =
-            kept.filter_map(|(index, own)| Some((Rule::Constraint(index), excess(index, own)?)));
+            kept.filter_map(|(index, own)| Some((Rule::Constraint(index), violation(index, own)?)));
         let water = self
             .water_excess(block, &self.settings[block])
             .filter(|_| !upset);
@@ -116,8 +116,11 @@ impl Search<'_> {
                 severity,
             }
         };
-        let all = limits.chain(water.map(|excess| (Rule::TotalWater, excess)));
-        let mut misses: Vec<Miss> = all.filter(|(_, excess)| *excess > 0.0).map(miss).collect();
+        let all = limits.chain(water.map(|violation| (Rule::TotalWater, violation)));
+        let mut misses: Vec<Miss> = all
+            .filter(|(_, violation)| *violation > 0.0)
+            .map(miss)
+            .collect();
         misses.sort_by(|a, b| b.severity.total_cmp(&a.severity));
         misses.sort_by_key(|miss| (miss.limit.clone(), miss.side == Side::Max));
         misses.dedup_by(|next, kept| next.limit == kept.limit && next.side == kept.side);

@@ -41,7 +41,7 @@ pub(super) struct Cut {
     pub rule: Rule,
     /// Which of its part's own slacks it has, if the part has any.
     pub slack: usize,
-    pub excess: f64,
+    pub violation: f64,
     pub margin: f64,
     /// The gradient by the plan's controls, and by the response's. Either may be empty.
     pub by_plan: Vec<f64>,
@@ -55,7 +55,7 @@ impl Cut {
 
     /// The excess after these whole steps.
     pub fn after(&self, plan: &[f64], response: &[f64]) -> f64 {
-        self.excess + dot(&self.by_plan, plan) + dot(&self.by_response, response)
+        self.violation + dot(&self.by_plan, plan) + dot(&self.by_response, response)
     }
 }
 
@@ -93,7 +93,7 @@ impl Part {
                 .cuts
                 .iter()
                 .filter(|cut| cut.has_slack() && slack.is_none_or(|own| own == cut.slack));
-            cuts.fold(0.0, |worst, cut| (cut.excess + cut.margin).max(worst))
+            cuts.fold(0.0, |worst, cut| (cut.violation + cut.margin).max(worst))
         };
         worst(None)
             + (0..self.own_slacks)
@@ -113,7 +113,7 @@ impl Part {
     pub fn breaks_a_firm_cut(&self) -> bool {
         self.cuts
             .iter()
-            .any(|cut| self.is_firm(cut) && cut.excess > 0.0)
+            .any(|cut| self.is_firm(cut) && cut.violation > 0.0)
     }
 
     /// Its variables are its columns, its slacks, its own slacks, and the values that are squared.
@@ -222,7 +222,7 @@ impl<'a> LinearProblem<'a> {
                 let slack = (cut.has_slack() && !part.is_firm(cut)).then_some((slack, -1.0));
                 rows.push(row(
                     &mut plan_slopes(cut, part).chain(own).chain(slack),
-                    -cut.excess - cut.margin,
+                    -cut.violation - cut.margin,
                 ));
                 cuts.push((cut, part));
             }

@@ -29,7 +29,7 @@ pub use hedge::HedgingStep;
 pub(crate) use odds::Odds;
 pub(crate) use restarts::Patience;
 pub(crate) use schedule::{
-    Before, Form, Horizon, Knots, Offsets, Sample, Scheduler, Tracked, Traveller, Valve, Valves,
+    Before, Form, Horizon, Knots, Offsets, Sample, Scheduler, Tracked, TrackedSlice, Valve, Valves,
 };
 pub(crate) use search::Search;
 pub(crate) use stages::{

@@ -14,8 +14,8 @@ use super::driver::Driver;
 use crate::case::{Case, Variation};
 use crate::options::Error;
 use crate::strand::{
-    Constraint, Days, Episode, Excesses, Scrutiny, Setting, Side, Spread, Trial, differentiate,
-    survey,
+    Constraint, Days, Episode, PeakQuery, RandomParameter, SamplingDensity, Setting, Side,
+    Violations, differentiate, search_peaks,
 };
 
 /// These cost no simulations, so there are enough to leave little noise.
@@ -82,7 +82,7 @@ struct Scatter {
 pub(crate) struct Standing {
     pub(super) controls: Vec<f64>,
     /// Per constraint, on the mean day.
-    pub(super) excesses: Vec<f64>,
+    pub(super) violations: Vec<f64>,
     /// Likewise, what relaxing it would save.
     pub(super) prices: Vec<f64>,
 }
@@ -123,15 +123,15 @@ impl<'a> Odds<'a> {
         share: f64,
     ) -> Result<Self, Error> {
         let (case, constraints) = (driver.case, &driver.searcher.constraints);
-        let trials = [Trial {
-            episode: Episode::steady(case, plan, None).with_spreads(case, variation),
+        let trials = [PeakQuery {
+            episode: Episode::steady(case, plan, None).with_random_parameters(case, variation),
             near: constraints
                 .iter()
                 .map(|own| own.applies(false).then_some(f64::INFINITY))
                 .collect(),
-            scrutiny: Scrutiny::Usual,
+            density: SamplingDensity::Usual,
         }];
-        let mut found = survey(&driver.searcher, &trials)?;
+        let mut found = search_peaks(&driver.searcher, &trials)?;
         found[0].peaks.dedup_by_key(|peak| peak.constraint);
         differentiate(&driver.searcher, &trials, &mut found)?;
         let (at, mut scatters) = (controls(case, plan), vec![None; constraints.len()]);
@@ -184,7 +184,7 @@ impl<'a> Odds<'a> {
         constraints: &[Constraint],
         plan: &Setting,
         days: &Days,
-        simulated: &Excesses,
+        simulated: &Violations,
     ) {
         let departures =
             |index: usize| &simulated.by_day.column(index) - simulated.on_mean_day[index];
@@ -241,17 +241,17 @@ impl<'a> Odds<'a> {
         for _ in 0..SCALINGS {
             self.sds = self.sds.max(if_alone);
             // The next search will leave each reading that has a price just its room.
-            let mut excesses = standing.excesses.clone();
+            let mut violations = standing.violations.clone();
             for (index, own) in &scatters {
                 let most = -own.shift - self.sds_from(own.bound) * own.sd();
-                excesses[*index] = if standing.prices[*index] > 0.0 {
+                violations[*index] = if standing.prices[*index] > 0.0 {
                     most
                 } else {
-                    most.min(excesses[*index])
+                    most.min(violations[*index])
                 };
             }
             let shortfall = quantile(
-                self.linear_worsts(&standing.controls, &excesses),
+                self.linear_worsts(&standing.controls, &violations),
                 self.share,
             ) + self.bias;
             self.sds = if_alone.max(self.sds + shortfall);
@@ -264,7 +264,7 @@ impl<'a> Odds<'a> {
 
     /// The share of days on which a plan holds, by the model.
     pub fn share_held(&self, standing: &Standing) -> f64 {
-        let worsts = self.linear_worsts(&standing.controls, &standing.excesses);
+        let worsts = self.linear_worsts(&standing.controls, &standing.violations);
         worsts
             .iter()
             .filter(|&worst| worst + self.bias <= 0.0)
@@ -295,8 +295,8 @@ impl<'a> Odds<'a> {
             return;
         };
         let per_variance = LEVEL_POWER * self.sds_from(own.bound) / own.sd();
-        for (spread, slope) in zip(Spread::all(self.case), &own.slopes) {
-            if let Spread::Efficiency { of_loop } = spread {
+        for (spread, slope) in zip(RandomParameter::all(self.case), &own.slopes) {
+            if let RandomParameter::Efficiency { of_loop } = spread {
                 gradient[1 + of_loop] +=
                     per_variance * slope * slope / (controls[1 + of_loop] + LEAST_LEVEL);
             }
@@ -305,8 +305,8 @@ impl<'a> Odds<'a> {
 
     fn scatter(&self, constraint: usize, controls: &[f64]) -> Option<Scatter> {
         let mut own = self.scatters[constraint].clone()?;
-        for (spread, slope) in zip(Spread::all(self.case), &mut own.slopes) {
-            if let Spread::Efficiency { of_loop } = spread {
+        for (spread, slope) in zip(RandomParameter::all(self.case), &mut own.slopes) {
+            if let RandomParameter::Efficiency { of_loop } = spread {
                 let [now, then] = [controls, &self.at].map(|own| own[1 + of_loop] + LEAST_LEVEL);
                 *slope *= (now / then).powf(LEVEL_POWER);
             }
@@ -341,14 +341,14 @@ impl<'a> Odds<'a> {
         departures: impl Fn(usize, &Scatter) -> Array1<f64>,
     ) -> Vec<f64> {
         let mut worsts = vec![-OUT_OF_PLAY; days];
-        for (index, &excess) in on_mean_day.iter().enumerate() {
+        for (index, &violation) in on_mean_day.iter().enumerate() {
             if let Some(own) = self
                 .scatter(index, controls)
-                .filter(|own| excess > -OUT_OF_PLAY * own.sd())
+                .filter(|own| violation > -OUT_OF_PLAY * own.sd())
             {
                 let sd = own.sd();
                 zip(&mut worsts, departures(index, &own))
-                    .for_each(|(worst, more)| *worst = worst.max((excess + more) / sd));
+                    .for_each(|(worst, more)| *worst = worst.max((violation + more) / sd));
             }
         }
         worsts

@@ -44,7 +44,8 @@ pub(crate) fn retry<'a>(
         driver.run(&mut again, stage)?;
         for (best, new) in failed.into_iter().zip(again) {
             let agree = [best.outcome, new.outcome] == [Outcome::Infeasible; 2]
-                && (new.excess - best.excess).abs() < 0.1 * best.excess + 0.5 * TOLERANCES.hopeless;
+                && (new.violation - best.violation).abs()
+                    < 0.1 * best.violation + 0.5 * TOLERANCES.hopeless;
             let restarts = if agree && patience == Patience::UntilTwoAgree {
                 RESTARTS.len()
             } else {
@@ -86,7 +87,7 @@ fn is_better(new: &Search, old: &Search) -> bool {
     };
     let is_nearer = match rank(new) {
         0 | 1 => new.expected_speed_m_per_min() > old.expected_speed_m_per_min(),
-        _ => new.excess < TOLERANCES.nearer * old.excess,
+        _ => new.violation < TOLERANCES.nearer * old.violation,
     };
     rank(new) < rank(old) || (rank(new) == rank(old) && is_nearer)
 }
@@ -110,7 +111,7 @@ pub(super) fn fastest<'a>(
     driver.run(&mut all, stage)?;
     // They settle only roughly, so a small miss is no fault and a small gain no merit.
     let speed = |own: &Search| {
-        if own.excess < TOLERANCES.hopeless {
+        if own.violation < TOLERANCES.hopeless {
             own.expected_speed_m_per_min()
         } else {
             0.0

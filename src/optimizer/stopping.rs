@@ -167,7 +167,7 @@ pub(super) struct Round {
     /// Whether the search had settled to its full tolerances, on the limits themselves.
     pub was_exact: bool,
     pub expected_a_miss: bool,
-    pub excess: f64,
+    pub violation: f64,
     /// The search's largest error in a reading near its bound, or in one with a target.
     pub surprise: f64,
     /// Whether the search left speed unused, and whether it left room that shapes only the cooling.
@@ -184,8 +184,8 @@ impl Round {
     pub fn outcome(&self) -> Option<Outcome> {
         let is_last = self.number >= TOLERANCES.max_rounds;
         let is_done = self.is_tight() || self.number > self.free;
-        let is_certain = self.surprise < 0.1 * self.excess || is_last;
-        match self.excess <= 0.0 {
+        let is_certain = self.surprise < 0.1 * self.violation || is_last;
+        match self.violation <= 0.0 {
             true if self.was_exact && is_done => Some(Outcome::Feasible),
             false if self.was_exact && self.expected_a_miss && is_certain => {
                 Some(Outcome::Infeasible)

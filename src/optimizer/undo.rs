@@ -6,7 +6,7 @@ use super::driver::Driver;
 use super::search::Search;
 use super::stopping::{Outcome, TOLERANCES};
 use crate::options::Error;
-use crate::strand::{Peak, Scrutiny, Setting, Trial, Worsts, survey};
+use crate::strand::{Peak, PeakQuery, SamplingDensity, Setting, Worsts, search_peaks};
 
 /// The search mesh's word that a limit breaks is taken if the miss is more than this share of the
 /// change in the reading. Its error changes far less than that.
@@ -75,7 +75,7 @@ pub(crate) fn try_no_action(driver: &Driver, rescues: &mut [Search]) -> Result<(
     let candidates = rescues.iter().enumerate().map(candidate).collect();
     for candidate in survivors(driver, rescues, candidates, true)? {
         let rescue = &mut rescues[candidate.search];
-        (rescue.settings[1], rescue.excess) = (candidate.setting, 0.0);
+        (rescue.settings[1], rescue.violation) = (candidate.setting, 0.0);
         rescue.end(Outcome::Feasible);
     }
     Ok(())
@@ -112,19 +112,19 @@ fn survivors(
     candidates.retain(|own| {
         searches[own.search]
             .water_excess(own.block, &own.setting)
-            .is_none_or(|excess| excess <= 0.0)
+            .is_none_or(|violation| violation <= 0.0)
     });
     let states = [State::Settled as fn(usize) -> State, State::Upset]
         .into_iter()
         .filter(|state| driver.has_limits(state(1)));
 
-    let trial = |own: &Candidate, state: State, scrutiny: Scrutiny| {
-        searches[own.search].trial_of(state, &own.setting, scrutiny)
+    let trial = |own: &Candidate, state: State, density: SamplingDensity| {
+        searches[own.search].trial_of(state, &own.setting, density)
     };
     for state in states.clone() {
-        let trial = |own: &Candidate| trial(own, state(own.block), Scrutiny::Usual);
-        let peaks = |trials: &[Trial]| {
-            Ok(survey(&driver.searcher, trials)?
+        let trial = |own: &Candidate| trial(own, state(own.block), SamplingDensity::Usual);
+        let peaks = |trials: &[PeakQuery]| {
+            Ok(search_peaks(&driver.searcher, trials)?
                 .into_iter()
                 .map(|found| found.peaks)
                 .collect())
@@ -142,8 +142,8 @@ fn survivors(
                 } else {
                     TOLERANCES.spare_excess
                 };
-                peak.excess + known.least_offset()
-                    > least + SURE_SHARE * (peak.excess - known.coarse).abs()
+                peak.violation + known.least_offset()
+                    > least + SURE_SHARE * (peak.violation - known.coarse).abs()
             };
             peaks
                 .next()
@@ -151,8 +151,8 @@ fn survivors(
         });
     }
     for state in states {
-        let trial = |own: &Candidate| trial(own, state(own.block), Scrutiny::Close);
-        let verify = |trials: &[Trial]| driver.verifier.review(trials);
+        let trial = |own: &Candidate| trial(own, state(own.block), SamplingDensity::Close);
+        let verify = |trials: &[PeakQuery]| driver.verifier.review(trials);
         let mut worsts = driver
             .each::<_, Worsts>(&candidates, trial, stoppable, verify)?
             .into_iter()
@@ -164,7 +164,7 @@ fn survivors(
                     .zip(worsts)
                     .filter(|(constraint, _)| constraint.applies(state(1).is_upset()));
                 kept.all(|(_, worst)| {
-                    worst.is_none_or(|worst| worst.excess <= -searches[own.search].doubt)
+                    worst.is_none_or(|worst| worst.violation <= -searches[own.search].doubt)
                 })
             };
             worsts.next().is_some_and(holds)

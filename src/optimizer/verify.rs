@@ -2,8 +2,8 @@
 
 use crate::case::Case;
 use crate::strand::{
-    Caster, Detail, Evaluator, Findings, Label, Trial, Worsts, estimate_errors, follow_long_pools,
-    mesh, sample, survey, tidy, worst_readings,
+    Detail, Discretization, Evaluator, FoundPeaks, MaterialCoordinate, PeakQuery, Worsts,
+    estimate_errors, follow_long_pools, mesh, sample, search_peaks, tidy, worst_readings,
 };
 use crate::thermal::{Engine, EngineError};
 
@@ -32,8 +32,9 @@ pub(super) struct Verifier<'a> {
 
 impl<'a> Verifier<'a> {
     pub fn new(case: &'a Case, refinement: f64, engine: &'a Engine, judges: &'a Judges) -> Self {
-        let coarse = Caster::on_mesh(case, mesh(case, Detail::Search, refinement), Detail::Report);
-        let fine = Caster::new(case, Detail::Report, refinement);
+        let coarse =
+            Discretization::on_mesh(case, mesh(case, Detail::Search, refinement), Detail::Report);
+        let fine = Discretization::new(case, Detail::Report, refinement);
         Self {
             scout: Evaluator::new(coarse.steering_by_solid(), engine),
             reviewer: Evaluator::new(fine.clone(), engine),
@@ -44,25 +45,25 @@ impl<'a> Verifier<'a> {
     }
 
     /// In f32, to correct a search.
-    pub fn review(&self, trials: &[Trial]) -> Result<Vec<Worsts>, EngineError> {
+    pub fn review(&self, trials: &[PeakQuery]) -> Result<Vec<Worsts>, EngineError> {
         self.read(trials, false)
     }
 
     /// In f64, to vouch for an answer.
-    pub fn prove(&self, trials: &[Trial]) -> Result<Vec<Worsts>, EngineError> {
+    pub fn prove(&self, trials: &[PeakQuery]) -> Result<Vec<Worsts>, EngineError> {
         self.read(trials, true)
     }
 
-    fn read(&self, trials: &[Trial], is_proof: bool) -> Result<Vec<Worsts>, EngineError> {
-        let findings = survey(&self.scout, trials)?;
-        let labels = |(trial, found): (&Trial, &Findings)| {
+    fn read(&self, trials: &[PeakQuery], is_proof: bool) -> Result<Vec<Worsts>, EngineError> {
+        let findings = search_peaks(&self.scout, trials)?;
+        let coordinates = |(trial, found): (&PeakQuery, &FoundPeaks)| {
             let peaks = found.peaks.iter().filter(|peak| peak.matters);
-            let mut labels: Vec<Label> = peaks
-                .map(|peak| found.passages[peak.passage].label)
+            let mut coordinates: Vec<MaterialCoordinate> = peaks
+                .map(|peak| found.slices[peak.slice].coordinate)
                 .collect();
-            labels.extend((!trial.episode.is_upset()).then(Label::default));
-            tidy(&mut labels);
-            labels
+            coordinates.extend((!trial.episode.is_upset()).then(MaterialCoordinate::default));
+            tidy(&mut coordinates);
+            coordinates
         };
         let judge = if is_proof {
             &self.judge
@@ -72,25 +73,35 @@ impl<'a> Verifier<'a> {
         let fine = sample(
             judge,
             trials,
-            &trials.iter().zip(&findings).map(labels).collect::<Vec<_>>(),
+            &trials
+                .iter()
+                .zip(&findings)
+                .map(coordinates)
+                .collect::<Vec<_>>(),
         )?;
 
         let mut all = Vec::new();
-        for ((Trial { episode, .. }, found), passages) in trials.iter().zip(&findings).zip(&fine) {
-            let mut worsts = worst_readings(judge, episode, passages);
+        for ((PeakQuery { episode, .. }, found), slices) in trials.iter().zip(&findings).zip(&fine)
+        {
+            let mut worsts = worst_readings(judge, episode, slices);
             for (index, worst) in worsts.iter_mut().enumerate().filter(|_| episode.is_upset()) {
                 let coarse = found.peaks.iter().find(|peak| peak.constraint == index);
                 worst.take_if(|_| !coarse.is_some_and(|peak| peak.matters));
             }
             if is_proof {
-                follow_long_pools(judge, episode, passages, &mut worsts)?;
+                follow_long_pools(judge, episode, slices, &mut worsts)?;
             }
             all.push(worsts);
         }
         if is_proof {
             let episodes = trials.iter().map(|trial| &trial.episode).zip(&mut all);
             let mut steady = Vec::from_iter(episodes.filter(|(episode, _)| !episode.is_upset()));
-            estimate_errors(judge.caster.case, self.refinement, self.single, &mut steady)?;
+            estimate_errors(
+                judge.discretization.case,
+                self.refinement,
+                self.single,
+                &mut steady,
+            )?;
         }
         Ok(all)
     }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::caster::Caster;
+use super::axial_grid::{MeasurementPoint, Role};
+use super::discretization::Discretization;
 use super::measure;
-use super::route::{Gauge, Role};
 use crate::case::{Place, Quantity};
 
 /// Which bound of a limit or a control.
@@ -34,7 +34,7 @@ enum Demand {
     Aim { weight: f64 },
 }
 
-/// One bound of one limit, at a corner or over a span short enough to have one hump. Every route
+/// One bound of one limit, at a corner or over a span short enough to have one hump. Every grid
 /// of a case has the same constraints, whatever its fillers.
 #[derive(Debug, Clone)]
 pub(crate) struct Constraint {
@@ -45,7 +45,7 @@ pub(crate) struct Constraint {
     pub upset_tolerance: Option<f64>,
     /// The miss that counts as 1.
     pub scale: f64,
-    pub gauges: Range<usize>,
+    pub points: Range<usize>,
     /// Whether the search reads something else in its place, which can be far from it.
     pub has_stand_in: bool,
     /// Whether it is a shell in the mould, which no loop reaches and a slowdown only thickens.
@@ -54,14 +54,14 @@ pub(crate) struct Constraint {
 
 impl Constraint {
     /// How far a reading is beyond the bound, in units of the scale. It is negative inside.
-    pub fn excess(&self, reading: f64, upset: bool) -> f64 {
+    pub fn violation(&self, reading: f64, upset: bool) -> f64 {
         let tolerance = self.upset_tolerance.filter(|_| upset).unwrap_or(0.0);
         (self.side.sign() * (reading - self.bound) - tolerance) / self.scale
     }
 
-    /// The reading of steady casting that has this excess.
-    pub fn reading(&self, excess: f64) -> f64 {
-        self.bound + self.side.sign() * excess * self.scale
+    /// The reading of steady casting that has this violation.
+    pub fn reading(&self, violation: f64) -> f64 {
+        self.bound + self.side.sign() * violation * self.scale
     }
 
     /// Whether it must hold, in an upset or else in steady casting.
@@ -83,17 +83,17 @@ impl Constraint {
 }
 
 /// By limit, with the aims last.
-pub(super) fn constraints(caster: &Caster) -> Vec<Constraint> {
-    let (case, all) = (caster.case, &caster.route.gauges);
+pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
+    let (case, all) = (discretization.case, &discretization.grid.points);
     let (mut constraints, mut aims) = (Vec::new(), Vec::new());
     for (index, limit) in case.limits().iter().enumerate() {
         let own = |least: Role| -> Vec<usize> {
             (0..all.len())
-                .filter(|&gauge| all[gauge].channel == index && all[gauge].role >= least)
+                .filter(|&point| all[point].channel == index && all[point].role >= least)
                 .collect()
         };
         let is_shell = limit.quantity == Quantity::ShellThickness;
-        let new = |side, bound, demand, gauges: Range<usize>| Constraint {
+        let new = |side, bound, demand, points: Range<usize>| Constraint {
             limit: index,
             side,
             bound,
@@ -103,8 +103,8 @@ pub(super) fn constraints(caster: &Caster) -> Vec<Constraint> {
             has_stand_in: is_shell,
             is_mould_shell: is_shell
                 && side == Side::Min
-                && all[gauges.end - 1].position_m <= case.mould_end_m(),
-            gauges,
+                && all[points.end - 1].position_m <= case.mould_end_m(),
+            points,
         };
         let mut parts: Vec<Range<usize>> =
             own(Role::Corner).into_iter().map(|at| at..at + 1).collect();
@@ -118,9 +118,9 @@ pub(super) fn constraints(caster: &Caster) -> Vec<Constraint> {
             Some(_) => (limit.min, limit.max, Demand::Keep),
             None => (limit.target, limit.target, Demand::Watch),
         };
-        for gauges in parts {
+        for points in parts {
             for (side, bound) in [(Side::Min, min), (Side::Max, max)] {
-                constraints.extend(bound.map(|bound| new(side, bound, demand, gauges.clone())));
+                constraints.extend(bound.map(|bound| new(side, bound, demand, points.clone())));
             }
         }
         // A pool must have ended beside the centre too.
@@ -129,8 +129,8 @@ pub(super) fn constraints(caster: &Caster) -> Vec<Constraint> {
             constraints.push(new(Side::Max, max, demand, *first..last + 1));
         }
         if let Some(target) = limit.target {
-            let points = own(Role::Filler);
-            let weighted = points.iter().zip(length_shares(all, &points));
+            let aimed = own(Role::Filler);
+            let weighted = aimed.iter().zip(length_shares(all, &aimed));
             aims.extend(
                 weighted.map(|(&at, weight)| {
                     new(Side::Max, target, Demand::Aim { weight }, at..at + 1)
@@ -142,8 +142,8 @@ pub(super) fn constraints(caster: &Caster) -> Vec<Constraint> {
     constraints
 }
 
-/// The share of a stretch that lies nearest to each of these gauges.
-fn length_shares(all: &[Gauge], points: &[usize]) -> impl Iterator<Item = f64> {
+/// The share of a stretch that lies nearest to each of these points.
+fn length_shares(all: &[MeasurementPoint], points: &[usize]) -> impl Iterator<Item = f64> {
     let last = points.len() - 1;
     let at_m = move |point: usize| all[points[point.min(last)]].position_m;
     (0..=last).map(move |point| match last {

@@ -6,15 +6,15 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rayon::prelude::*;
 
-use super::caster::Caster;
+use super::axial_grid::Detail;
 use super::constraint::Constraint;
 use super::days::Days;
+use super::discretization::Discretization;
 use super::episode::Episode;
 use super::evaluator::Evaluator;
-use super::passage::Passage;
 use super::request::Request;
-use super::route::Detail;
-use super::timeline::{Label, Timeline};
+use super::slice_result::SliceResult;
+use super::timeline::{MaterialCoordinate, Timeline};
 use super::worst::worst_readings;
 use crate::case::Case;
 use crate::stochastic::Ranks;
@@ -24,12 +24,12 @@ const MESH_SHARE: f64 = 0.5;
 /// In units of a constraint's scale, so 2.5 K.
 const DOUBT: f64 = 0.025;
 /// With the mean day they fill two packs of lanes. One day alone would leave the coarser mesh's ripple in the error.
-const GAUGING_DAYS: usize = 15;
+const MESH_ERROR_DAYS: usize = 15;
 /// Days whose readings are held at once, on the CPU and on a GPU.
 const BATCHES: [usize; 2] = [512, 4096];
 
 /// Of each constraint, in steady casting.
-pub(crate) struct Excesses {
+pub(crate) struct Violations {
     pub on_mean_day: Vec<f64>,
     /// Per day, and then per constraint.
     pub by_day: Array2<f64>,
@@ -43,13 +43,13 @@ pub(crate) struct DailyReader<'a> {
 
 impl<'a> DailyReader<'a> {
     pub fn new(case: &'a Case, refinement: f64, engine: &'a Engine, ranks: &'a Ranks) -> Self {
-        let rough = Caster::with_stations(
+        let rough = Discretization::with_stations(
             case,
             Detail::Report,
             MESH_SHARE * refinement,
             Detail::Search,
         );
-        let [rough, fine] = [rough, Caster::new(case, Detail::Report, refinement)]
+        let [rough, fine] = [rough, Discretization::new(case, Detail::Report, refinement)]
             .map(|own| Evaluator::new(own, engine));
         Self { rough, fine, ranks }
     }
@@ -58,14 +58,16 @@ impl<'a> DailyReader<'a> {
         &self.fine.constraints
     }
 
-    /// The worst of one day's excesses.
+    /// The worst of one day's violations.
     pub fn worst(&self, day: ArrayView1<f64>) -> f64 {
         let kept = self
             .constraints()
             .iter()
             .zip(day)
             .filter(|(own, _)| own.applies(false));
-        kept.fold(f64::NEG_INFINITY, |worst, (_, &excess)| worst.max(excess))
+        kept.fold(f64::NEG_INFINITY, |worst, (_, &violation)| {
+            worst.max(violation)
+        })
     }
 
     /// From the coarser mesh alone. `go_on` may end the work.
@@ -74,9 +76,14 @@ impl<'a> DailyReader<'a> {
         steady: &Episode,
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
-    ) -> Result<Excesses, E> {
-        let few = (0..days.count().min(GAUGING_DAYS))
-            .map(|day| steady.on_day(self.fine.caster.case, days.variation, days.draws.row(day)));
+    ) -> Result<Violations, E> {
+        let few = (0..days.count().min(MESH_ERROR_DAYS)).map(|day| {
+            steady.on_day(
+                self.fine.discretization.case,
+                days.variation,
+                days.draws.row(day),
+            )
+        });
         let few = Vec::from_iter([steady.timeline.clone()].into_iter().chain(few));
         let (fine, rough) = rayon::join(
             || read(&self.fine, steady, &few),
@@ -88,18 +95,18 @@ impl<'a> DailyReader<'a> {
             error += &((Array1::from(rough) - ArrayView1::from(fine)) / few.len() as f64);
         }
         let on_mean_day = fine.swap_remove(0);
-        let mut excesses = Array2::zeros((days.count(), error.len()));
+        let mut violations = Array2::zeros((days.count(), error.len()));
         self.fill(
-            &mut excesses,
+            &mut violations,
             &self.rough,
             steady,
             days,
             &Vec::from_iter(0..days.count()),
             go_on,
         )?;
-        Ok(Excesses {
+        Ok(Violations {
             on_mean_day,
-            by_day: excesses - error,
+            by_day: violations - error,
         })
     }
 
@@ -109,31 +116,31 @@ impl<'a> DailyReader<'a> {
         steady: &Episode,
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
-    ) -> Result<Excesses, E> {
-        let mut excesses = self.roughly(steady, days, &go_on)?;
-        let is_in_doubt = |&day: &usize| self.worst(excesses.by_day.row(day)).abs() < DOUBT;
+    ) -> Result<Violations, E> {
+        let mut violations = self.roughly(steady, days, &go_on)?;
+        let is_in_doubt = |&day: &usize| self.worst(violations.by_day.row(day)).abs() < DOUBT;
         let in_doubt = Vec::from_iter((0..days.count()).filter(is_in_doubt));
         self.fill(
-            &mut excesses.by_day,
+            &mut violations.by_day,
             &self.fine,
             steady,
             days,
             &in_doubt,
             go_on,
         )?;
-        Ok(excesses)
+        Ok(violations)
     }
 
     fn fill<E: From<EngineError>>(
         &self,
-        excesses: &mut Array2<f64>,
+        violations: &mut Array2<f64>,
         evaluator: &Evaluator,
         steady: &Episode,
         days: &Days,
         wanted: &[usize],
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<(), E> {
-        let (case, ranks) = (evaluator.caster.case, self.ranks);
+        let (case, ranks) = (evaluator.discretization.case, self.ranks);
         let has_gpu = ranks.any(evaluator.engine.pack_size()?.is_none());
         for batch in wanted.chunks(BATCHES[usize::from(has_gpu)] * ranks.count()) {
             go_on()?;
@@ -146,7 +153,7 @@ impl<'a> DailyReader<'a> {
                 .iter()
                 .zip(ranks.gather(read(evaluator, steady, &timelines)?))
             {
-                excesses
+                violations
                     .index_axis_mut(Axis(0), day)
                     .assign(&ArrayView1::from(&own));
             }
@@ -164,17 +171,17 @@ fn read(
     let requests = Vec::from_iter(
         timelines
             .iter()
-            .map(|own| Request::new(own, Label::default())),
+            .map(|own| Request::new(own, MaterialCoordinate::default())),
     );
-    let excesses = |passage: Passage| {
-        let worsts = worst_readings(evaluator, steady, &[passage]).into_iter();
+    let violations = |slice: SliceResult| {
+        let worsts = worst_readings(evaluator, steady, &[slice]).into_iter();
         worsts
-            .map(|worst| worst.map_or(f64::MIN, |worst| worst.excess))
+            .map(|worst| worst.map_or(f64::MIN, |worst| worst.violation))
             .collect()
     };
     Ok(evaluator
         .read(&requests)?
         .into_par_iter()
-        .map(excesses)
+        .map(violations)
         .collect())
 }

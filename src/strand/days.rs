@@ -11,13 +11,13 @@ use crate::thermal::Material;
 
 /// One thing that varies from day to day.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Spread {
+pub(crate) enum RandomParameter {
     Pour,
     MouldHeat,
     Efficiency { of_loop: usize },
 }
 
-impl Spread {
+impl RandomParameter {
     pub fn all(case: &Case) -> impl Iterator<Item = Self> + use<> {
         let loops = (0..case.loops().len()).map(|of_loop| Self::Efficiency { of_loop });
         [Self::Pour, Self::MouldHeat].into_iter().chain(loops)
@@ -76,7 +76,7 @@ impl Spread {
 #[derive(Debug, Clone)]
 pub(crate) struct Days {
     pub variation: Variation,
-    /// Per day and spread, in standard deviations.
+    /// Per day and random parameter, in standard deviations.
     pub draws: Array2<f64>,
     /// How many days were impossible as drawn, and were moved to the nearest that is possible.
     pub clipped: usize,
@@ -86,7 +86,8 @@ impl Days {
     /// More days of one seed start with the same days.
     pub fn draw(case: &Case, variation: Variation, count: usize, seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let possible = Vec::from_iter(Spread::all(case).map(|own| own.possible(case, variation)));
+        let possible =
+            Vec::from_iter(RandomParameter::all(case).map(|own| own.possible(case, variation)));
         // Box and Muller's transform.
         let normal = || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
         let mut draws = Array2::from_shape_simple_fn((count, possible.len()), normal);
@@ -115,7 +116,7 @@ impl Days {
         let means = self.draws.sum_axis(Axis(0)) / self.count() as f64;
         let (centred, size) = (&self.draws - &means, means.len());
         let (squares, products) = (centred.t().dot(&centred), centred.t().dot(&values));
-        // The little that is added lets fewer days than spreads have an answer too.
+        // The little that is added lets fewer days than random parameters have an answer too.
         let normal = DMatrix::from_fn(size, size, |row, column| {
             squares[[row, column]] + if row == column { 1e-6 } else { 0.0 }
         });
@@ -131,6 +132,6 @@ impl Days {
 /// A value that is linear in a day's draws.
 pub(crate) struct Plane {
     pub on_mean_day: f64,
-    /// Per spread.
+    /// Per random parameter.
     pub slopes: Vec<f64>,
 }

@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView1;
 
-use super::days::Spread;
+use super::days::RandomParameter;
 use super::setting::Setting;
 use super::timeline::{Knot, Timeline, Tracks};
 use super::track::Track;
@@ -89,13 +89,14 @@ impl Episode {
         }
     }
 
-    /// Steady casting whose gradients go on after the controls, by each spread's standard deviation.
-    pub fn with_spreads(mut self, case: &Case, variation: Variation) -> Self {
-        for spread in Spread::all(case) {
+    /// Steady casting whose gradients go on after the controls, by each random parameter's standard
+    /// deviation.
+    pub fn with_random_parameters(mut self, case: &Case, variation: Variation) -> Self {
+        for parameter in RandomParameter::all(case) {
             self.links.push(Link {
-                knot: spread.knot(),
+                knot: parameter.knot(),
                 control: self.controls,
-                slope: spread.sd(variation, self.timeline.tracks()),
+                slope: parameter.sd(variation, self.timeline.tracks()),
             });
             self.controls += 1;
         }
@@ -103,7 +104,7 @@ impl Episode {
         self
     }
 
-    /// Steady casting on the day with these draws, one for each spread.
+    /// Steady casting on the day with these draws, one for each random parameter.
     pub(super) fn on_day(
         &self,
         case: &Case,
@@ -111,8 +112,8 @@ impl Episode {
         draws: ArrayView1<f64>,
     ) -> Timeline {
         let mut tracks = self.timeline.tracks().clone();
-        for (spread, draw) in Spread::all(case).zip(draws) {
-            *spread.value(&mut tracks) += draw * spread.sd(variation, self.timeline.tracks());
+        for (parameter, draw) in RandomParameter::all(case).zip(draws) {
+            *parameter.value(&mut tracks) += draw * parameter.sd(variation, self.timeline.tracks());
         }
         Timeline::new(case, tracks)
     }

@@ -3,11 +3,11 @@
 
 use rayon::prelude::*;
 
-use super::caster::Caster;
+use super::boundary_history::BoundaryHistory;
 use super::constraint::{Constraint, constraints};
-use super::journey::Journey;
-use super::passage::Passage;
+use super::discretization::Discretization;
 use super::request::{End, Origin, Request};
+use super::slice_result::SliceResult;
 use super::timeline::Knot;
 use crate::thermal::{Engine, EngineError, Sensitivities, Slice};
 
@@ -20,63 +20,72 @@ const PER_TASK: usize = 16;
 pub(crate) struct Seed<'a> {
     pub request: Request<'a>,
     /// What that request gave.
-    pub passage: &'a Passage,
-    pub gauge: usize,
+    pub slice: &'a SliceResult,
+    pub point: usize,
 }
 
 pub(crate) struct Evaluator<'a> {
-    pub caster: Caster<'a>,
+    pub discretization: Discretization<'a>,
     pub constraints: Vec<Constraint>,
     pub(super) engine: &'a Engine,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(caster: Caster<'a>, engine: &'a Engine) -> Self {
+    pub fn new(discretization: Discretization<'a>, engine: &'a Engine) -> Self {
         Self {
-            constraints: constraints(&caster),
-            caster,
+            constraints: constraints(&discretization),
+            discretization,
             engine,
         }
     }
 
     /// Simulates the slices, in as few batches as memory allows.
-    pub fn run(&self, requests: &[Request]) -> Result<Vec<Passage>, EngineError> {
-        let mut passages = self.run_on(&self.caster, requests)?;
-        for (index, skin) in self.caster.skins.iter().enumerate() {
+    pub fn run(&self, requests: &[Request]) -> Result<Vec<SliceResult>, EngineError> {
+        let mut slices = self.run_on(&self.discretization, requests)?;
+        for (index, shell_mesh) in self.discretization.shell_meshes.iter().enumerate() {
             let needs_it = |&own: &usize| match requests[own].end {
                 End::Visit { station, .. } if requests[own].reads_end_alone => {
-                    station < skin.caster.route.stations.len()
+                    station < shell_mesh.discretization.grid.stations.len()
                 }
                 _ => true,
             };
             let owners: Vec<usize> = (0..requests.len()).filter(needs_it).collect();
-            let on_skin = |&own: &usize| requests[own].on_skin(index);
-            let done = self.run_on(&skin.caster, &Vec::from_iter(owners.iter().map(on_skin)))?;
-            for (own, passage) in owners.into_iter().zip(done) {
-                passages[own]
-                    .skins
-                    .resize_with(self.caster.skins.len(), Passage::default);
-                passages[own].skins[index] = passage;
+            let on_shell_mesh = |&own: &usize| requests[own].on_shell_mesh(index);
+            let done = self.run_on(
+                &shell_mesh.discretization,
+                &Vec::from_iter(owners.iter().map(on_shell_mesh)),
+            )?;
+            for (own, slice) in owners.into_iter().zip(done) {
+                slices[own]
+                    .shell_meshes
+                    .resize_with(self.discretization.shell_meshes.len(), SliceResult::default);
+                slices[own].shell_meshes[index] = slice;
             }
         }
-        Ok(passages)
+        Ok(slices)
     }
 
-    fn run_on(&self, caster: &Caster, requests: &[Request]) -> Result<Vec<Passage>, EngineError> {
-        let duration_s = |index: usize| requests[index].duration_s(caster.route.end_m());
-        self.in_batches(caster, requests.len(), duration_s, |batch| {
-            let (journeys, slices) = prepare(batch, |index| {
-                let journey = Journey::new(caster, requests[index]);
-                let slice = journey.slice();
-                (journey, slice)
+    fn run_on(
+        &self,
+        discretization: &Discretization,
+        requests: &[Request],
+    ) -> Result<Vec<SliceResult>, EngineError> {
+        let duration_s = |index: usize| requests[index].duration_s(discretization.grid.end_m());
+        self.in_batches(discretization, requests.len(), duration_s, |batch| {
+            let (histories, slices) = prepare(batch, |index| {
+                let history = BoundaryHistory::new(discretization, requests[index]);
+                let slice = history.slice();
+                (history, slice)
             });
-            let read = self.engine.forward(&caster.section, &slices)?;
+            let read = self.engine.forward(&discretization.section, &slices)?;
             // NaN is beyond no bound, so it would pass for a limit that holds.
             if !read.iter().flatten().all(|enthalpy| enthalpy.is_finite()) {
                 return Err(EngineError::NotFinite);
             }
-            let done = journeys.into_par_iter().zip(read).with_min_len(PER_TASK);
-            Ok(done.map(|(journey, read)| journey.passage(&read)).collect())
+            let done = histories.into_par_iter().zip(read).with_min_len(PER_TASK);
+            Ok(done
+                .map(|(history, read)| history.into_result(&read))
+                .collect())
         })
     }
 
@@ -84,7 +93,7 @@ impl<'a> Evaluator<'a> {
     /// takes one pack of like durations from start to finish, while it is in the cache.
     fn in_batches<T: Default + Send>(
         &self,
-        caster: &Caster,
+        discretization: &Discretization,
         count: usize,
         duration_s: impl Fn(usize) -> f64,
         work: impl Fn(&[usize]) -> Result<Vec<T>, EngineError> + Sync,
@@ -93,7 +102,7 @@ impl<'a> Evaluator<'a> {
         let mut order = Vec::from_iter(0..count);
         order.sort_by(|&a, &b| durations_s[b].total_cmp(&durations_s[a]));
         let mut results = Vec::from_iter((0..count).map(|_| T::default()));
-        for batch in order.chunks(slices_per_batch(caster)) {
+        for batch in order.chunks(slices_per_batch(discretization)) {
             let size = self.engine.pack_size()?.unwrap_or(batch.len());
             let done: Result<Vec<_>, _> =
                 batch.par_chunks(size).with_max_len(1).map(&work).collect();
@@ -104,18 +113,18 @@ impl<'a> Evaluator<'a> {
         Ok(results)
     }
 
-    /// Like [`run`](Self::run) for slices that reach the exit, with every gauge read.
-    pub fn read(&self, requests: &[Request]) -> Result<Vec<Passage>, EngineError> {
-        let mut passages = self.run(requests)?;
-        passages
+    /// Like [`run`](Self::run) for slices that reach the exit, with every point read.
+    pub fn read(&self, requests: &[Request]) -> Result<Vec<SliceResult>, EngineError> {
+        let mut slices = self.run(requests)?;
+        slices
             .par_iter_mut()
             .zip(requests)
             .with_min_len(8)
-            .for_each(|(passage, request)| match request.origin {
-                Origin::Steady(steady) => passage.read_all(&self.caster, Some(steady)),
-                _ => passage.read_all(&self.caster, None),
+            .for_each(|(slice, request)| match request.origin {
+                Origin::Steady(steady) => slice.read_all(&self.discretization, Some(steady)),
+                _ => slice.read_all(&self.discretization, None),
             });
-        Ok(passages)
+        Ok(slices)
     }
 
     /// Each seed's gradient, by one backward sweep of its slice. `add` takes the seed's index and
@@ -126,35 +135,39 @@ impl<'a> Evaluator<'a> {
         size: impl Fn(usize) -> usize + Sync,
         add: impl Fn(usize, Knot, f64, &mut [f64]) + Sync,
     ) -> Result<Vec<Vec<f64>>, EngineError> {
-        let caster = &self.caster;
+        let discretization = &self.discretization;
         let duration_s = |index: usize| {
-            let gauge = &caster.route.gauges[seeds[index].gauge];
-            let to_m = if gauge.measure.is_pool() {
-                caster.route.end_m()
+            let point = &discretization.grid.points[seeds[index].point];
+            let to_m = if point.measure.is_pool() {
+                discretization.grid.end_m()
             } else {
-                gauge.position_m
+                point.position_m
             };
             seeds[index].request.duration_s(to_m)
         };
-        self.in_batches(caster, seeds.len(), duration_s, |batch| {
-            let (journeys, slices) = prepare(batch, |index| {
-                let (seed, journey) = (&seeds[index], Journey::new(caster, seeds[index].request));
-                let slice = journey.seeded_slice(seed.gauge, &seed.passage.enthalpy_j_m3);
-                (journey, slice)
+        self.in_batches(discretization, seeds.len(), duration_s, |batch| {
+            let (histories, slices) = prepare(batch, |index| {
+                let (seed, history) = (
+                    &seeds[index],
+                    BoundaryHistory::new(discretization, seeds[index].request),
+                );
+                let slice = history.seeded_slice(seed.point, &seed.slice.enthalpy_j_m3);
+                (history, slice)
             });
-            let sensitivities = self.engine.adjoint(&caster.section, &slices)?;
-            let chain = |((&index, journey), sensitivities): ((&usize, Journey), Sensitivities)| {
-                let mut sums = vec![0.0; size(index)];
-                journey.reverse(&sensitivities, |knot, slope| {
-                    if slope != 0.0 {
-                        add(index, knot, slope, &mut sums);
-                    }
-                });
-                sums
-            };
+            let sensitivities = self.engine.adjoint(&discretization.section, &slices)?;
+            let chain =
+                |((&index, history), sensitivities): ((&usize, BoundaryHistory), Sensitivities)| {
+                    let mut sums = vec![0.0; size(index)];
+                    history.reverse(&sensitivities, |knot, slope| {
+                        if slope != 0.0 {
+                            add(index, knot, slope, &mut sums);
+                        }
+                    });
+                    sums
+                };
             Ok(batch
                 .par_iter()
-                .zip(journeys)
+                .zip(histories)
                 .zip(sensitivities)
                 .with_min_len(PER_TASK)
                 .map(chain)
@@ -165,8 +178,8 @@ impl<'a> Evaluator<'a> {
 
 fn prepare<'a>(
     batch: &[usize],
-    make: impl Fn(usize) -> (Journey<'a>, Slice) + Send + Sync,
-) -> (Vec<Journey<'a>>, Vec<Slice>) {
+    make: impl Fn(usize) -> (BoundaryHistory<'a>, Slice) + Send + Sync,
+) -> (Vec<BoundaryHistory<'a>>, Vec<Slice>) {
     batch
         .par_iter()
         .copied()
@@ -175,12 +188,12 @@ fn prepare<'a>(
         .unzip()
 }
 
-fn slices_per_batch(caster: &Caster) -> usize {
+fn slices_per_batch(discretization: &Discretization) -> usize {
     // A probe takes about a quarter of the memory that a segment does. Whole packs of lanes
     // waste none.
-    let route = &caster.route;
+    let grid = &discretization.grid;
     SEGMENTS_PER_BATCH
-        .div_ceil(route.stations.len() + route.cells.len() / 4)
+        .div_ceil(grid.stations.len() + grid.cells.len() / 4)
         .min(4096)
         .next_multiple_of(32)
 }

@@ -20,7 +20,7 @@ pub(super) enum Subject {
     },
 }
 
-/// Turns the enthalpies at a route's probes into one reading, in its quantity's unit.
+/// Turns the enthalpies at a grid's probes into one reading, in its quantity's unit.
 #[derive(Debug, Clone)]
 pub(crate) enum Measure {
     /// A sum of temperatures: between two nodes, or the rise over `span_m`.
@@ -137,7 +137,7 @@ impl Measure {
         matches!(self, Self::Pool(_))
     }
 
-    /// How far upstream of its gauge it starts.
+    /// How far upstream of its point it starts.
     pub(super) fn span_m(&self) -> f64 {
         if let Self::Temperature { span_m, .. } = self {
             *span_m
@@ -209,7 +209,7 @@ fn pool_m(
             slope(centre[station], rate * share);
             from_m + share * (to_m - from_m)
         }
-        // The pool outlasts the route. This stand-in grows with the heat that is left, which is
+        // The pool outlasts the grid. This stand-in grows with the heat that is left, which is
         // all that the optimizer needs to find its way back. It is never reported.
         None => {
             let axis = &section.mesh.thickness;

@@ -1,12 +1,12 @@
 //! How far steady readings may be from those of an infinitely fine mesh.
 
-use super::caster::Caster;
+use super::axial_grid::Detail;
+use super::discretization::Discretization;
 use super::episode::Episode;
 use super::evaluator::Evaluator;
-use super::passage::Passage;
 use super::request::Request;
-use super::route::Detail;
-use super::timeline::Label;
+use super::slice_result::SliceResult;
+use super::timeline::MaterialCoordinate;
 use super::worst::{Worst, Worsts, follow_long_pools, worst_readings};
 use crate::case::{Case, Quantity};
 use crate::thermal::{Engine, EngineError};
@@ -38,15 +38,15 @@ pub(crate) fn estimate_errors(
     if steady.is_empty() {
         return Ok(());
     }
-    let evaluator = |share: f64, leaps: bool| {
-        let mut caster = Caster::new(case, Detail::Report, share * refinement);
-        caster.leaps = leaps;
-        Evaluator::new(caster, engine)
+    let evaluator = |share: f64, super_steps: bool| {
+        let mut discretization = Discretization::new(case, Detail::Report, share * refinement);
+        discretization.super_steps = super_steps;
+        Evaluator::new(discretization, engine)
     };
     let coarser = COARSER.map(|share| evaluator(share, true));
     let episodes = Vec::from_iter(steady.iter().map(|(episode, _)| *episode));
     let (half, third) = (read(&coarser[0], &episodes)?, read(&coarser[1], &episodes)?);
-    // Leaps are at least as long on a coarser mesh, so their error there bounds the fine mesh's.
+    // Super-steps are at least as long on a coarser mesh, so their error there bounds the fine mesh's.
     let plain = read(&evaluator(COARSER[1], false), &episodes)?;
     for (episode, (_, worsts)) in steady.iter_mut().enumerate() {
         for (index, constraint) in coarser[0].constraints.iter().enumerate() {
@@ -67,8 +67,8 @@ pub(crate) fn estimate_errors(
             if let Some(by_mesh) = by_mesh.reduce(f64::max) {
                 let ripple =
                     ripple(case.limits()[constraint.limit].quantity) * worst.reading / refinement;
-                let by_leaps = gap(third[episode][index], &plain).unwrap_or(0.0);
-                worst.error = by_mesh + by_leaps + LEAST * constraint.scale + ripple;
+                let by_super_steps = gap(third[episode][index], &plain).unwrap_or(0.0);
+                worst.error = by_mesh + by_super_steps + LEAST * constraint.scale + ripple;
             }
         }
     }
@@ -79,12 +79,12 @@ fn read(evaluator: &Evaluator, steady: &[&Episode]) -> Result<Vec<Worsts>, Engin
     let requests = Vec::from_iter(
         steady
             .iter()
-            .map(|episode| Request::new(&episode.timeline, Label::default())),
+            .map(|episode| Request::new(&episode.timeline, MaterialCoordinate::default())),
     );
-    let worsts = |(episode, passage): (&&Episode, Passage)| {
-        let passages = [passage];
-        let mut worsts = worst_readings(evaluator, episode, &passages);
-        follow_long_pools(evaluator, episode, &passages, &mut worsts)?;
+    let worsts = |(episode, slice): (&&Episode, SliceResult)| {
+        let slices = [slice];
+        let mut worsts = worst_readings(evaluator, episode, &slices);
+        follow_long_pools(evaluator, episode, &slices, &mut worsts)?;
         Ok(worsts)
     };
     steady

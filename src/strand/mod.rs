@@ -1,24 +1,24 @@
 //! The moving strand: what the machine does over time, and what its limits and sensors read.
 
 mod aims;
-mod caster;
+mod axial_grid;
+mod boundary_history;
 mod constraint;
 mod daily;
 mod days;
+mod discretization;
 mod episode;
 mod evaluator;
-mod journey;
 mod measure;
 mod mesh_error;
-mod passage;
+mod peak_search;
 mod request;
-mod route;
 mod setting;
 mod shell;
+mod slice_result;
 mod snapshot;
 mod state;
 mod surface;
-mod survey;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -27,27 +27,29 @@ mod track;
 mod worst;
 
 pub(crate) use aims::Aims;
-pub(crate) use caster::{Caster, check_refinement, mesh};
+pub(crate) use axial_grid::{Detail, POOL_SOLID_FRACTIONS, Region, Role, enthalpy_at_solid_j_m3};
+pub(crate) use boundary_history::BoundaryHistory;
 pub(crate) use constraint::Constraint;
 pub use constraint::Side;
-pub(crate) use daily::{DailyReader, Excesses};
-pub(crate) use days::{Days, Spread};
+pub(crate) use daily::{DailyReader, Violations};
+pub(crate) use days::{Days, RandomParameter};
+pub(crate) use discretization::{Discretization, check_refinement, mesh};
 pub(crate) use episode::{Episode, SPEED};
 pub(crate) use evaluator::{Evaluator, Seed};
-pub(crate) use journey::Journey;
 pub(crate) use measure::scale;
 pub(crate) use mesh_error::estimate_errors;
-pub(crate) use passage::{Keep, Passage};
+pub(crate) use peak_search::{
+    FoundPeaks, Peak, PeakQuery, SamplingDensity, differentiate, sample, search_peaks, tidy,
+};
 pub(crate) use request::{End, Origin, Request};
-pub(crate) use route::{Detail, POOL_SOLID_FRACTIONS, Region, Role, enthalpy_at_solid_j_m3};
 pub use setting::Setting;
 pub(crate) use shell::shell_mm;
+pub(crate) use slice_result::{Keep, SliceResult};
 pub(crate) use snapshot::Snapshot;
 pub use state::StrandState;
 pub(crate) use surface::Exposure;
-pub(crate) use survey::{Findings, Peak, Scrutiny, Trial, differentiate, sample, survey, tidy};
 pub use sweep::Breach;
 pub(crate) use sweep::{Departure, Moment, Sampling, Sweep, Swept};
-pub(crate) use timeline::{Knot, Label, Timeline, Tracks};
+pub(crate) use timeline::{Knot, MaterialCoordinate, Timeline, Tracks};
 pub(crate) use track::Track;
 pub(crate) use worst::{Worst, Worsts, follow_long_pools, worst_readings};

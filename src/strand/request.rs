@@ -1,18 +1,19 @@
 //! A slice to simulate: which one, from where, and how far.
 
-use super::caster::Caster;
-use super::passage::{Keep, Passage};
-use super::timeline::{Label, Timeline};
+use super::discretization::Discretization;
+use super::slice_result::{Keep, SliceResult};
+use super::timeline::{MaterialCoordinate, Timeline};
 
 /// A slice to simulate.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub timeline: &'a Timeline,
-    pub label: Label,
+    pub coordinate: MaterialCoordinate,
     pub origin: Origin<'a>,
     pub end: End,
     pub keep: Keep,
-    /// Whether a visit reads only the station that it is to, and so may do without a skin before that.
+    /// Whether a visit reads only the station that it is to, and so may do without a shell mesh
+    /// before that.
     pub reads_end_alone: bool,
 }
 
@@ -21,12 +22,12 @@ pub(crate) struct Request<'a> {
 pub(crate) enum Origin<'a> {
     Pour,
     /// Where it has come to already.
-    Saved(&'a Passage),
+    Saved(&'a SliceResult),
     /// The last checkpoint before the timeline's first knot, of a slice that was steady throughout.
-    Steady(&'a Passage),
+    Steady(&'a SliceResult),
 }
 
-/// How far a slice is followed, if the route does not end first.
+/// How far a slice is followed, if the grid does not end first.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum End {
     Exit,
@@ -42,10 +43,10 @@ pub(crate) enum End {
 
 impl<'a> Request<'a> {
     /// From the pour to the exit.
-    pub fn new(timeline: &'a Timeline, label: Label) -> Self {
+    pub fn new(timeline: &'a Timeline, coordinate: MaterialCoordinate) -> Self {
         Self {
             timeline,
-            label,
+            coordinate,
             origin: Origin::Pour,
             end: End::Exit,
             keep: Keep::Nowhere,
@@ -55,9 +56,9 @@ impl<'a> Request<'a> {
 
     /// The cells that it times its freezing by. Only a slice that is followed by the clock does,
     /// since a strand that stands still passes no station.
-    pub(super) fn core<'b>(&self, caster: &'b Caster) -> &'b [usize] {
+    pub(super) fn core<'b>(&self, discretization: &'b Discretization) -> &'b [usize] {
         match self.end {
-            End::Time(_) | End::Pause(_) => &caster.route.core,
+            End::Time(_) | End::Pause(_) => &discretization.grid.core,
             End::Exit | End::Visit { .. } => &[],
         }
     }
@@ -65,7 +66,7 @@ impl<'a> Request<'a> {
     /// About how long it is simulated for, if it goes no further than `to_m`.
     pub(super) fn duration_s(&self, to_m: f64) -> f64 {
         let [poured_s, there_s] =
-            [0.0, to_m].map(|at_m| self.timeline.time_s(self.label.cast_m + at_m));
+            [0.0, to_m].map(|at_m| self.timeline.time_s(self.coordinate.cast_m + at_m));
         let from_s = match self.origin {
             Origin::Pour => poured_s,
             Origin::Saved(own) => own.now.time_s,
@@ -79,42 +80,49 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// The same slice on another caster, which has every station of this one's. It must start from the pour.
-    pub fn rerouted(mut self, own: &Caster, other: &Caster) -> Self {
+    /// The same slice on another discretization, which has every station of this one's. It must
+    /// start from the pour.
+    pub fn regridded(mut self, own: &Discretization, other: &Discretization) -> Self {
         if let End::Visit { station, .. } = &mut self.end {
             *station = other
-                .route
-                .station_at(own.route.stations[*station].position_m);
+                .grid
+                .station_at(own.grid.stations[*station].position_m);
         }
         self
     }
 
-    /// The same slice on one of the caster's skins.
-    pub(super) fn on_skin(self, skin: usize) -> Self {
+    /// The same slice on one of the discretization's shell meshs.
+    pub(super) fn on_shell_mesh(self, shell_mesh: usize) -> Self {
         let origin = match self.origin {
             Origin::Pour => Origin::Pour,
-            Origin::Saved(own) => Origin::Saved(&own.skins[skin]),
-            Origin::Steady(own) => Origin::Steady(&own.skins[skin]),
+            Origin::Saved(own) => Origin::Saved(&own.shell_meshes[shell_mesh]),
+            Origin::Steady(own) => Origin::Steady(&own.shell_meshes[shell_mesh]),
         };
         Self { origin, ..self }
     }
 
-    /// Its passage before it is run, or `None` if it starts from the pour.
-    pub(super) fn so_far(&self, caster: &Caster) -> Option<Passage> {
+    /// Its result before it is run, or `None` if it starts from the pour.
+    pub(super) fn so_far(&self, discretization: &Discretization) -> Option<SliceResult> {
         match self.origin {
             Origin::Pour => None,
             Origin::Saved(own) => Some(own.clone()),
-            Origin::Steady(own) => own.lent(caster, self.timeline, self.label),
+            Origin::Steady(own) => own.lent(discretization, self.timeline, self.coordinate),
         }
     }
 
     /// The slice that is at a station at `time_s`, followed to there.
-    pub fn visit(caster: &Caster, timeline: &'a Timeline, station: usize, time_s: f64) -> Self {
-        let label = timeline.label(caster.route.stations[station].position_m, time_s);
+    pub fn visit(
+        discretization: &Discretization,
+        timeline: &'a Timeline,
+        station: usize,
+        time_s: f64,
+    ) -> Self {
+        let coordinate =
+            timeline.coordinate(discretization.grid.stations[station].position_m, time_s);
         Self {
             end: End::Visit { station, time_s },
             reads_end_alone: true,
-            ..Self::new(timeline, label)
+            ..Self::new(timeline, coordinate)
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::caster::Caster;
-use super::passage::Passage;
+use super::discretization::Discretization;
+use super::slice_result::SliceResult;
 use super::timeline::Timeline;
 use crate::input::InputError;
 
@@ -17,12 +17,12 @@ pub struct StrandState(pub(super) Saved);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Saved {
-    /// Tells the machine, the steel, the gauges and the mesh from others.
+    /// Tells the machine, the steel, the points and the mesh from others.
     pub fingerprint: u32,
     /// Since the oldest slice was poured. A slice between the saved ones starts from its pour.
     pub past: Timeline,
     /// Evenly spaced but for the ends of a cast, the oldest first.
-    pub slices: Vec<Passage>,
+    pub slices: Vec<SliceResult>,
 }
 
 impl StrandState {
@@ -50,9 +50,9 @@ impl StrandState {
             .ok_or_else(|| refuse("it is damaged or cut short"))
     }
 
-    /// What the machine has done, if this is a state of `caster`.
-    pub(crate) fn past(&self, caster: &Caster) -> Result<&Timeline, InputError> {
-        if self.0.fingerprint != fingerprint(caster) {
+    /// What the machine has done, if this is a state of `discretization`.
+    pub(crate) fn past(&self, discretization: &Discretization) -> Result<&Timeline, InputError> {
+        if self.0.fingerprint != fingerprint(discretization) {
             return Err(InputError::new(
                 ORIGIN,
                 "it was saved for another case, steel or refinement",
@@ -62,7 +62,7 @@ impl StrandState {
     }
 }
 
-pub(super) fn fingerprint(caster: &Caster) -> u32 {
-    let inputs = (caster.case, &caster.route.cells);
+pub(super) fn fingerprint(discretization: &Discretization) -> u32 {
+    let inputs = (discretization.case, &discretization.grid.cells);
     crc32fast::hash(&serde_json::to_vec(&inputs).unwrap_or_default())
 }

@@ -1,6 +1,6 @@
 //! The boundary condition on each patch of a mesh, and how it follows from the machine.
 
-use super::route::Region;
+use super::axial_grid::Region;
 use super::timeline::Timeline;
 use crate::case::{Band, Case, StrandFace};
 use crate::thermal::{Cooling, Face, Mesh};

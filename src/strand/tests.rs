@@ -116,7 +116,7 @@ fn every_case() -> [Case; 6] {
 
 fn evaluator<'a>(case: &'a Case, engine: &'a Engine) -> Evaluator<'a> {
     Evaluator::new(
-        Caster::new(case, Detail::Search, 0.7).steering_by_solid(),
+        Discretization::new(case, Detail::Search, 0.7).steering_by_solid(),
         engine,
     )
 }
@@ -125,7 +125,7 @@ fn evaluator<'a>(case: &'a Case, engine: &'a Engine) -> Evaluator<'a> {
 type Place = [f64; 2];
 
 fn request(timeline: &Timeline, [at_m, time_s]: Place) -> Request<'_> {
-    Request::new(timeline, timeline.label(at_m, time_s))
+    Request::new(timeline, timeline.coordinate(at_m, time_s))
 }
 
 fn readings(evaluator: &Evaluator, timeline: &Timeline, place: Place) -> Vec<f64> {
@@ -136,20 +136,20 @@ fn readings(evaluator: &Evaluator, timeline: &Timeline, place: Place) -> Vec<f64
         .readings
 }
 
-/// Per gauge, by the adjoint.
+/// Per point, by the adjoint.
 fn gradients(
     evaluator: &Evaluator,
     request: Request,
-    gauges: std::ops::Range<usize>,
+    points: std::ops::Range<usize>,
     size: usize,
     add: impl Fn(Knot, f64, &mut [f64]) + Sync,
 ) -> Vec<Vec<f64>> {
-    let passage = &evaluator.run(&[request]).unwrap()[0];
-    let seeds: Vec<Seed> = gauges
-        .map(|gauge| Seed {
+    let slice = &evaluator.run(&[request]).unwrap()[0];
+    let seeds: Vec<Seed> = points
+        .map(|point| Seed {
             request,
-            passage,
-            gauge,
+            slice,
+            point,
         })
         .collect();
     evaluator
@@ -162,14 +162,14 @@ fn gradients(
 }
 
 fn by_controls(evaluator: &Evaluator, episode: &Episode, place: Place) -> Vec<Vec<f64>> {
-    let (gauges, request) = (
-        0..evaluator.caster.route.gauges.len(),
+    let (points, request) = (
+        0..evaluator.discretization.grid.points.len(),
         request(&episode.timeline, place),
     );
     gradients(
         evaluator,
         request,
-        gauges,
+        points,
         episode.controls,
         |knot, slope, sums| episode.chain(knot, slope, sums),
     )
@@ -190,7 +190,7 @@ fn relative_error(found: &[f64], exact: &[f64]) -> f64 {
 /// Small enough that no step count changes.
 const NUDGE: f64 = 1e-7;
 
-/// The worst error among the gauges. `nudged` gives their readings with one number changed.
+/// The worst error among the points. `nudged` gives their readings with one number changed.
 #[track_caller]
 fn assert_match_differences(adjoint: &[Vec<f64>], nudged: impl Fn(usize, f64) -> Vec<f64>) -> f64 {
     // The steel's table has corners. A difference across one is no derivative, and a shorter
@@ -199,10 +199,10 @@ fn assert_match_differences(adjoint: &[Vec<f64>], nudged: impl Fn(usize, f64) ->
         let pairs: Vec<_> = (0..adjoint[0].len())
             .map(|index| [nudged(index, nudge), nudged(index, -nudge)])
             .collect();
-        let error = |(gauge, found): (usize, &Vec<f64>)| {
+        let error = |(point, found): (usize, &Vec<f64>)| {
             let differences = pairs
                 .iter()
-                .map(|[up, down]| (up[gauge] - down[gauge]) / (2.0 * nudge));
+                .map(|[up, down]| (up[point] - down[point]) / (2.0 * nudge));
             relative_error(found, &differences.collect::<Vec<_>>())
         };
         adjoint.iter().enumerate().map(error).collect::<Vec<f64>>()
@@ -287,14 +287,14 @@ fn the_reverse_pass_matches_central_differences_at_every_kind_of_knot() {
             &evaluator(case, &engine),
             &Timeline::new(case, restless(case)),
         );
-        let (caster, mut felt) = (&evaluator.caster, vec![false; knots.len()]);
+        let (discretization, mut felt) = (&evaluator.discretization, vec![false; knots.len()]);
         let nudged =
             |index: usize, by: f64| nudged_timeline(case, knots[index].0, by * knots[index].1);
         for place in [[1.87, 10.0], [0.31, 47.0], [0.13, 177.0]] {
             let adjoint = gradients(
                 evaluator,
                 request(timeline, place),
-                0..caster.route.gauges.len(),
+                0..discretization.grid.points.len(),
                 knots.len(),
                 add,
             );
@@ -314,18 +314,22 @@ fn the_reverse_pass_matches_central_differences_at_every_kind_of_knot() {
         assert_eq!(kinds.len(), 6);
 
         // A pyrometer's reading at a given time, as calibration takes it, while the strand crawls.
-        let station = caster.route.gauges[0].station;
+        let station = discretization.grid.points[0].station;
         let adjoint = gradients(
             evaluator,
-            Request::visit(caster, timeline, station, 101.0),
+            Request::visit(discretization, timeline, station, 101.0),
             0..1,
             knots.len(),
             add,
         );
         let reading = |index: usize, by: f64| {
-            let passages =
-                evaluator.run(&[Request::visit(caster, &nudged(index, by), station, 101.0)]);
-            vec![passages.unwrap()[0].read(caster, 0)]
+            let slices = evaluator.run(&[Request::visit(
+                discretization,
+                &nudged(index, by),
+                station,
+                101.0,
+            )]);
+            vec![slices.unwrap()[0].read(discretization, 0)]
         };
         worst = worst.max(assert_match_differences(&adjoint, reading));
     }
@@ -416,21 +420,21 @@ fn gradients_by_the_controls_match_central_differences_through_every_kind_of_fai
 }
 
 #[test]
-fn the_gradient_is_exact_for_a_pool_beyond_the_route_and_at_zero_flow() {
+fn the_gradient_is_exact_for_a_pool_beyond_the_grid_and_at_zero_flow() {
     let (cases, engine) = (every_case(), Engine::double_precision());
     for (case, control, value, is_pool) in
         [(&cases[0], SPEED, 1.9, true), (&cases[1], 2, 0.0, false)]
     {
         let evaluator = &evaluator(case, &engine);
-        let gauge = if is_pool {
-            evaluator.caster.route.gauges.len() - 1
+        let point = if is_pool {
+            evaluator.discretization.grid.points.len() - 1
         } else {
             0
         };
         let steady = |value: f64| episode(case, Kind::Steady, &with(control, value));
-        let reading = |value: f64| readings(evaluator, &steady(value).timeline, [0.0; 2])[gauge];
-        assert!(!is_pool || reading(value) > evaluator.caster.route.end_m());
-        let found = by_controls(evaluator, &steady(value), [0.0; 2])[gauge][control];
+        let reading = |value: f64| readings(evaluator, &steady(value).timeline, [0.0; 2])[point];
+        assert!(!is_pool || reading(value) > evaluator.discretization.grid.end_m());
+        let found = by_controls(evaluator, &steady(value), [0.0; 2])[point][control];
         // No flow is below zero, so there the difference is one-sided.
         let (below, allowed) = if is_pool {
             (value - NUDGE, 1e-6)
@@ -446,20 +450,26 @@ fn the_gradient_is_exact_for_a_pool_beyond_the_route_and_at_zero_flow() {
 fn slices_that_share_their_past_read_as_if_each_came_from_the_pour() {
     let engine = Engine::double_precision();
     for case in &every_case()[..3] {
-        let evaluator = Evaluator::new(Caster::new(case, Detail::Report, 0.5), &engine);
-        let trial = Trial {
+        let evaluator = Evaluator::new(Discretization::new(case, Detail::Report, 0.5), &engine);
+        let query = PeakQuery {
             episode: episode(case, Kind::Upset, &CONTROLS),
             near: Vec::new(),
-            scrutiny: Scrutiny::Usual,
+            density: SamplingDensity::Usual,
         };
-        let timeline = trial.episode.timeline.clone();
-        let labels =
-            Vec::from_iter((0..40).map(|index| timeline.label(0.25 * f64::from(index), 10.0)));
-        let requests = Vec::from_iter(labels.iter().map(|&label| Request::new(&timeline, label)));
+        let timeline = query.episode.timeline.clone();
+        let coordinates =
+            Vec::from_iter((0..40).map(|index| timeline.coordinate(0.25 * f64::from(index), 10.0)));
+        let requests = Vec::from_iter(
+            coordinates
+                .iter()
+                .map(|&coordinate| Request::new(&timeline, coordinate)),
+        );
         let start = engine.updates();
         let alone = evaluator.read(&requests).unwrap();
         let between = engine.updates();
-        let shared = sample(&evaluator, &[trial], &[labels]).unwrap().remove(0);
+        let shared = sample(&evaluator, &[query], &[coordinates])
+            .unwrap()
+            .remove(0);
         for (alone, shared) in alone.iter().zip(&shared) {
             assert!(relative_error(&shared.readings, &alone.readings) < 1e-9);
         }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use super::route::Region;
+use super::axial_grid::Region;
 use super::track::Track;
 use crate::case::Case;
 
@@ -13,7 +13,7 @@ const DRIFT: f64 = 0.01;
 const SHORTEST_DRIFT_S: f64 = 1.0;
 /// A sudden change of a whole level counts as if it had come this long ago, and one of a
 /// hundredth a hundred times as long ago.
-const JOLT_S: f64 = 0.2;
+const STEP_CHANGE_S: f64 = 0.2;
 /// Below this speed stations are passed too seldom to time a slice's freezing, so it is also
 /// looked at by the clock.
 const CRAWL_M_PER_MIN: f64 = 0.1;
@@ -57,12 +57,13 @@ pub(crate) enum Knot {
     MouldHeat(usize),
 }
 
-/// Singles out a slice.
+/// Which slice of steel is meant: its place in the strand, which moves with the steel.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct Label {
+pub(crate) struct MaterialCoordinate {
     /// The strand cast when it was poured. It is negative if that was before the first knot.
     pub cast_m: f64,
-    /// When speeds change, the label follows the slice that is then at the same place at this time.
+    /// When speeds change, the coordinate follows the slice that is then at the same place at this
+    /// time.
     pub anchor_s: f64,
 }
 
@@ -74,11 +75,11 @@ pub(crate) struct Timeline {
     /// The times at which segments must end: in the mould, in each zone, and in the air.
     cuts_s: Vec<Vec<f64>>,
     /// Likewise, the changes of cooling that leave it less calm than it was.
-    jolts: Vec<Vec<Jolt>>,
+    step_changes: Vec<Vec<StepChange>>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct Jolt {
+struct StepChange {
     time_s: f64,
     /// Earlier, the smaller it is.
     as_if_s: f64,
@@ -133,11 +134,11 @@ impl Timeline {
         }
 
         let mut cuts_s = vec![crawl_cuts_s(speed); case.zones().len() + 2];
-        let mut jolts = vec![Vec::new(); cuts_s.len()];
+        let mut step_changes = vec![Vec::new(); cuts_s.len()];
         let mut add = |region: usize, track: &Track, scaled: &dyn Fn(f64) -> f64| {
             let levels = Vec::from_iter(track.value.iter().copied().map(scaled));
             add_drift_cuts(&track.time_s, &levels, &mut cuts_s[region]);
-            add_jolts(&track.time_s, &levels, &mut jolts[region]);
+            add_step_changes(&track.time_s, &levels, &mut step_changes[region]);
         };
         add(0, &tracks.mould_heat, &|heat| heat);
         for (region, zone) in (1..).zip(case.zones()) {
@@ -148,17 +149,17 @@ impl Timeline {
                 add(region, &tracks.efficiency[index], &|factor| factor);
             }
         }
-        for (cuts_s, jolts) in cuts_s.iter_mut().zip(&mut jolts) {
+        for (cuts_s, step_changes) in cuts_s.iter_mut().zip(&mut step_changes) {
             cuts_s.sort_by(f64::total_cmp);
             cuts_s.dedup();
-            jolts.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-            jolts.dedup_by(|next, kept| next.as_if_s <= kept.as_if_s);
+            step_changes.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+            step_changes.dedup_by(|next, kept| next.as_if_s <= kept.as_if_s);
         }
         Self {
             tracks,
             cast_m,
             cuts_s,
-            jolts,
+            step_changes,
         }
     }
 
@@ -205,7 +206,7 @@ impl Timeline {
         self.tracks.speed_m_per_min.end_s()
     }
 
-    /// The part that the slice with this label, and every younger one, has lived through.
+    /// The part that the slice with this coordinate, and every younger one, has lived through.
     pub(super) fn since(&self, case: &Case, cast_m: f64) -> Self {
         let poured_s = self.time_s(cast_m);
         let tracks = self
@@ -223,7 +224,7 @@ impl Timeline {
         Self::starting_at(case, tracks, self.cast_m[0])
     }
 
-    /// The labels that are steel, from the head of each cast to its tail. A cast that was going
+    /// The coordinates that are steel, from the head of each cast to its tail. A cast that was going
     /// before the first knot, or goes on after the last, has no end on that side.
     pub fn casts(&self) -> Vec<RangeInclusive<f64>> {
         let Track { time_s, value } = &self.tracks.pouring;
@@ -251,8 +252,8 @@ impl Timeline {
     }
 
     /// The slice that is at `position_m` at `time_s`.
-    pub fn label(&self, position_m: f64, time_s: f64) -> Label {
-        Label {
+    pub fn coordinate(&self, position_m: f64, time_s: f64) -> MaterialCoordinate {
+        MaterialCoordinate {
             cast_m: self.cast_m(time_s) - position_m,
             anchor_s: time_s,
         }
@@ -322,9 +323,11 @@ impl Timeline {
     /// Since when the cooling in `region` has been as good as calm, at `time_s`.
     #[inline]
     pub(super) fn calm_since_s(&self, region: Region, time_s: f64) -> f64 {
-        let jolts = &self.jolts[self.index(region)];
-        let so_far = &jolts[..jolts.partition_point(|jolt| jolt.time_s < time_s)];
-        so_far.last().map_or(f64::NEG_INFINITY, |jolt| jolt.as_if_s)
+        let step_changes = &self.step_changes[self.index(region)];
+        let so_far = &step_changes[..step_changes.partition_point(|change| change.time_s < time_s)];
+        so_far
+            .last()
+            .map_or(f64::NEG_INFINITY, |change| change.as_if_s)
     }
 
     fn index(&self, region: Region) -> usize {
@@ -357,13 +360,13 @@ fn add_drift_cuts(time_s: &[f64], levels: &[f64], cuts_s: &mut Vec<f64>) {
 }
 
 /// A ramp counts by what it does in a second.
-fn add_jolts(time_s: &[f64], levels: &[f64], jolts: &mut Vec<Jolt>) {
+fn add_step_changes(time_s: &[f64], levels: &[f64], step_changes: &mut Vec<StepChange>) {
     let mut latest_s = f64::NEG_INFINITY;
     for (times, levels) in time_s.windows(2).zip(levels.windows(2)) {
         let size = (levels[1] - levels[0]).abs() / (times[1] - times[0]).max(SHORTEST_DRIFT_S);
-        let as_if_s = times[0] - JOLT_S / size;
+        let as_if_s = times[0] - STEP_CHANGE_S / size;
         if as_if_s > latest_s {
-            jolts.push(Jolt {
+            step_changes.push(StepChange {
                 time_s: times[0],
                 as_if_s,
             });

@@ -234,7 +234,7 @@ impl Engine {
         section: &Section,
         slices: &[Slice],
     ) -> Result<Vec<Sensitivities>, EngineError> {
-        debug_assert!(!slices.iter().any(Slice::may_leap));
+        debug_assert!(!slices.iter().any(Slice::may_super_step));
         self.run(section, slices, true, Gpu::adjoint, cpu::adjoint)
     }
 

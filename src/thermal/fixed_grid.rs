@@ -106,8 +106,8 @@ impl<'a> FixedGrid<'a> {
     }
 
     /// Steps until the field stands still: the first steel poured has left, and no node drifts by
-    /// as much as `drift_k` in another passage. Gives up, and returns false, when `go_on` does; it
-    /// hears the passages so far.
+    /// as much as `drift_k` in another transit. Gives up, and returns false, when `go_on` does; it
+    /// hears the transits so far.
     pub fn settle(
         &mut self,
         speed_m_s: f64,
@@ -117,20 +117,20 @@ impl<'a> FixedGrid<'a> {
     ) -> bool {
         let step_s = self.step_s(speed_m_s, faces);
         let length_m = self.along_m * (self.enthalpy_j_m3.nrows() - 1) as f64;
-        let passage = (length_m / speed_m_s / step_s).ceil();
+        let steps_per_transit = (length_m / speed_m_s / step_s).ceil();
         let warming = self.material.largest(|piece| piece.warming_k_m3_j);
         let mut steps = 0;
         loop {
             self.advance(step_s, speed_m_s, faces);
             steps += 1;
-            if steps % 64 == 0 && !go_on(steps as f64 / passage) {
+            if steps % 64 == 0 && !go_on(steps as f64 / steps_per_transit) {
                 return false;
             }
-            if steps as f64 >= passage && steps % 16 == 0 {
+            if steps as f64 >= steps_per_transit && steps % 16 == 0 {
                 let change = Zip::from(&self.enthalpy_j_m3)
                     .and(&self.next_j_m3)
                     .fold(0.0, |most: f64, new, old| most.max((new - old).abs()));
-                if change * warming * passage < drift_k {
+                if change * warming * steps_per_transit < drift_k {
                     return true;
                 }
             }

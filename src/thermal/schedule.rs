@@ -10,7 +10,8 @@ pub(crate) struct Segment {
     pub duration_s: f64,
     /// Among the slice's, one for each of the mesh's patches. Segments in a row may share them.
     pub faces: Range<usize>,
-    /// The most stages that a leap may have. With 1 it takes plain steps, which alone have an adjoint.
+    /// The most stages that a super-step may have. With 1 it takes plain steps, which alone have an
+    /// adjoint.
     pub stages: u32,
 }
 
@@ -41,7 +42,7 @@ impl Start {
     }
 }
 
-/// One cross-section's journey.
+/// One cross-section's start and boundary history.
 #[derive(Debug, Clone)]
 pub(crate) struct Slice {
     pub start: Start,
@@ -52,7 +53,7 @@ pub(crate) struct Slice {
 }
 
 impl Slice {
-    pub fn may_leap(&self) -> bool {
+    pub fn may_super_step(&self) -> bool {
         self.segments.iter().any(|segment| segment.stages > 1)
     }
 

@@ -7,7 +7,7 @@ use super::{Axis, Face, Material, Mesh, Segment, Slice};
 
 /// Share of the stability limit that a step takes. At 1 a checkerboard would never die away.
 const COURANT: f64 = 0.95;
-/// A leap grows by one stable step for each time this long that the cooling has been calm. Its
+/// A super-step grows by one stable step for each time this long that the cooling has been calm. Its
 /// error then stays in proportion to the stable step, and so to the mesh's own.
 const CALM_S_PER_STEP: f64 = 3.0;
 const MOST_STAGES: u32 = 10;
@@ -35,10 +35,10 @@ struct Pace {
 /// continuous in its duration, on which only that step depends. Were the short step last, its
 /// derivative would be taken right at a probe, where f32 rounding has not yet diffused away.
 ///
-/// A segment that may leap is one run of equal leaps. A leap is a Runge-Kutta-Legendre step of
-/// first order: its `stages` steps go as far as
-/// `stages (stages + 1) / 2` plain ones. Stage j changes a cell by (2 − 1/j) times a plain step,
-/// plus (1 − 1/j) times its last change.
+/// A segment that may take super-steps is one run of equal super-steps. A super-step is a
+/// Runge-Kutta-Legendre step of first order: its `stages` steps go as far as `stages (stages + 1) /
+/// 2` plain ones. Stage j changes a cell by (2 − 1/j) times a plain step, plus (1 − 1/j) times its
+/// last change.
 #[derive(Debug, Clone)]
 pub(crate) struct Run {
     pub steps: Range<u32>,
@@ -50,19 +50,19 @@ pub(crate) struct Run {
     pub probes: Range<usize>,
 }
 
-/// How many plain steps a leap stands for.
+/// How many plain steps a super-step stands for.
 fn reach(stages: u32) -> f64 {
     f64::from(stages * (stages + 1) / 2)
 }
 
-/// The most stages that a leap may have, this long after the cooling last changed abruptly.
+/// The most stages that a super-step may have, this long after the cooling last changed abruptly.
 pub(crate) fn stages_after(calm_s: f64) -> u32 {
     let reach = 1.0 + calm_s / CALM_S_PER_STEP;
     (((2.0 * reach + 0.25).sqrt() - 0.5) as u32).clamp(1, MOST_STAGES)
 }
 
-/// How many leaps a segment takes, and the fewest stages that will do for each.
-fn leaps(segment: &Segment, step_s: f64) -> (f64, u32) {
+/// How many super-steps a segment takes, and the fewest stages that will do for each.
+fn super_steps(segment: &Segment, step_s: f64) -> (f64, u32) {
     let steps = segment.duration_s / step_s;
     let count = (steps / reach(segment.stages)).ceil().max(1.0);
     let enough = (1..segment.stages)
@@ -115,7 +115,7 @@ impl Section {
         let steps = |(segment, step_s): (&Segment, f64)| match segment.stages {
             1 => (segment.duration_s / step_s).floor() + 1.0,
             _ => {
-                let (count, stages) = leaps(segment, step_s);
+                let (count, stages) = super_steps(segment, step_s);
                 count * f64::from(stages)
             }
         };
@@ -144,7 +144,7 @@ impl Section {
             let probes = probe..probe + read;
             probe += read;
             if segment.stages > 1 {
-                let (count, stages) = leaps(segment, step_s);
+                let (count, stages) = super_steps(segment, step_s);
                 let steps = step..step + count as u32 * stages;
                 step = steps.end;
                 runs.push(Run {

@@ -56,14 +56,14 @@ pub(super) struct Prior {
 }
 
 /// How far the sensors' offsets exceed what was stated for them.
-pub(super) struct Discord {
+pub(super) struct BirgeRatio {
     /// The offsets' squares in their standard deviations, added up.
     squares: f64,
     /// What that sum would be on average. Only sensors that check each other add to it.
     redundancy: f64,
 }
 
-impl Discord {
+impl BirgeRatio {
     /// Birge's ratio: how much larger than stated the offsets turn out to be.
     pub fn widening(&self) -> f64 {
         (self.squares / self.redundancy).max(1.0).sqrt()
@@ -84,7 +84,7 @@ pub(super) struct Fit {
     pub uncertainty: Vec<f64>,
     /// Per sensor.
     pub offsets_k: Vec<f64>,
-    pub discord: Discord,
+    pub birge_ratio: BirgeRatio,
     /// Per sensor and row, whether it has any weight.
     pub kept: Vec<Vec<bool>>,
 }
@@ -149,7 +149,7 @@ impl Fit {
         let by_held = unfitted.iter().fold(DVector::zeros(count), |sum, pull| {
             sum + (&covariance * pull).map(|shift| shift * shift)
         });
-        // Discord among the sensors says nothing of a factor that none of them sees.
+        // Disagreement among the sensors says nothing of a factor that none of them sees.
         let uncertainty = |widening: f64| {
             let variance = covariance.diagonal() * widening.powi(2) + &by_held;
             variance.iter().map(|own| own.sqrt()).collect()
@@ -157,7 +157,7 @@ impl Fit {
         let left_open = |own: &Offset| {
             (own.variance_k2 + own.slopes_k.dot(&(&covariance * &own.slopes_k))) / own.prior_k2
         };
-        let discord = Discord {
+        let birge_ratio = BirgeRatio {
             squares: offsets
                 .iter()
                 .map(|own| own.mean_k.powi(2) / own.prior_k2)
@@ -171,9 +171,9 @@ impl Fit {
         Ok(Self {
             step: bounded_step(information, &pull, factors)?,
             stated_uncertainty: uncertainty(1.0),
-            uncertainty: uncertainty(discord.widening()),
+            uncertainty: uncertainty(birge_ratio.widening()),
             offsets_k: offsets.iter().map(|own| own.mean_k).collect(),
-            discord,
+            birge_ratio,
             kept,
         })
     }

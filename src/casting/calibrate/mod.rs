@@ -15,7 +15,7 @@ use pyrometers::Pyrometer;
 use super::log::PlantLog;
 use crate::case::Case;
 use crate::options::{Error, Options};
-use crate::strand::{Caster, Detail, Evaluator, Timeline, Track};
+use crate::strand::{Detail, Discretization, Evaluator, Timeline, Track};
 
 /// Sensitivities change slowly, so this many adjoints per sensor stand for all its rows.
 const ADJOINTS_PER_SENSOR: usize = 160;
@@ -60,11 +60,12 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
     let mut warnings = Vec::new();
     let (pyrometers, before_c) =
         pyrometers::working(case, log, &timeline(&factors), options, &mut warnings)?;
-    // Only the measured positions need reading, which spares the sweeps the limits' many gauges.
+    // Only the measured positions need reading, which spares the sweeps the limits' many
+    // measurement points.
     let bare = case.with_only(pyrometers.iter().map(|own| own.sensor.clone()).collect());
     let [coarse, fine] = [Detail::Search, Detail::Report].map(|detail| {
         Evaluator::new(
-            Caster::new(&bare, detail, options.refinement),
+            Discretization::new(&bare, detail, options.refinement),
             &options.engine,
         )
     });
@@ -125,8 +126,8 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
     descend(&coarse, Loss::Huber, 5e-3)?;
     descend(&coarse, Loss::Tukey, 2e-3)?;
     let last = descend(&fine, Loss::Tukey, 5e-4)?;
-    let discord = &last.fit.discord;
-    let widening = discord.is_significant().then(|| discord.widening());
+    let birge_ratio = &last.fit.birge_ratio;
+    let widening = birge_ratio.is_significant().then(|| birge_ratio.widening());
     let mut calibration = fitter.describe(case, &factors, &priors, before_c, last);
     warnings.extend(widening.map(|widening| disagreement(&calibration.sensors, widening)));
     warnings.extend(doubts(&calibration));

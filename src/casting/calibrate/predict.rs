@@ -21,30 +21,35 @@ pub(super) fn predict(
     Ok(sweep.run(|_| options.go_on())?.channels)
 }
 
-/// At each time, the derivative of a gauge's temperature with respect to each loop's efficiency,
-/// and then the mould's heat.
+/// At each time, the derivative of a measurement point's temperature with respect to each loop's
+/// efficiency, and then the mould's heat.
 pub(super) fn gradients(
     evaluator: &Evaluator,
     timeline: &Timeline,
-    gauge: usize,
+    point: usize,
     times_s: &[f64],
 ) -> Result<Vec<Vec<f64>>, Error> {
-    let caster = &evaluator.caster;
+    let discretization = &evaluator.discretization;
     let visit = |&time_s: &f64| {
-        Request::visit(caster, timeline, caster.route.gauges[gauge].station, time_s)
+        Request::visit(
+            discretization,
+            timeline,
+            discretization.grid.points[point].station,
+            time_s,
+        )
     };
     let requests: Vec<Request> = times_s.iter().map(visit).collect();
-    let passages = evaluator.run(&requests)?;
+    let slices = evaluator.run(&requests)?;
     let seeds: Vec<Seed> = requests
         .into_iter()
-        .zip(&passages)
-        .map(|(request, passage)| Seed {
+        .zip(&slices)
+        .map(|(request, slice)| Seed {
             request,
-            passage,
-            gauge,
+            slice,
+            point,
         })
         .collect();
-    let loops = caster.case.loops().len();
+    let loops = discretization.case.loops().len();
     let add = |_, knot, slope, sums: &mut [f64]| match knot {
         Knot::Efficiency { of_loop, .. } => sums[of_loop] += slope,
         Knot::MouldHeat(_) => sums[loops] += slope,

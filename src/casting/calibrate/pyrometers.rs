@@ -7,7 +7,7 @@ use crate::case::{Case, Sensor};
 use crate::casting::log::PlantLog;
 use crate::input::InputError;
 use crate::options::{Error, Options};
-use crate::strand::{Caster, Detail, Evaluator, Timeline};
+use crate::strand::{Detail, Discretization, Evaluator, Timeline};
 
 /// A pyrometer that reads outside this is dead, or not in °C.
 const PLAUSIBLE_C: RangeInclusive<f64> = 150.0..=1600.0;
@@ -75,7 +75,7 @@ pub(super) fn working(
         );
         let bare = case.with_only(sensors.clone());
         let evaluator = Evaluator::new(
-            Caster::new(&bare, Detail::Report, options.refinement),
+            Discretization::new(&bare, Detail::Report, options.refinement),
             &options.engine,
         );
         let models_c = predict(&evaluator, timeline, options)?;

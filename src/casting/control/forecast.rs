@@ -4,7 +4,7 @@ use super::memory::Memory;
 use crate::case::Case;
 use crate::casting::log::CREEP;
 use crate::optimizer::{
-    Before, Form, Horizon, Knots, Sample, Scheduler, Tracked, Traveller, Valves,
+    Before, Form, Horizon, Knots, Sample, Scheduler, Tracked, TrackedSlice, Valves,
 };
 use crate::strand::{End, Timeline};
 
@@ -83,7 +83,7 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
             .map(|ends| tabled(case, memory, ends[0].midpoint(ends[1])))
             .collect(),
         cooling: Vec::new(),
-        travellers: Vec::new(),
+        slices: Vec::new(),
         samples: Vec::new(),
         knots,
     };
@@ -109,10 +109,10 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
         for visit in visits {
             let is_settled = memory.is_settled_after(case, visit.to_m - visit.from_m);
             if tracked.counts(case, is_settled)
-                && let Some(traveller) = visit.traveller(case, memory, &horizon.timeline)
+                && let Some(slice) = visit.slice(case, memory, &horizon.timeline)
             {
                 horizon.samples.push(Sample {
-                    traveller: horizon.travellers.len(),
+                    slice: horizon.slices.len(),
                     tracked: index,
                     weight_s: visit.weight_s,
                     aim_share: 1.0,
@@ -120,7 +120,7 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
                     doubt: 1.0,
                     offsets: memory.offsets[index],
                 });
-                horizon.travellers.push(traveller);
+                horizon.slices.push(slice);
             }
         }
     }
@@ -138,13 +138,13 @@ struct Visit {
 
 impl Visit {
     /// `None` if it is no steel.
-    fn traveller(&self, case: &Case, memory: &Memory, timeline: &Timeline) -> Option<Traveller> {
+    fn slice(&self, case: &Case, memory: &Memory, timeline: &Timeline) -> Option<TrackedSlice> {
         let saved = match self.from_m < 0.0 {
             true => memory.is_pouring.then_some(None)?,
             false => Some(memory.coarse.slice_at(case, self.from_m)?),
         };
-        Some(Traveller {
-            label: timeline.label(self.from_m, memory.fine.time_s),
+        Some(TrackedSlice {
+            coordinate: timeline.coordinate(self.from_m, memory.fine.time_s),
             saved,
             end: self.end,
         })

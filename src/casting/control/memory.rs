@@ -10,12 +10,15 @@ use crate::casting::log::{CREEP, REST_M_PER_MIN};
 use crate::casting::usual::Practice;
 use crate::optimizer::{Offsets, Valves};
 use crate::options::{Error, Options};
-use crate::strand::{Caster, Detail, Evaluator, Snapshot, Track, Tracks, enthalpy_at_solid_j_m3};
+use crate::strand::{
+    Detail, Discretization, Evaluator, Snapshot, Track, Tracks, enthalpy_at_solid_j_m3,
+};
 
 /// Until the lines have shown their pace.
 const USUAL_SPAN_S: f64 = 5.0;
-/// Slices leap only over longer than this, since the last change of cooling is always recent.
-const LEAP_S: f64 = 60.0;
+/// Slices take super-steps only over longer than this, since the last change of cooling is always
+/// recent.
+const SUPER_STEP_SPAN_S: f64 = 60.0;
 const OFFSET_LAG_S: f64 = 20.0;
 /// A change of speed by this share of the machine's fastest starts an upset.
 const UPSET_SHARE: f64 = 0.03;
@@ -63,15 +66,19 @@ pub(super) struct Meshes<'a> {
 impl<'a> Meshes<'a> {
     /// For slices that go on for this long.
     pub fn new(case: &'a Case, options: &'a Options, span_s: f64) -> Self {
-        let fine = Caster::with_stations(case, Detail::Report, options.refinement, Detail::Search);
-        let fine = if span_s > LEAP_S {
+        let fine =
+            Discretization::with_stations(case, Detail::Report, options.refinement, Detail::Search);
+        let fine = if span_s > SUPER_STEP_SPAN_S {
             fine
         } else {
-            fine.without_leaps()
+            fine.without_super_steps()
         };
         Self {
             fine: Evaluator::new(fine, &options.engine),
-            coarse: Evaluator::new(Caster::searching(case, options.refinement), &options.engine),
+            coarse: Evaluator::new(
+                Discretization::searching(case, options.refinement),
+                &options.engine,
+            ),
         }
     }
 }
@@ -89,7 +96,7 @@ impl Memory {
         mut condition: Condition,
         line: &Line,
     ) -> Result<Self, Error> {
-        let case = meshes.fine.caster.case;
+        let case = meshes.fine.discretization.case;
         let opening = practice.opening(case, line.speed_m_per_min);
         let flows = line.delivered.iter().zip(opening);
         let delivered = Vec::from_iter(flows.map(|(metered, usual)| metered.unwrap_or(usual)));
@@ -133,7 +140,10 @@ impl Memory {
 
     /// Takes the strand on to a later line. Nothing changes if that fails.
     pub fn advance(&mut self, meshes: &Meshes, line: &Line) -> Result<(), Error> {
-        let (case, ends_s) = (meshes.fine.caster.case, [self.fine.time_s, line.time_s]);
+        let (case, ends_s) = (
+            meshes.fine.discretization.case,
+            [self.fine.time_s, line.time_s],
+        );
         let expected = self
             .deliveries()
             .zip(&self.asked)
@@ -178,10 +188,10 @@ impl Memory {
         Ok(())
     }
 
-    /// Renews the readings, and returns every gauge's.
-    pub fn read(&mut self, fine: &Caster) -> Vec<f64> {
-        let (case, gauges) = (fine.case, &fine.route.gauges);
-        let all = Vec::from_iter((0..gauges.len()).map(|gauge| self.fine.read(fine, gauge)));
+    /// Renews the readings, and returns every measurement point's.
+    pub fn read(&mut self, fine: &Discretization) -> Vec<f64> {
+        let (case, points) = (fine.case, &fine.grid.points);
+        let all = Vec::from_iter((0..points.len()).map(|point| self.fine.read(fine, point)));
         let pool_m = |solid_fraction: f64| {
             self.fine.pool_m(
                 case,
@@ -189,10 +199,10 @@ impl Memory {
             )
         };
         let reading = |channel: usize| {
-            let own = gauges
+            let own = points
                 .iter()
                 .zip(&all)
-                .filter(|(gauge, _)| gauge.channel == channel);
+                .filter(|(point, _)| point.channel == channel);
             let mut values = own.map(|(_, &value)| value).filter(|value| !value.is_nan());
             match case.limits().get(channel) {
                 Some(limit) if limit.place == Place::Pool => Some(pool_m(limit.solid_fraction)),

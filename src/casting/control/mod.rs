@@ -23,7 +23,7 @@ use crate::case::Case;
 use crate::input::InputError;
 
 use crate::options::{Error, Options};
-use crate::strand::{Caster, Detail, Evaluator};
+use crate::strand::{Detail, Discretization, Evaluator};
 use advice::Outcome;
 use clock::{Clock, LONGEST_GAP_S};
 use deadline::Deadline;
@@ -254,7 +254,7 @@ impl Controller {
             }
         };
 
-        let gauges = memory.read(&meshes.fine.caster);
+        let points = memory.read(&meshes.fine.discretization);
         if self.control.trims && line.speed_m_per_min >= CREEP * case.speeds().min_m_per_min {
             let delivered = Vec::from_iter(memory.metered.iter().map(|own| own.delivered));
             let excess_k =
@@ -268,7 +268,7 @@ impl Controller {
             );
         }
         self.deadline.set(self.control.line_limit);
-        steer::by_horizon(memory, &meshes, &gauges, &self.options)
+        steer::by_horizon(memory, &meshes, &points, &self.options)
     }
 }
 
@@ -286,7 +286,7 @@ fn first_practice(
         false => (100.0 * slowest.midpoint(limit.nearest_m_per_min())).ceil() / 100.0,
     };
     let fine = Evaluator::new(
-        Caster::new(case, Detail::Report, options.refinement),
+        Discretization::new(case, Detail::Report, options.refinement),
         &options.engine,
     );
     Practice::new(&fine, usual, speed_m_per_min, options)

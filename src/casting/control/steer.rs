@@ -11,22 +11,23 @@ use crate::options::{Error, Options};
 /// Each line starts from the last one's horizon, so a few steps keep up.
 const STEPS_PER_LINE: usize = 3;
 
-/// Improves the horizon, and asks for its first step. `gauges` are the fine mesh's readings now.
+/// Improves the horizon, and asks for its first step. `measurement points` are the fine mesh's
+/// readings now.
 pub(super) fn by_horizon(
     memory: &mut Memory,
     meshes: &Meshes,
-    gauges: &[f64],
+    points: &[f64],
     options: &Options,
 ) -> Result<(), Error> {
-    let scheduler = Scheduler::new(&meshes.fine.caster, &memory.practice.aims, options);
-    let (case, coarse) = (scheduler.case, |gauge| {
-        memory.coarse.read(&meshes.coarse.caster, gauge)
+    let scheduler = Scheduler::new(&meshes.fine.discretization, &memory.practice.aims, options);
+    let (case, coarse) = (scheduler.case, |point| {
+        memory.coarse.read(&meshes.coarse.discretization, point)
     });
     let offsets = Vec::from_iter(
         scheduler
             .tracked
             .iter()
-            .map(|own| own.offsets(coarse, |gauge| gauges[gauge])),
+            .map(|own| own.offsets(coarse, |point| points[point])),
     );
     memory.learn(offsets);
     let mut horizons = [forecast::horizon(&scheduler, memory)];

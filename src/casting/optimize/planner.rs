@@ -182,7 +182,7 @@ impl<'a> Planner<'a, '_> {
                 &self.driver.searcher.constraints,
                 search.plan(),
                 &own.days,
-                &own.excesses,
+                &own.violations,
             );
         }
         Ok(sample)

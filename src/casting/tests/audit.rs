@@ -3,7 +3,8 @@
 use super::*;
 use crate::case::{CoolingUnit, Scenario};
 use crate::strand::{
-    Caster, Detail, Episode, Evaluator, Label, Scrutiny, Trial, sample, survey, worst_readings,
+    Detail, Discretization, Episode, Evaluator, MaterialCoordinate, PeakQuery, SamplingDensity,
+    sample, search_peaks, worst_readings,
 };
 
 /// As someone would type it from the page.
@@ -58,45 +59,49 @@ fn pump_l_min(case: &Case, failure: &Scenario) -> Option<f64> {
     failure.total_water_max_l_min.filter(|_| can_turn)
 }
 
-/// The worst excess on the fine mesh: among evenly spaced slices, which know nothing of the search
-/// for peaks, or else by a survey that has no coarse mesh to guide it.
-fn upset_excess(case: &Case, episode: Episode, evenly: bool) -> f64 {
+/// The worst violation on the fine mesh: among evenly spaced slices, which know nothing of the search
+/// for peaks, or else by a peak search that has no coarse mesh to guide it.
+fn upset_violation(case: &Case, episode: Episode, evenly: bool) -> f64 {
     let engine = Engine::cpu();
-    let evaluator = Evaluator::new(Caster::new(case, Detail::Report, 1.0), &engine);
+    let evaluator = Evaluator::new(Discretization::new(case, Detail::Report, 1.0), &engine);
     let near = evaluator
         .constraints
         .iter()
         .map(|own| own.applies(true).then_some(0.02));
-    let trials = [Trial {
+    let queries = [PeakQuery {
         episode,
         near: near.collect(),
-        scrutiny: Scrutiny::Close,
+        density: SamplingDensity::Close,
     }];
-    let (episode, length_m) = (&trials[0].episode, case.strand().length_m);
-    let passages = if evenly {
+    let (episode, length_m) = (&queries[0].episode, case.strand().length_m);
+    let slices = if evenly {
         let count = if case.strand().shape.has_corners() {
             24
         } else {
             200
         };
         let span_m = length_m + episode.timeline.cast_m(episode.timeline.end_s());
-        let label = |index: u32| Label {
+        let coordinate = |index: u32| MaterialCoordinate {
             cast_m: span_m * f64::from(index + 1) / f64::from(count) - length_m,
             anchor_s: 0.0,
         };
-        sample(&evaluator, &trials, &[(0..count).map(label).collect()])
-            .unwrap()
-            .remove(0)
+        sample(
+            &evaluator,
+            &queries,
+            &[(0..count).map(coordinate).collect()],
+        )
+        .unwrap()
+        .remove(0)
     } else {
-        survey(&evaluator, &trials).unwrap().remove(0).passages
+        search_peaks(&evaluator, &queries).unwrap().remove(0).slices
     };
     let worsts = evaluator
         .constraints
         .iter()
-        .zip(worst_readings(&evaluator, episode, &passages));
+        .zip(worst_readings(&evaluator, episode, &slices));
     worsts
         .filter(|(own, _)| own.applies(true))
-        .filter_map(|(_, worst)| Some(worst?.excess))
+        .filter_map(|(_, worst)| Some(worst?.violation))
         .fold(f64::MIN, f64::max)
 }
 
@@ -120,8 +125,8 @@ pub fn assert_holds(case: &Case, answer: &Answer) {
         assert_simulates_alike(case, &response.plan, Some(failure));
         assert!(holds_settled(case, own, Some(failure)), "{name}");
         // 0.2 K, for a peak that the fine mesh has elsewhere than the coarse one.
-        let excess = upset_excess(case, Episode::upset(case, plan, own, failure), true);
-        assert!(excess < 2e-3, "{name}: {excess}");
+        let violation = upset_violation(case, Episode::upset(case, plan, own, failure), true);
+        assert!(violation < 2e-3, "{name}: {violation}");
 
         let acts = *own != idle(plan, failure);
         assert_eq!(
@@ -177,7 +182,7 @@ pub fn assert_moves_are_needed(case: &Case, answer: &Answer) -> usize {
                 &less,
                 pump_l_min(case, failure).filter(|_| less != idle),
             ) || !holds_settled(case, &less, Some(failure))
-                || upset_excess(case, Episode::upset(case, plan, &less, failure), false) > -2e-4;
+                || upset_violation(case, Episode::upset(case, plan, &less, failure), false) > -2e-4;
             assert!(
                 is_needed,
                 "{}: {less:?} does as well as {own:?}",

@@ -44,19 +44,21 @@ fn there_is_a_reading_exactly_where_there_is_steel_and_it_is_that_of_steady_cast
         .zip(replayed.readings[6..].iter().zip(&steady.sensors))
     {
         for (row, reading) in readings.iter().enumerate().skip(5) {
-            let label_m = cast_m(row) - sensor.at_m;
+            let coordinate_m = cast_m(row) - sensor.at_m;
             if [0.0, 18.6, 26.6]
                 .iter()
-                .all(|end_m| (label_m - end_m).abs() > 1e-3)
+                .all(|end_m| (coordinate_m - end_m).abs() > 1e-3)
             {
                 assert_eq!(
                     reading.is_nan(),
-                    label_m < 0.0 || (18.6..26.6).contains(&label_m),
+                    coordinate_m < 0.0 || (18.6..26.6).contains(&coordinate_m),
                     "{} at {row}",
                     sensor.name
                 );
             }
-            assert!(reading.is_nan() || label_m < 0.7 || (reading - expected.value).abs() < 0.05);
+            assert!(
+                reading.is_nan() || coordinate_m < 0.7 || (reading - expected.value).abs() < 0.05
+            );
         }
     }
 

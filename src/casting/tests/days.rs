@@ -4,7 +4,10 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::stochastic::ranks::tests::on_ranks;
-use crate::strand::{Caster, Detail, Episode, Evaluator, Label, Request, Timeline, worst_readings};
+use crate::strand::{
+    Detail, Discretization, Episode, Evaluator, MaterialCoordinate, Request, Timeline,
+    worst_readings,
+};
 use crate::thermal::tests::gpu_or_skip;
 
 const SPREADS: [&str; 3] = [
@@ -37,7 +40,7 @@ fn days_at(case: &Case, setting: &Setting, options: &Options) -> OrdinaryDays {
 /// With draws of its own, each day in f64 on the fine mesh.
 fn share_in_f64(case: &Case, setting: &Setting, count: usize) -> f64 {
     let (variation, engine) = (case.variation().unwrap(), Engine::double_precision());
-    let evaluator = Evaluator::new(Caster::new(case, Detail::Report, 1.0), &engine);
+    let evaluator = Evaluator::new(Discretization::new(case, Detail::Report, 1.0), &engine);
     let steady = Episode::steady(case, setting, None);
     let mut random = fastrand::Rng::with_seed(77);
     // Marsaglia's polar method.
@@ -61,11 +64,14 @@ fn share_in_f64(case: &Case, setting: &Setting, count: usize) -> f64 {
     };
     let mut held = 0;
     for days in Vec::from_iter((0..count).map(day)).chunks(512) {
-        let requests = Vec::from_iter(days.iter().map(|own| Request::new(own, Label::default())));
-        let holds = |passage: &_| {
-            let worsts = worst_readings(&evaluator, &steady, std::slice::from_ref(passage));
+        let requests = Vec::from_iter(
+            days.iter()
+                .map(|own| Request::new(own, MaterialCoordinate::default())),
+        );
+        let holds = |slice: &_| {
+            let worsts = worst_readings(&evaluator, &steady, std::slice::from_ref(slice));
             let mut all = evaluator.constraints.iter().zip(worsts);
-            all.all(|(own, worst)| !own.applies(false) || worst.unwrap().excess <= 0.0)
+            all.all(|(own, worst)| !own.applies(false) || worst.unwrap().violation <= 0.0)
         };
         held += evaluator
             .read(&requests)
@@ -129,9 +135,10 @@ fn every_preset_holds_on_each_share_of_fresh_days() {
     }
 }
 
-/// With one spread and a reading that only falls with it, the days that hold are those beyond one draw.
+/// With one random parameter and a reading that only falls with it, the days that hold are those
+/// beyond one draw.
 #[test]
-fn one_spread_gives_the_normal_distributions_share_and_takes_all_the_blame() {
+fn one_random_parameter_gives_the_normal_distributions_share_and_takes_all_the_blame() {
     let case = changed("slab", &["variation.mould_heat_sd=0.04"]);
     let setting = Setting::new(1.1, [480.0, 400.0, 260.0, 110.0, 20.0]);
     let thin = changed("slab", &["mould.heat_factor=0.96"]);

@@ -48,7 +48,7 @@ pub fn on_fixed_grid(
     time_s: &[f64],
     setting: impl Fn(f64) -> Setting,
 ) -> Vec<Vec<f64>> {
-    let model = grid.caster(case).unwrap();
+    let model = grid.discretization(case).unwrap();
     let mut scheme = grid.scheme(&model);
     let state = |time_s: f64| {
         let setting = setting(time_s);
@@ -69,7 +69,7 @@ pub fn on_fixed_grid(
             scheme.advance(step_s, speed_m_s, &faces);
             now_s += step_s.max(1e-9);
         }
-        let sample = grid.passage(&model, &scheme);
+        let sample = grid.slice(&model, &scheme);
         channels
             .iter_mut()
             .zip(sample.readings)

@@ -3,7 +3,9 @@
 use super::logs::{every, log_for};
 use super::*;
 use crate::case::{Spot, StrandFace};
-use crate::strand::{Caster, Detail, Episode, Journey, Label, Request};
+use crate::strand::{
+    BoundaryHistory, Detail, Discretization, Episode, MaterialCoordinate, Request,
+};
 use crate::thermal::tests::{energy_imbalance, gpu_or_skip};
 
 /// A 160 × 1000 mm slab whose second zone has these keys.
@@ -123,18 +125,22 @@ fn a_pool_that_outlasts_the_centres_under_a_dry_margin_is_the_one_that_counts() 
 #[test]
 fn a_loop_gives_its_coefficient_to_exactly_its_band_and_the_heat_balances() {
     let case = three_loops(333.3, "htc_max_w_m2k = 500");
-    let caster = Caster::new(&case, Detail::Search, 1.0);
+    let discretization = Discretization::new(&case, Detail::Search, 1.0);
     let steady = Episode::steady(
         &case,
         &Setting::new(1.2, [500.0, 400.0, 100.0, 200.0]),
         None,
     );
-    let slice = Journey::new(&caster, Request::new(&steady.timeline, Label::default())).slice();
+    let slice = BoundaryHistory::new(
+        &discretization,
+        Request::new(&steady.timeline, MaterialCoordinate::default()),
+    )
+    .slice();
     let (mesh, faces) = (
-        &caster.section.mesh,
+        &discretization.section.mesh,
         slice.faces_of(
-            caster
-                .route
+            discretization
+                .grid
                 .stations
                 .partition_point(|own| own.position_m < 8.0),
         ),
@@ -150,7 +156,7 @@ fn a_loop_gives_its_coefficient_to_exactly_its_band_and_the_heat_balances() {
         0.95 * (400.0 * 0.3333 + 100.0 * 0.1667 + 200.0 * 0.08) + 0.05 * 1200.0 * 0.5,
         1e-12,
     );
-    assert!(energy_imbalance(&caster.section, &slice) < 1e-10);
+    assert!(energy_imbalance(&discretization.section, &slice) < 1e-10);
 }
 
 #[test]

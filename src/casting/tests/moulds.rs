@@ -1,12 +1,12 @@
 //! Moulds by coefficient, by profile and by measured heat, against the heat that the steel loses.
 
 use super::*;
-use crate::strand::{Caster, Detail};
+use crate::strand::{Detail, Discretization};
 
 /// The heat that a metre of a quarter of the strand, or a square metre of a slab, loses in the mould.
 fn heat_lost_j(case: &Case, setting: &Setting) -> f64 {
     let field = simulate(case, setting, None, &cpu()).unwrap().field;
-    let section = Caster::new(case, Detail::Report, 1.0).section;
+    let section = Discretization::new(case, Detail::Report, 1.0).section;
     let exit = field
         .position_m
         .partition_point(|&at_m| at_m < case.mould_end_m() - 1e-9);

@@ -4,7 +4,9 @@ use super::dice::{Dice, random_case, seeds};
 use super::*;
 use crate::case::Scenario;
 use crate::optimizer::{Bounds, PlanTest, Proof};
-use crate::strand::{Caster, Detail, Episode, Journey, Label, Request};
+use crate::strand::{
+    BoundaryHistory, Detail, Discretization, Episode, MaterialCoordinate, Request,
+};
 use crate::thermal::tests::{energy_imbalance, gpu_or_skip};
 
 #[test]
@@ -33,13 +35,17 @@ fn simulations_are_finite_conserve_energy_and_shorten_the_pool_with_cooling() {
             assert!(pool_m(&more) <= before_m + 1e-3, "seed {seed}, zone {zone}");
         }
 
-        let (caster, steady) = (
-            Caster::new(&case, Detail::Search, 0.6),
+        let (discretization, steady) = (
+            Discretization::new(&case, Detail::Search, 0.6),
             Episode::steady(&case, &setting, None),
         );
-        let slice = Journey::new(&caster, Request::new(&steady.timeline, Label::default())).slice();
+        let slice = BoundaryHistory::new(
+            &discretization,
+            Request::new(&steady.timeline, MaterialCoordinate::default()),
+        )
+        .slice();
         assert!(
-            energy_imbalance(&caster.section, &slice) < 1e-10,
+            energy_imbalance(&discretization.section, &slice) < 1e-10,
             "seed {seed}"
         );
     }

@@ -2,7 +2,7 @@
 
 use super::logs::*;
 use super::*;
-use crate::strand::{Caster, Detail, Evaluator, Request, Timeline};
+use crate::strand::{Detail, Discretization, Evaluator, Request, Timeline};
 
 #[test]
 fn a_constant_log_reproduces_simulate() {
@@ -156,11 +156,11 @@ fn a_full_stop_and_restart_match_the_slice_that_is_there_at_each_row() {
         Engine::cpu(),
         Timeline::new(&case, log.tracks(&case).unwrap()),
     );
-    let evaluator = Evaluator::new(Caster::new(&case, Detail::Report, 1.0), &engine);
-    let caster = &evaluator.caster;
-    for (index, (gauge, readings)) in caster
-        .route
-        .gauges
+    let evaluator = Evaluator::new(Discretization::new(&case, Detail::Report, 1.0), &engine);
+    let discretization = &evaluator.discretization;
+    for (index, (point, readings)) in discretization
+        .grid
+        .points
         .iter()
         .zip(&replay.readings)
         .enumerate()
@@ -168,16 +168,16 @@ fn a_full_stop_and_restart_match_the_slice_that_is_there_at_each_row() {
     {
         let visits: Vec<_> = time_s
             .iter()
-            .map(|&time_s| Request::visit(caster, &timeline, gauge.station, time_s))
+            .map(|&time_s| Request::visit(discretization, &timeline, point.station, time_s))
             .collect();
         let exact: Vec<f64> = evaluator
             .run(&visits)
             .unwrap()
             .iter()
-            .map(|own| own.read(caster, index))
+            .map(|own| own.read(discretization, index))
             .collect();
         let gap_k = largest_gap(readings, &exact);
-        println!("through a stop, at {} m: {gap_k:.2} K", gauge.position_m);
+        println!("through a stop, at {} m: {gap_k:.2} K", point.position_m);
         assert!(gap_k < 1.0);
     }
 }

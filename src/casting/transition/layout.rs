@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::case::{Case, Zone};
-use crate::optimizer::{Form, Knots, Offsets, Sample, Scheduler, Traveller};
-use crate::strand::{End, Label, Timeline, Track};
+use crate::optimizer::{Form, Knots, Offsets, Sample, Scheduler, TrackedSlice};
+use crate::strand::{End, MaterialCoordinate, Timeline, Track};
 
 /// Knots in the time that the steel takes through the machine at the history's top speed, and
 /// the range of their spacing.
@@ -124,7 +124,7 @@ impl Layout {
 
     /// A reading of each tracked place at about every watched time, and of the pool's end on
     /// every other slice. Places share a slice that passes each of them at such a time.
-    pub fn samples(&self, scheduler: &Scheduler) -> (Vec<Traveller>, Vec<Sample>) {
+    pub fn samples(&self, scheduler: &Scheduler) -> (Vec<TrackedSlice>, Vec<Sample>) {
         let (case, timeline, watched_s) = (scheduler.case, &self.timeline, self.watched_s());
         let spacing_m = self.top_m_per_min * self.spacing_s / (60.0 * SLICES_PER_KNOT);
         let mut fleet = Fleet {
@@ -132,18 +132,19 @@ impl Layout {
             casts: timeline.casts(),
             spacing_m,
             shared: BTreeMap::new(),
-            travellers: Vec::new(),
+            slices: Vec::new(),
         };
         // What a slice met before the first row is known, and usual casting may sit on its limits.
-        let doubt = |label_m: f64, to_m: f64| (1.0 + 2.0 * label_m / to_m).clamp(0.0, 1.0);
+        let doubt =
+            |coordinate_m: f64, to_m: f64| (1.0 + 2.0 * coordinate_m / to_m).clamp(0.0, 1.0);
         let mut samples = Vec::new();
         for (index, tracked) in scheduler.tracked.iter().enumerate() {
             if !tracked.counts(case, false) {
                 continue;
             }
-            let mut add = |traveller: Option<usize>, weight_s: f64, aim_share: f64, doubt: f64| {
-                samples.extend(traveller.map(|traveller| Sample {
-                    traveller,
+            let mut add = |slice: Option<usize>, weight_s: f64, aim_share: f64, doubt: f64| {
+                samples.extend(slice.map(|slice| Sample {
+                    slice,
                     tracked: index,
                     weight_s,
                     aim_share,
@@ -154,11 +155,13 @@ impl Layout {
             };
             let Some(position_m) = tracked.position_m else {
                 let ends_m = [-case.strand().length_m, timeline.cast_m(self.end_s)];
-                let [first, last] = ends_m.map(|label_m| (label_m / spacing_m) as i64);
+                let [first, last] = ends_m.map(|coordinate_m| (coordinate_m / spacing_m) as i64);
                 for count in first..=last {
-                    let label_m = count as f64 * spacing_m;
+                    let coordinate_m = count as f64 * spacing_m;
                     // The steel behind a stop freezes last, so each of those slices is followed.
-                    let is_slow = self.speed().at(timeline.time_s(label_m - 2.0 * spacing_m))
+                    let is_slow = self
+                        .speed()
+                        .at(timeline.time_s(coordinate_m - 2.0 * spacing_m))
                         < 0.5 * self.top_m_per_min;
                     let every = if is_slow { 1 } else { 2 };
                     if count % i64::from(every) == 0 {
@@ -167,7 +170,7 @@ impl Layout {
                             fleet.shared(count, End::Exit),
                             weight_s,
                             1.0,
-                            doubt(label_m, -ends_m[0]),
+                            doubt(coordinate_m, -ends_m[0]),
                         );
                     }
                 }
@@ -175,37 +178,37 @@ impl Layout {
             };
             for (watch, &time_s) in watched_s.iter().enumerate() {
                 let station = tracked.station;
-                let label = timeline.label(position_m, time_s);
-                let count = (label.cast_m / spacing_m).round();
+                let coordinate = timeline.coordinate(position_m, time_s);
+                let count = (coordinate.cast_m / spacing_m).round();
                 let there_s = timeline.time_s(count * spacing_m + position_m);
-                let traveller =
-                    match (there_s - time_s).abs() < 0.5 * self.span_s(&watched_s, watch) {
-                        true => fleet.shared(
-                            count as i64,
-                            End::Visit {
-                                station,
-                                time_s: there_s,
-                            },
-                        ),
-                        false => fleet.lone(label, End::Visit { station, time_s }),
-                    };
+                let slice = match (there_s - time_s).abs() < 0.5 * self.span_s(&watched_s, watch) {
+                    true => fleet.shared(
+                        count as i64,
+                        End::Visit {
+                            station,
+                            time_s: there_s,
+                        },
+                    ),
+                    false => fleet.lone(coordinate, End::Visit { station, time_s }),
+                };
                 let pace = self.speed().at(time_s) / self.top_m_per_min;
                 add(
-                    traveller,
+                    slice,
                     self.weight_s(&watched_s, watch),
                     (pace.max(LEAST_PACE_OF_AIMS) / LEAST_PACE).min(1.0),
-                    doubt(label.cast_m, position_m),
+                    doubt(coordinate.cast_m, position_m),
                 );
             }
         }
-        (fleet.travellers, samples)
+        (fleet.slices, samples)
     }
 }
 
 /// The most that the steel's age at a zone's end changes between two times, as a share of it.
 fn age_change(case: &Case, history: &Timeline, ends_s: [f64; 2]) -> f64 {
     let change = |zone: &Zone| {
-        let age_s = |time_s: f64| time_s - history.time_s(history.label(zone.end_m, time_s).cast_m);
+        let age_s =
+            |time_s: f64| time_s - history.time_s(history.coordinate(zone.end_m, time_s).cast_m);
         (age_s(ends_s[1]) / age_s(ends_s[0])).ln().abs()
     };
     // There is no age where an empty machine has no steel yet.
@@ -221,32 +224,32 @@ struct Fleet<'a> {
     timeline: &'a Timeline,
     casts: Vec<std::ops::RangeInclusive<f64>>,
     spacing_m: f64,
-    /// By their labels, in spacings.
+    /// By their coordinates, in spacings.
     shared: BTreeMap<i64, usize>,
-    travellers: Vec<Traveller>,
+    slices: Vec<TrackedSlice>,
 }
 
 impl Fleet<'_> {
-    fn lone(&mut self, label: Label, end: End) -> Option<usize> {
+    fn lone(&mut self, coordinate: MaterialCoordinate, end: End) -> Option<usize> {
         self.casts
             .iter()
-            .find(|cast| cast.contains(&label.cast_m))?;
-        self.travellers.push(Traveller {
-            label,
+            .find(|cast| cast.contains(&coordinate.cast_m))?;
+        self.slices.push(TrackedSlice {
+            coordinate,
             saved: None,
             end,
         });
-        Some(self.travellers.len() - 1)
+        Some(self.slices.len() - 1)
     }
 
     /// It goes as far as anyone needs it to.
     fn shared(&mut self, count: i64, end: End) -> Option<usize> {
         let Some(&index) = self.shared.get(&count) else {
-            let label = Label {
+            let coordinate = MaterialCoordinate {
                 cast_m: count as f64 * self.spacing_m,
                 anchor_s: self.timeline.end_s(),
             };
-            let index = self.lone(label, end)?;
+            let index = self.lone(coordinate, end)?;
             self.shared.insert(count, index);
             return Some(index);
         };
@@ -254,7 +257,7 @@ impl Fleet<'_> {
             End::Visit { station, .. } => station,
             _ => usize::MAX,
         };
-        let known = &mut self.travellers[index].end;
+        let known = &mut self.slices[index].end;
         *known = std::cmp::max_by_key(*known, end, |&own| reach(own));
         Some(index)
     }

@@ -12,7 +12,7 @@ use crate::case::Case;
 use crate::optimizer::{Before, Horizon, Scheduler, Valves};
 use crate::options::{Error, Options};
 use crate::strand::{
-    Breach, Caster, Departure, Detail, Evaluator, Sampling, Setting, Sweep, Timeline, Track,
+    Breach, Departure, Detail, Discretization, Evaluator, Sampling, Setting, Sweep, Timeline, Track,
 };
 use layout::Layout;
 
@@ -79,7 +79,7 @@ pub fn transition(
     let log = &history.0;
     let timeline = Timeline::new(case, log.opening_tracks(case)?);
     let fine = Evaluator::new(
-        Caster::new(case, Detail::Report, options.refinement),
+        Discretization::new(case, Detail::Report, options.refinement),
         &options.engine,
     );
     let speeds = log.speed_m_per_min();
@@ -108,7 +108,7 @@ pub fn transition(
         fine: &fine,
         options,
     };
-    let scheduler = Scheduler::new(&fine.caster, &practice.aims, options);
+    let scheduler = Scheduler::new(&fine.discretization, &practice.aims, options);
     let (horizon, share) = job.best_table(&scheduler, &layout)?;
     let mut horizons = [horizon];
     scheduler.solve(&fine, &mut horizons, |done| {
@@ -161,9 +161,9 @@ impl Job<'_> {
             timeline.tracks().speed_m_per_min.at(time_s),
         );
         let age_s = |position_m: f64| {
-            let label_m = timeline.label(position_m, time_s).cast_m;
-            let is_steel = casts.iter().any(|cast| cast.contains(&label_m));
-            is_steel.then(|| time_s - timeline.time_s(label_m))
+            let coordinate_m = timeline.coordinate(position_m, time_s).cast_m;
+            let is_steel = casts.iter().any(|cast| cast.contains(&coordinate_m));
+            is_steel.then(|| time_s - timeline.time_s(coordinate_m))
         };
         self.practice
             .table
@@ -172,7 +172,7 @@ impl Job<'_> {
 
     /// The problem, starting from the best table at the effective speed, and that table's share.
     fn best_table(&self, scheduler: &Scheduler, layout: &Layout) -> Result<(Horizon, f64), Error> {
-        let (travellers, samples) = layout.samples(scheduler);
+        let (slices, samples) = layout.samples(scheduler);
         let mut blank = Horizon {
             timeline: layout.timeline.clone(),
             knots: layout.knots.clone(),
@@ -180,7 +180,7 @@ impl Job<'_> {
             before: Before::Given,
             reference: Vec::new(),
             cooling: vec![self.opening.clone()],
-            travellers,
+            slices,
             samples,
         };
         let mut best = (f64::INFINITY, AGE_SHARES[0], Vec::new());

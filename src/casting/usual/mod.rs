@@ -11,7 +11,7 @@ use crate::case::Case;
 use crate::input::InputError;
 use crate::optimizer::{Scheduler, Valves};
 use crate::options::{Error, Options};
-use crate::strand::{Aims, Episode, Evaluator, Label, Request, Setting};
+use crate::strand::{Aims, Episode, Evaluator, MaterialCoordinate, Request, Setting};
 
 /// What is known of usual casting. A temperature limit with no target aims at its reading there.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -79,14 +79,14 @@ impl UsualCasting {
 }
 
 impl Practice {
-    /// `fine` is on the reporting route. `first_m_per_min` stands in for a usual speed.
+    /// `fine` is on the reporting grid. `first_m_per_min` stands in for a usual speed.
     pub fn new(
         fine: &Evaluator,
         usual: &UsualCasting,
         first_m_per_min: f64,
         options: &Options,
     ) -> Result<Self, Error> {
-        let case = fine.caster.case;
+        let case = fine.discretization.case;
         let speed_m_per_min = usual.speed_m_per_min.unwrap_or(first_m_per_min);
         let (cooling, warning) = match &usual.cooling {
             Some(cooling) => (cooling.clone(), None),
@@ -94,9 +94,12 @@ impl Practice {
         };
         let setting = Setting::new(speed_m_per_min, cooling);
         let steady = Episode::steady(case, &setting, None);
-        let passages = fine.run(&[Request::new(&steady.timeline, Label::default())])?;
-        let aims = Aims::new(&fine.caster, &passages[0]);
-        let scheduler = Scheduler::new(&fine.caster, &aims, options);
+        let slices = fine.run(&[Request::new(
+            &steady.timeline,
+            MaterialCoordinate::default(),
+        )])?;
+        let aims = Aims::new(&fine.discretization, &slices[0]);
+        let scheduler = Scheduler::new(&fine.discretization, &aims, options);
         Ok(Self {
             table: WaterTable::new(&scheduler, fine, &setting)?,
             speed_m_per_min,

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, Zone};
 use crate::optimizer::{
-    Before, Form, Horizon, Knots, Offsets, Sample, Scheduler, Traveller, Valves,
+    Before, Form, Horizon, Knots, Offsets, Sample, Scheduler, TrackedSlice, Valves,
 };
 use crate::options::Error;
-use crate::strand::{End, Episode, Evaluator, Label, Setting};
+use crate::strand::{End, Episode, Evaluator, MaterialCoordinate, Setting};
 
 /// Across the machine's range.
 const STEPS: u32 = 13;
@@ -96,7 +96,7 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
     let counting =
         (0..scheduler.tracked.len()).filter(|&own| scheduler.tracked[own].counts(case, false));
     let sample = |tracked| Sample {
-        traveller: 0,
+        slice: 0,
         tracked,
         weight_s: 1.0,
         aim_share: 1.0,
@@ -115,8 +115,8 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
         before: Before::Free,
         reference: vec![setting.cooling.clone()],
         cooling: vec![setting.cooling],
-        travellers: vec![Traveller {
-            label: Label::default(),
+        slices: vec![TrackedSlice {
+            coordinate: MaterialCoordinate::default(),
             saved: None,
             end: End::Exit,
         }],

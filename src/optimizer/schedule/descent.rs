@@ -7,7 +7,7 @@ use super::step::{self, Linearised};
 use super::term::Term;
 use super::{Scheduler, effort, slopes};
 use crate::options::Error;
-use crate::strand::{Passage, Seed, Timeline};
+use crate::strand::{Seed, SliceResult, Timeline};
 
 /// How far a level may move in one step.
 const LONGEST_REACH: f64 = 0.4;
@@ -24,8 +24,8 @@ const SEED_BATCH: usize = 4096;
 pub(super) struct Trial {
     cooling: Vec<Vec<f64>>,
     timeline: Timeline,
-    /// Per traveller.
-    pub passages: Vec<Passage>,
+    /// Per slice.
+    pub slices: Vec<SliceResult>,
     cost: f64,
 }
 
@@ -121,18 +121,18 @@ impl Scheduler<'_> {
                     .iter()
                     .map(|own| own.weight * own.value.powi(2))
                     .sum(),
-                passages: Vec::new(),
+                slices: Vec::new(),
                 cooling,
             };
             (horizon, trial)
         };
         let (horizons, mut trials): (Vec<&Horizon>, Vec<Trial>) = wanted.map(unread).unzip();
         let requests = horizons.iter().zip(&trials).flat_map(|(horizon, trial)| {
-            (0..horizon.travellers.len()).map(|own| horizon.request(&trial.timeline, own))
+            (0..horizon.slices.len()).map(|own| horizon.request(&trial.timeline, own))
         });
-        let mut passages = self.coarse.run(&Vec::from_iter(requests))?.into_iter();
+        let mut slices = self.coarse.run(&Vec::from_iter(requests))?.into_iter();
         for (horizon, trial) in horizons.iter().zip(&mut trials) {
-            trial.passages = passages.by_ref().take(horizon.travellers.len()).collect();
+            trial.slices = slices.by_ref().take(horizon.slices.len()).collect();
             let terms = horizon
                 .samples
                 .iter()
@@ -142,17 +142,14 @@ impl Scheduler<'_> {
         Ok(trials)
     }
 
-    /// The gauge that gives a sample's reading, and the parts of its cost that are at stake.
+    /// The point that gives a sample's reading, and the parts of its cost that are at stake.
     fn terms(&self, sample: &Sample, trial: &Trial) -> (usize, Vec<Term>) {
-        let (tracked, passage) = (
-            &self.tracked[sample.tracked],
-            &trial.passages[sample.traveller],
-        );
-        let (gauge, reading) = tracked.read(|gauge| passage.read(&self.coarse.caster, gauge));
+        let (tracked, slice) = (&self.tracked[sample.tracked], &trial.slices[sample.slice]);
+        let (point, reading) = tracked.read(|point| slice.read(&self.coarse.discretization, point));
         let terms = tracked
             .terms(self.case, reading, sample)
             .filter(Term::is_at_stake);
-        (gauge, terms.collect())
+        (point, terms.collect())
     }
 
     /// Per descent, the samples that are at stake.
@@ -160,12 +157,12 @@ impl Scheduler<'_> {
         let (mut seeds, mut horizons, mut owners) = (Vec::new(), Vec::new(), Vec::new());
         for (index, Descent { horizon, best, .. }) in descents.iter().enumerate() {
             for sample in &horizon.samples {
-                let (gauge, terms) = self.terms(sample, best);
+                let (point, terms) = self.terms(sample, best);
                 if !terms.is_empty() {
                     seeds.push(Seed {
-                        request: horizon.request(&best.timeline, sample.traveller),
-                        passage: &best.passages[sample.traveller],
-                        gauge,
+                        request: horizon.request(&best.timeline, sample.slice),
+                        slice: &best.slices[sample.slice],
+                        point,
                     });
                     horizons.push(&**horizon);
                     owners.push((index, terms));

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::tracked::Offsets;
 use super::valves::Valves;
 use crate::case::Case;
-use crate::strand::{End, Label, Origin, Passage, Request, Timeline, Track};
+use crate::strand::{End, MaterialCoordinate, Origin, Request, SliceResult, Timeline, Track};
 
 /// On the search mesh, a ramp between two knots is this many steps.
 const STEPS_PER_RAMP: usize = 3;
@@ -44,17 +44,17 @@ pub(crate) enum Before {
 
 /// A slice to follow, whatever the cooling.
 #[derive(Debug, Clone)]
-pub(crate) struct Traveller {
-    pub label: Label,
+pub(crate) struct TrackedSlice {
+    pub coordinate: MaterialCoordinate,
     /// Where it has come to, if it has been poured.
-    pub saved: Option<Passage>,
+    pub saved: Option<SliceResult>,
     pub end: End,
 }
 
-/// One tracked reading of one traveller.
+/// One tracked reading of one slice.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sample {
-    pub traveller: usize,
+    pub slice: usize,
     pub tracked: usize,
     /// The time that it stands for, times how much that counts.
     pub weight_s: f64,
@@ -77,7 +77,7 @@ pub(crate) struct Horizon {
     pub reference: Vec<Vec<f64>>,
     /// Likewise, the best so far.
     pub cooling: Vec<Vec<f64>>,
-    pub travellers: Vec<Traveller>,
+    pub slices: Vec<TrackedSlice>,
     pub samples: Vec<Sample>,
 }
 
@@ -134,12 +134,12 @@ impl Horizon {
             .cut_at(&self.knots.cuts_s())
     }
 
-    pub(super) fn request<'a>(&'a self, timeline: &'a Timeline, traveller: usize) -> Request<'a> {
-        let own = &self.travellers[traveller];
+    pub(super) fn request<'a>(&'a self, timeline: &'a Timeline, slice: usize) -> Request<'a> {
+        let own = &self.slices[slice];
         Request {
             origin: own.saved.as_ref().map_or(Origin::Pour, Origin::Saved),
             end: own.end,
-            ..Request::new(timeline, own.label)
+            ..Request::new(timeline, own.coordinate)
         }
     }
 

@@ -13,19 +13,19 @@ mod term;
 mod tracked;
 mod valves;
 
-pub(crate) use horizon::{Before, Form, Horizon, Knots, Sample, Traveller};
+pub(crate) use horizon::{Before, Form, Horizon, Knots, Sample, TrackedSlice};
 pub(crate) use tracked::{Offsets, Tracked};
 pub(crate) use valves::{Valve, Valves};
 
 use crate::case::Case;
 use crate::options::{Error, Options};
-use crate::strand::{Aims, Caster, Evaluator};
+use crate::strand::{Aims, Discretization, Evaluator};
 
 /// The most steps after each correction by the fine mesh.
 const STEPS: [usize; 4] = [8, 6, 4, 3];
 /// A correction that moves no reading further than this, in its scale, is the last.
 const LEAST_DRIFT: f64 = 1.5e-3;
-/// Bounds the memory of the fine mesh's passages, and the time until a stop is heard.
+/// Bounds the memory of the fine mesh's results, and the time until a stop is heard.
 const FINE_BATCH: usize = 512;
 
 pub(crate) struct Scheduler<'a> {
@@ -36,9 +36,9 @@ pub(crate) struct Scheduler<'a> {
 }
 
 impl<'a> Scheduler<'a> {
-    /// `fine` is the caster that corrections will come from.
-    pub fn new(fine: &Caster<'a>, aims: &Aims, options: &'a Options) -> Self {
-        let coarse = Caster::searching(fine.case, options.refinement);
+    /// `fine` is the discretization that corrections will come from.
+    pub fn new(fine: &Discretization<'a>, aims: &Aims, options: &'a Options) -> Self {
+        let coarse = Discretization::searching(fine.case, options.refinement);
         Self {
             case: fine.case,
             tracked: Tracked::all(&coarse, fine, aims),
@@ -72,26 +72,28 @@ impl<'a> Scheduler<'a> {
         let mut samples = Vec::new();
         for (index, own) in horizons.iter().enumerate() {
             let all = own.samples.iter().enumerate();
-            samples.extend(all.map(|(sample, own)| ([index, own.traveller], sample)));
+            samples.extend(all.map(|(sample, own)| ([index, own.slice], sample)));
         }
         samples.sort_unstable();
-        let travellers = Vec::from_iter(samples.chunk_by(|a, b| a.0 == b.0));
+        let slices = Vec::from_iter(samples.chunk_by(|a, b| a.0 == b.0));
         let mut drift: f64 = 0.0;
-        for batch in travellers.chunks(FINE_BATCH) {
+        for batch in slices.chunks(FINE_BATCH) {
             self.options.go_on()?;
             let requests = batch.iter().map(|own| {
-                let [index, traveller] = own[0].0;
-                let request = horizons[index].request(&timelines[index], traveller);
-                request.rerouted(&self.coarse.caster, &fine.caster)
+                let [index, slice] = own[0].0;
+                let request = horizons[index].request(&timelines[index], slice);
+                request.regridded(&self.coarse.discretization, &fine.discretization)
             });
-            let passages = fine.run(&Vec::from_iter(requests))?;
-            for (samples, passage) in batch.iter().zip(passages) {
-                for &([index, traveller], sample) in *samples {
+            let results = fine.run(&Vec::from_iter(requests))?;
+            for (samples, result) in batch.iter().zip(results) {
+                for &([index, slice], sample) in *samples {
                     let sample = &mut horizons[index].samples[sample];
                     let tracked = &self.tracked[sample.tracked];
                     let offsets = tracked.offsets(
-                        |gauge| trials[index].passages[traveller].read(&self.coarse.caster, gauge),
-                        |gauge| passage.read(&fine.caster, gauge),
+                        |point| {
+                            trials[index].slices[slice].read(&self.coarse.discretization, point)
+                        },
+                        |point| result.read(&fine.discretization, point),
                     );
                     drift = drift.max(tracked.drift(sample.offsets, offsets));
                     sample.offsets = offsets;

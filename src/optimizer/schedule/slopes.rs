@@ -15,11 +15,14 @@ struct Window(Vec<(Range<usize>, usize)>);
 
 impl Window {
     fn new(evaluator: &Evaluator, horizon: &Horizon, seed: &Seed) -> Self {
-        let (case, route) = (evaluator.caster.case, &evaluator.caster.route);
-        let arrivals_s = &seed.passage.arrivals_s;
+        let (case, grid) = (
+            evaluator.discretization.case,
+            &evaluator.discretization.grid,
+        );
+        let arrivals_s = &seed.slice.arrivals_s;
         let (mut loops, mut start) = (Vec::new(), 0);
         for zone in case.zones() {
-            let [entry, exit] = [zone.start_m, zone.end_m].map(|at_m| route.station_at(at_m));
+            let [entry, exit] = [zone.start_m, zone.end_m].map(|at_m| grid.station_at(at_m));
             let knots = arrivals_s.get(entry).map_or(0..0, |&from_s| {
                 let to_s = arrivals_s[exit.min(arrivals_s.len() - 1)];
                 horizon.knots.during([from_s, to_s])

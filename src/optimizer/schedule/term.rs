@@ -14,7 +14,7 @@ const NEAR: f64 = 0.15;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Term {
     /// Beyond the aim, or into the bound's margin, in the limit's scale.
-    pub excess: f64,
+    pub violation: f64,
     pub per_reading: f64,
     pub weight: f64,
     /// `None` for an aim.
@@ -23,30 +23,30 @@ pub(super) struct Term {
 
 impl Term {
     pub fn is_at_stake(&self) -> bool {
-        self.margin.is_none() || self.excess > -NEAR
+        self.margin.is_none() || self.violation > -NEAR
     }
 
-    /// A bound's excess is shared between two slacks, at the least cost: its margin, and the breach.
+    /// A bound's violation is shared between two slacks, at the least cost: its margin, and the breach.
     fn slacks(&self, margin: f64) -> [Price; 2] {
         let price = BREACH * self.weight;
         [(0.0, 0.5 * price / margin), (price, price)]
             .map(|(linear, quadratic)| Price { linear, quadratic })
     }
 
-    /// The cost, and the same as a quadratic in the excess's change.
+    /// The cost, and the same as a quadratic in the violation's change.
     fn local(&self) -> (f64, Price) {
         let Some([inner, outer]) = self.margin.map(|margin| self.slacks(margin)) else {
-            return Price::square(self.weight).about(self.excess);
+            return Price::square(self.weight).about(self.violation);
         };
         let curvature = inner.quadratic + outer.quadratic;
-        let breach = (inner.quadratic * self.excess - 0.5 * outer.linear) / curvature;
+        let breach = (inner.quadratic * self.violation - 0.5 * outer.linear) / curvature;
         if breach <= 0.0 {
-            return inner.about(self.excess.max(0.0));
+            return inner.about(self.violation.max(0.0));
         }
         let (cost, price) = outer.about(breach);
         let quadratic = inner.quadratic * outer.quadratic / curvature;
         (
-            cost + inner.about(self.excess - breach).0,
+            cost + inner.about(self.violation - breach).0,
             Price { quadratic, ..price },
         )
     }
@@ -55,10 +55,10 @@ impl Term {
         self.local().0
     }
 
-    /// `slopes` are those of its excess.
+    /// `slopes` are those of its violation.
     pub fn add_to(&self, problem: &mut Quadratic, slopes: Row) {
-        match self.margin.filter(|_| self.excess < NEAR) {
-            Some(margin) => problem.add_soft_limit(slopes, -self.excess, self.slacks(margin)),
+        match self.margin.filter(|_| self.violation < NEAR) {
+            Some(margin) => problem.add_soft_limit(slopes, -self.violation, self.slacks(margin)),
             None => problem.add_cost(slopes, self.local().1),
         }
     }

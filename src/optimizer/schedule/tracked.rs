@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::horizon::Sample;
 use super::term::Term;
 use crate::case::{Case, Place};
-use crate::strand::{Aims, Caster, Role, Side, scale};
+use crate::strand::{Aims, Discretization, Role, Side, scale};
 
 /// The price of a breach builds up over a margin inside the bound, since readings are watched only now and
 /// then. In the limit's scale, it is at least the first of these, and up to the second where the
@@ -18,14 +18,14 @@ const MARGINS: [f64; 2] = [0.004, 0.02];
 #[derive(Debug, Clone)]
 pub(crate) struct Tracked {
     pub limit: usize,
-    /// On the search's route. Only a pool has more than one, across the core.
-    pub gauges: Range<usize>,
+    /// On the search's grid. Only a pool has more than one, across the core.
+    pub points: Range<usize>,
     pub station: usize,
     /// `None` for a pool, which is read wherever it ends.
     pub position_m: Option<f64>,
     pub aim: Option<f64>,
-    /// On the fine route: from the limit's tracked place before this one, up to this one.
-    fine_gauges: Range<usize>,
+    /// On the fine grid: from the limit's tracked place before this one, up to this one.
+    fine_points: Range<usize>,
     /// Of its limit.
     share: f64,
     scale: f64,
@@ -54,44 +54,44 @@ impl Offsets {
 
 impl Tracked {
     /// Those that the loops can change.
-    pub(super) fn all(coarse: &Caster, fine: &Caster, aims: &Aims) -> Vec<Self> {
+    pub(super) fn all(coarse: &Discretization, fine: &Discretization, aims: &Aims) -> Vec<Self> {
         let (case, mut all) = (coarse.case, Vec::new());
-        let of_limit = |caster: &Caster, limit: usize| {
-            let gauges = &caster.route.gauges;
-            gauges.partition_point(|own| own.channel < limit)
-                ..gauges.partition_point(|own| own.channel <= limit)
+        let of_limit = |discretization: &Discretization, limit: usize| {
+            let points = &discretization.grid.points;
+            points.partition_point(|own| own.channel < limit)
+                ..points.partition_point(|own| own.channel <= limit)
         };
         for (index, limit) in case.limits().iter().enumerate() {
-            let (gauges, fine_gauges) = (of_limit(coarse, index), of_limit(fine, index));
-            let tracked = |gauge: usize| Self {
+            let (points, fine_points) = (of_limit(coarse, index), of_limit(fine, index));
+            let tracked = |point: usize| Self {
                 limit: index,
-                gauges: gauge..gauge + 1,
-                station: coarse.route.gauges[gauge].station,
-                position_m: Some(coarse.route.gauges[gauge].position_m),
-                aim: aims.of(&coarse.route.gauges[gauge]),
-                fine_gauges: fine_gauges.clone(),
+                points: point..point + 1,
+                station: coarse.grid.points[point].station,
+                position_m: Some(coarse.grid.points[point].position_m),
+                aim: aims.of(&coarse.grid.points[point]),
+                fine_points: fine_points.clone(),
                 share: 1.0,
                 scale: scale(limit.quantity, case.strand().length_m),
             };
             if limit.place == Place::Pool {
                 all.push(Self {
-                    gauges: gauges.clone(),
+                    points: points.clone(),
                     position_m: None,
-                    ..tracked(gauges.start)
+                    ..tracked(points.start)
                 });
                 continue;
             }
-            let is_key = |&gauge: &usize| coarse.route.gauges[gauge].role >= Role::Divider;
-            let keys = Vec::from_iter(gauges.filter(is_key));
-            let at_m = |key: usize| coarse.route.gauges[keys[key.min(keys.len() - 1)]].position_m;
+            let is_key = |&point: &usize| coarse.grid.points[point].role >= Role::Divider;
+            let keys = Vec::from_iter(points.filter(is_key));
+            let at_m = |key: usize| coarse.grid.points[keys[key.min(keys.len() - 1)]].position_m;
             let on_fine = |position_m: f64| {
-                let own = &fine.route.gauges[fine_gauges.clone()];
-                fine_gauges.start + own.partition_point(|own| own.position_m < position_m - 1e-6)
+                let own = &fine.grid.points[fine_points.clone()];
+                fine_points.start + own.partition_point(|own| own.position_m < position_m - 1e-6)
             };
             for key in (0..keys.len()).filter(|&key| at_m(key) > case.mould_end_m()) {
                 let before_m = at_m(key.saturating_sub(1));
                 all.push(Self {
-                    fine_gauges: on_fine(before_m)..on_fine(at_m(key)) + 1,
+                    fine_points: on_fine(before_m)..on_fine(at_m(key)) + 1,
                     share: match keys.len() {
                         1 => 1.0,
                         count => 0.5 * (at_m(key + 1) - before_m) / (at_m(count) - at_m(0)),
@@ -108,18 +108,18 @@ impl Tracked {
         self.aim.is_some() || is_settled || case.limits()[self.limit].upset_tolerance.is_some()
     }
 
-    /// The gauge that gives its reading on the search mesh, and that reading.
+    /// The point that gives its reading on the search mesh, and that reading.
     pub(super) fn read(&self, coarse: impl Fn(usize) -> f64) -> (usize, f64) {
-        let first = (self.gauges.start, coarse(self.gauges.start));
-        let others = self.gauges.clone().skip(1).map(|own| (own, coarse(own)));
+        let first = (self.points.start, coarse(self.points.start));
+        let others = self.points.clone().skip(1).map(|own| (own, coarse(own)));
         others.fold(first, |most, own| if own.1 > most.1 { own } else { most })
     }
 
-    /// From each mesh's reading of a gauge. Where there is no steel to tell by, there are none.
+    /// From each mesh's reading of a point. Where there is no steel to tell by, there are none.
     pub fn offsets(&self, coarse: impl Fn(usize) -> f64, fine: impl Fn(usize) -> f64) -> Offsets {
         let (reading, fine) = (
             self.read(coarse).1,
-            Vec::from_iter(self.fine_gauges.clone().map(fine)),
+            Vec::from_iter(self.fine_points.clone().map(fine)),
         );
         let [lowest, highest] =
             [f64::min, f64::max].map(|pick| fine.iter().copied().fold(f64::NAN, pick));
@@ -151,7 +151,7 @@ impl Tracked {
         let (limit, scale, offsets) = (&case.limits()[self.limit], self.scale, sample.offsets);
 
         let aim = self.aim.map(|aim| Term {
-            excess: (reading + offsets.value - aim) / scale,
+            violation: (reading + offsets.value - aim) / scale,
             per_reading: 1.0 / scale,
             weight: sample.weight_s * sample.aim_share * self.share,
             margin: None,
@@ -169,7 +169,7 @@ impl Tracked {
             let room = tolerance? / scale;
             let margin = (0.25 * room).clamp(MARGINS[0], MARGINS[1]);
             Some(Term {
-                excess: side.sign() * (reading + offset - bound?) / scale - room
+                violation: side.sign() * (reading + offset - bound?) / scale - room
                     + sample.doubt * margin,
                 per_reading: side.sign() / scale,
                 // A limit that breaks anywhere is broken, however short that part of it.

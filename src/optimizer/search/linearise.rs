@@ -38,22 +38,22 @@ impl Search<'_> {
         // A margin that followed the last small steps could drive them round in a circle.
         let is_closing_in = self.linearisations > self.round_start + 2
             && self.decisions.blocks[0].last_stride() <= TOLERANCES.short_step;
-        self.excess = f64::NEG_INFINITY;
+        self.violation = f64::NEG_INFINITY;
         for (state, peaks) in self.decisions.states().zip(peaks) {
             let (block, corrections) = (state.block(), &mut self.corrections[state.index()]);
             for peak in peaks.iter().rev() {
                 let own = &mut corrections[peak.constraint];
                 (own.coarse, own.margin) =
-                    (peak.excess, if is_closing_in { own.margin } else { 0.0 });
+                    (peak.violation, if is_closing_in { own.margin } else { 0.0 });
             }
-            let cut = |rule: Rule, slack: usize, excess: f64, mut by_plan: Vec<f64>| {
+            let cut = |rule: Rule, slack: usize, violation: f64, mut by_plan: Vec<f64>| {
                 let by_response =
                     by_plan.split_off(by_plan.len() - if block > 0 { controls } else { 0 });
                 Cut {
                     state,
                     rule,
                     slack,
-                    excess,
+                    violation,
                     margin: 0.0,
                     by_plan,
                     by_response,
@@ -61,9 +61,9 @@ impl Search<'_> {
             };
             let mut cuts = Vec::new();
             for peak in peaks.iter().filter(|peak| peak.matters) {
-                let (constraint, excess) = (
+                let (constraint, violation) = (
                     &self.constraints[peak.constraint],
-                    peak.excess + corrections[peak.constraint].offset,
+                    peak.violation + corrections[peak.constraint].offset,
                 );
                 let list = if constraint.is_aim() {
                     &mut aims
@@ -73,14 +73,14 @@ impl Search<'_> {
                 list.push(cut(
                     Rule::Constraint(peak.constraint),
                     constraint.limit,
-                    excess,
+                    violation,
                     peak.gradient.clone(),
                 ));
             }
             let water = self
                 .water_excess(block, &self.settings[block])
                 .zip(self.decisions.water_cap_l_min(block));
-            if let Some((excess, cap)) =
+            if let Some((violation, cap)) =
                 water.filter(|_| !state.is_upset() && !self.is_pinned(block))
             {
                 let case = self.decisions.case;
@@ -90,7 +90,7 @@ impl Search<'_> {
                 cuts.push(cut(
                     Rule::TotalWater,
                     case.limits().len(),
-                    excess,
+                    violation,
                     slopes.collect(),
                 ));
             }
@@ -103,11 +103,11 @@ impl Search<'_> {
                     cut.margin = *known;
                 }
                 cut.margin += self.cushion;
-                self.excess = self.excess.max(cut.excess);
+                self.violation = self.violation.max(cut.violation);
             }
             parts[block].cuts.extend(cuts);
         }
-        if self.excess < TOLERANCES.far {
+        if self.violation < TOLERANCES.far {
             self.add_diminishing_returns(&mut parts);
         }
         if self.is_figure() && parts.len() > 1 {
@@ -238,7 +238,7 @@ impl Search<'_> {
                 state: State::Settled(block),
                 rule,
                 slack: 0,
-                excess: -room.max(0.0),
+                violation: -room.max(0.0),
                 margin: 0.0,
                 by_plan: unit(if rule == Rule::PlanSpeed { -1.0 } else { 0.0 }),
                 by_response: unit(sign),

@@ -72,7 +72,7 @@ impl Search<'_> {
                 (None, Look::Peaks { peaks, at }) if !is_pinned => {
                     let shift = Vec::from_iter(zip(now, at).map(|(now, then)| now - then));
                     let carried = |peak: &Peak| Peak {
-                        excess: peak.excess + dot(&peak.gradient, &shift),
+                        violation: peak.violation + dot(&peak.gradient, &shift),
                         ..peak.clone()
                     };
                     peaks.iter().map(carried).collect()
@@ -149,7 +149,7 @@ impl Search<'_> {
             let mut worsts = zip(self.constraints, &self.worsts[state.index()]);
             let is_near = worsts.any(|(own, worst)| {
                 self.is_at_stake(state, own)
-                    && worst.is_some_and(|worst| worst.excess > -TOLERANCES.spare_excess)
+                    && worst.is_some_and(|worst| worst.violation > -TOLERANCES.spare_excess)
             });
             if self.is_resting(state) && is_near {
                 self.wake(state);

@@ -17,7 +17,7 @@ use super::hedge::{Hedger, HedgingStep};
 use super::linear::Price;
 use super::odds::Odds;
 use super::stopping::{Outcome, TOLERANCES};
-use crate::strand::{Constraint, Scrutiny, Setting, Trial, Worsts};
+use crate::strand::{Constraint, PeakQuery, SamplingDensity, Setting, Worsts};
 
 use looks::Look;
 
@@ -45,7 +45,7 @@ pub(crate) struct Search<'a> {
     pub settings: Vec<Setting>,
     pub outcome: Outcome,
     /// The worst excess at the current point, corrected.
-    pub excess: f64,
+    pub violation: f64,
     /// Per state, from the last review or proof.
     pub(super) worsts: Vec<Worsts>,
     pub linearisations: usize,
@@ -100,7 +100,7 @@ pub(crate) struct Search<'a> {
 struct Fallback<'a> {
     decisions: Decisions<'a>,
     settings: Vec<Setting>,
-    excess: f64,
+    violation: f64,
     speed_m_per_min: f64,
 }
 
@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
         Self {
             settings: decisions.settings(),
             outcome: Outcome::NotConverged,
-            excess: f64::INFINITY,
+            violation: f64::INFINITY,
             worsts: Vec::new(),
             linearisations: 0,
             failed_starts: 0,
@@ -165,7 +165,7 @@ impl<'a> Search<'a> {
             corrections: self.corrections.iter().map(inherit).collect(),
             reviews_on_gpu: self.reviews_on_gpu,
             odds: self.odds.clone(),
-            miss_to_beat: (self.outcome == Outcome::Infeasible).then_some(self.excess),
+            miss_to_beat: (self.outcome == Outcome::Infeasible).then_some(self.violation),
             ..Self::new(
                 self.decisions.starting_at(shares),
                 self.constraints,
@@ -208,7 +208,7 @@ impl<'a> Search<'a> {
 
     /// Whether the limits hold, to within what the proof asked for can tell.
     pub fn keeps_limits(&self) -> bool {
-        self.excess
+        self.violation
             <= if self.is_rounded() {
                 0.0
             } else {
@@ -218,7 +218,7 @@ impl<'a> Search<'a> {
 
     /// Whether it has ended on a miss that no correction would mend.
     pub fn is_doomed(&self) -> bool {
-        self.outcome == Outcome::Infeasible && self.excess > TOLERANCES.doomed
+        self.outcome == Outcome::Infeasible && self.violation > TOLERANCES.doomed
     }
 
     pub(super) fn has_safe_point(&self) -> bool {
@@ -263,21 +263,28 @@ impl<'a> Search<'a> {
     }
 
     /// What it needs next of one state.
-    pub(super) fn trial(&self, state: State) -> Trial {
-        let scrutiny = match self.phase {
-            Phase::Searching if self.is_far => Scrutiny::Rough,
-            Phase::Searching => Scrutiny::Usual,
-            Phase::Settled if self.cushion > 0.0 || !self.is_rounded() => Scrutiny::Usual,
-            Phase::Settled if !self.reviews_by_proof() && self.is_resting(state) => Scrutiny::Usual,
-            Phase::Settled if !self.reviews_by_proof() => Scrutiny::Close,
-            _ if self.decisions.proof == Proof::Reported => Scrutiny::Extremes,
-            _ => Scrutiny::Close,
+    pub(super) fn trial(&self, state: State) -> PeakQuery {
+        let density = match self.phase {
+            Phase::Searching if self.is_far => SamplingDensity::Rough,
+            Phase::Searching => SamplingDensity::Usual,
+            Phase::Settled if self.cushion > 0.0 || !self.is_rounded() => SamplingDensity::Usual,
+            Phase::Settled if !self.reviews_by_proof() && self.is_resting(state) => {
+                SamplingDensity::Usual
+            }
+            Phase::Settled if !self.reviews_by_proof() => SamplingDensity::Close,
+            _ if self.decisions.proof == Proof::Reported => SamplingDensity::Extremes,
+            _ => SamplingDensity::Close,
         };
-        self.trial_of(state, &self.settings[state.block()], scrutiny)
+        self.trial_of(state, &self.settings[state.block()], density)
     }
 
     /// A state with `own` as the setting of its block.
-    pub(super) fn trial_of(&self, state: State, own: &Setting, scrutiny: Scrutiny) -> Trial {
+    pub(super) fn trial_of(
+        &self,
+        state: State,
+        own: &Setting,
+        density: SamplingDensity,
+    ) -> PeakQuery {
         let blocks = [0, state.block()].map(|block| &self.decisions.blocks[block]);
         let [plans, owns] = match self.phase {
             Phase::Searching if self.linearisations == self.round_start => {
@@ -291,7 +298,7 @@ impl<'a> Search<'a> {
         let near = |(index, constraint): (usize, &Constraint)| {
             let correction = self.corrections[state.index()][index];
             let is_aim = constraint.is_aim() && state == State::Plan && self.tracks_targets();
-            let share = if constraint.gauges.len() > 1 {
+            let share = if constraint.points.len() > 1 {
                 SPAN_SHARE
             } else {
                 1.0
@@ -308,10 +315,10 @@ impl<'a> Search<'a> {
             (is_aim || self.is_at_stake(state, constraint)).then_some(near)
         };
 
-        Trial {
+        PeakQuery {
             episode: self.decisions.episode(state, self.plan(), own),
             near: self.constraints.iter().enumerate().map(near).collect(),
-            scrutiny,
+            density,
         }
     }
 

@@ -16,7 +16,7 @@ const REACHES_ALONE: [f64; 2] = [0.05, 0.25];
 impl Search<'_> {
     /// Takes the fine mesh's readings of each state: accepts the point, or corrects and goes on.
     pub(in crate::optimizer) fn review(&mut self, worsts: Vec<Option<Worsts>>) {
-        let expected_a_miss = self.excess > 0.0;
+        let expected_a_miss = self.violation > 0.0;
         self.read(worsts);
 
         let round = self.learn(expected_a_miss);
@@ -40,10 +40,10 @@ impl Search<'_> {
             self.pin_what_holds(&round);
             if self.is_hedging_a_crowd() && round.number > round.free {
                 // It goes only as far as mending needs, so that the responses that hold stay so.
-                self.reopen(round.excess.max(0.0));
+                self.reopen(round.violation.max(0.0));
                 return self
                     .decisions
-                    .rein_in((2.0 * round.excess).max(LEAST_REACH));
+                    .rein_in((2.0 * round.violation).max(LEAST_REACH));
             }
             return self.reopen(round.surprise);
         };
@@ -74,7 +74,7 @@ impl Search<'_> {
         if had_passed && !self.keeps_limits() {
             (self.outcome, self.fallback) = (Outcome::NotConverged, None);
             if may_go_on && self.rounds < TOLERANCES.max_rounds {
-                self.doubt += 2.0 * self.excess.min(TOLERANCES.back_off);
+                self.doubt += 2.0 * self.violation.min(TOLERANCES.back_off);
                 let round = self.learn(false);
                 self.pin_what_holds(&round);
                 self.reopen(round.surprise);
@@ -86,7 +86,7 @@ impl Search<'_> {
     /// a plan that is known to break limits are dropped, and only the plan is read.
     pub(in crate::optimizer) fn abandon(&mut self) {
         if !self.restore_fallback() && self.decisions.proof == Proof::Reported {
-            if self.excess > 0.0 {
+            if self.violation > 0.0 {
                 self.decisions.blocks.truncate(1);
                 self.decisions.failures.clear();
             }
@@ -102,7 +102,7 @@ impl Search<'_> {
         self.decisions.proof = proof;
         (self.miss_to_beat, self.reviewed) = (None, Vec::new());
         // Starts that agreed on a near miss may part once the fine mesh has the last word.
-        if proof >= Proof::Verified && self.excess < TOLERANCES.hopeless {
+        if proof >= Proof::Verified && self.violation < TOLERANCES.hopeless {
             self.restarts = 0;
         }
         match proof {
@@ -156,12 +156,12 @@ impl Search<'_> {
         } else {
             Vec::new()
         };
-        self.excess = f64::NEG_INFINITY;
+        self.violation = f64::NEG_INFINITY;
         for (state, fresh) in self.decisions.states().zip(fresh) {
             if let Some(worsts) = fresh {
                 self.worsts[state.index()] = worsts;
             }
-            self.excess = self.excess.max(self.excess_in(state));
+            self.violation = self.violation.max(self.excess_in(state));
         }
     }
 
@@ -187,7 +187,7 @@ impl Search<'_> {
             },
             was_exact: self.looseness() == 1.0 && self.is_rounded(),
             expected_a_miss,
-            excess: self.excess,
+            violation: self.violation,
             surprise: 0.0,
             spares_speed: false,
             spares_room: false,
@@ -218,7 +218,7 @@ impl Search<'_> {
                 .filter(|&state| !self.is_resting(state) && !self.is_pinned(state.block())),
         );
         if self.wake_the_misjudged() {
-            round.surprise = self.excess.max(0.0);
+            round.surprise = self.violation.max(0.0);
         }
         for state in awake {
             for (index, constraint) in self.constraints.iter().enumerate() {
@@ -258,7 +258,7 @@ impl Search<'_> {
         } else {
             0.0
         };
-        let is_best = self.excess <= -room
+        let is_best = self.violation <= -room
             && self
                 .fallback
                 .as_ref()
@@ -268,7 +268,7 @@ impl Search<'_> {
             self.fallback = Some(Fallback {
                 decisions,
                 settings,
-                excess: self.excess,
+                violation: self.violation,
                 speed_m_per_min,
             });
         }
@@ -279,7 +279,8 @@ impl Search<'_> {
         let Some(best) = self.fallback.take() else {
             return false;
         };
-        (self.decisions, self.settings, self.excess) = (best.decisions, best.settings, best.excess);
+        (self.decisions, self.settings, self.violation) =
+            (best.decisions, best.settings, best.violation);
         true
     }
 }

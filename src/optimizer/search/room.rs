@@ -34,11 +34,11 @@ impl<'a> Search<'a> {
                 prices[index] += price.saving;
             }
         }
-        let excess =
+        let violation =
             |index: usize| self.corrections[0][index].believed() - self.room(State::Plan, index);
         Standing {
             controls: self.decisions.blocks[0].controls.clone(),
-            excesses: all.map(excess).collect(),
+            violations: all.map(violation).collect(),
             prices,
         }
     }
@@ -59,7 +59,7 @@ impl<'a> Search<'a> {
     pub(super) fn add_room(&self, plans_peaks: &mut [Peak]) {
         let Some(odds) = &self.odds else { return };
         for peak in plans_peaks {
-            peak.excess += self.room(State::Plan, peak.constraint);
+            peak.violation += self.room(State::Plan, peak.constraint);
             if peak.matters {
                 odds.add_room_slopes(
                     peak.constraint,
@@ -73,7 +73,10 @@ impl<'a> Search<'a> {
     /// By the last readings on the fine mesh.
     pub(super) fn fine_excess(&self, state: State, constraint: usize) -> Option<f64> {
         Some(
-            self.worsts[state.index()].get(constraint)?.as_ref()?.excess
+            self.worsts[state.index()]
+                .get(constraint)?
+                .as_ref()?
+                .violation
                 + self.room(state, constraint),
         )
     }

@@ -44,7 +44,7 @@ impl Search<'_> {
         let may_settle = !(has_woken || is_freed || problem.parts[0].breaks_a_firm_cut());
         let is_last = self.ends_figure(&promises, &step);
         let settled = is_last || (may_settle && self.settles_with(&promises, &step, solved));
-        self.is_far = self.excess.min(step.longest()) > TOLERANCES.far;
+        self.is_far = self.violation.min(step.longest()) > TOLERANCES.far;
         self.exhausted = !settled && self.linearisations >= TOLERANCES.max_linearisations;
 
         let origin = self.decisions.controls();
@@ -111,8 +111,8 @@ impl Search<'_> {
         if self.cushion > 0.0 {
             let is_late =
                 self.linearisations >= self.round_start + TOLERANCES.cushioned_linearisations;
-            settled |= is_late || self.excess < -TOLERANCES.cushion_share * self.cushion;
-            if settled && self.excess > 0.0 {
+            settled |= is_late || self.violation < -TOLERANCES.cushion_share * self.cushion;
+            if settled && self.violation > 0.0 {
                 (self.cushion, settled) = (0.0, false);
             }
         }
@@ -165,7 +165,7 @@ impl Search<'_> {
         let distance = problem
             .aims
             .iter()
-            .map(|aim| weight(aim) * aim.excess.powi(2))
+            .map(|aim| weight(aim) * aim.violation.powi(2))
             .sum::<f64>()
             .sqrt();
         let scale = 1.0 / (1.0 + 20.0 * distance);
@@ -173,7 +173,7 @@ impl Search<'_> {
         let rows = DMatrix::from_fn(problem.aims.len(), controls + 1, |row, column| {
             let aim = &problem.aims[row];
             (TARGET_COST * scale * weight(aim)).sqrt()
-                * aim.by_plan.get(column).unwrap_or(&aim.excess)
+                * aim.by_plan.get(column).unwrap_or(&aim.violation)
         });
 
         let mut parts = problem.parts.clone();
@@ -236,7 +236,7 @@ impl Search<'_> {
         let changes = problem
             .aims
             .iter()
-            .map(|aim| (aim.after(&step.moves[0].step, &[]) - aim.excess).abs());
+            .map(|aim| (aim.after(&step.moves[0].step, &[]) - aim.violation).abs());
         promises[0].tie_break = changes.fold(promises[0].tie_break.abs(), f64::max);
         promises
     }
@@ -244,17 +244,17 @@ impl Search<'_> {
     /// `origin` is where the cuts were made, per block.
     fn settle(&mut self, problem: &Linearised, origin: Vec<Vec<f64>>) {
         let mut lattice = Lattice::new(&self.decisions, origin);
-        (self.excess, _) = predict(problem, &lattice);
+        (self.violation, _) = predict(problem, &lattice);
         if self.is_rounded() {
             lattice.round();
-            if self.cushion == 0.0 && self.excess < TOLERANCES.hopeless {
+            if self.cushion == 0.0 && self.violation < TOLERANCES.hopeless {
                 lattice.improve(&problem.parts);
             }
         }
-        for (cut, excess) in predict(problem, &lattice).1 {
+        for (cut, violation) in predict(problem, &lattice).1 {
             if let Rule::Constraint(index) = cut.rule {
                 let own = &mut self.corrections[cut.state.index()][index];
-                own.coarse = excess - own.offset;
+                own.coarse = violation - own.offset;
             }
         }
         self.settings = lattice.settings;
@@ -262,7 +262,9 @@ impl Search<'_> {
         let is_no_nearer = self
             .miss_to_beat
             .filter(|_| !self.has_safe_point())
-            .is_some_and(|miss| self.excess > (TOLERANCES.nearer * miss).max(TOLERANCES.hopeless));
+            .is_some_and(|miss| {
+                self.violation > (TOLERANCES.nearer * miss).max(TOLERANCES.hopeless)
+            });
         let needs_review = match self.decisions.proof {
             Proof::None => false,
             Proof::Corrected => self.rounds == 0 && !self.exhausted && !is_no_nearer,
@@ -291,9 +293,9 @@ fn predict<'a>(problem: &'a Linearised, lattice: &Lattice) -> (f64, Vec<(&'a Cut
         .filter(|cut| cut.has_slack())
         .map(after)
         .collect();
-    let worst = all
-        .iter()
-        .fold(f64::NEG_INFINITY, |worst, (_, excess)| excess.max(worst));
+    let worst = all.iter().fold(f64::NEG_INFINITY, |worst, (_, violation)| {
+        violation.max(worst)
+    });
     all.extend(problem.aims.iter().map(after));
     all.sort_by(|a, b| a.1.total_cmp(&b.1));
     (worst, all)

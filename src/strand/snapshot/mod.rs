@@ -8,12 +8,12 @@ mod kept;
 
 use serde::{Deserialize, Serialize};
 
-use super::caster::Caster;
+use super::axial_grid::Region;
+use super::discretization::Discretization;
 use super::evaluator::Evaluator;
-use super::passage::{Keep, Passage};
 use super::request::{End, Origin, Request};
-use super::route::Region;
-use super::timeline::{Label, Timeline, Tracks};
+use super::slice_result::{Keep, SliceResult};
+use super::timeline::{MaterialCoordinate, Timeline, Tracks};
 use crate::case::Case;
 use crate::thermal::EngineError;
 use kept::Kept;
@@ -77,7 +77,10 @@ impl Snapshot {
 
     /// A machine that has always done what `tracks` start with.
     pub fn steady(evaluator: &Evaluator, tracks: Tracks) -> Result<Self, EngineError> {
-        let empty = Self::empty(evaluator.caster.case, tracks.speed_m_per_min.end_s());
+        let empty = Self::empty(
+            evaluator.discretization.case,
+            tracks.speed_m_per_min.end_s(),
+        );
         empty.followed(evaluator, tracks, f64::NEG_INFINITY)
     }
 
@@ -90,61 +93,61 @@ impl Snapshot {
         self.followed(evaluator, tracks, newest_m)
     }
 
-    /// Slices are poured behind the label `newest_m`.
+    /// Slices are poured behind the coordinate `newest_m`.
     fn followed(
         &self,
         evaluator: &Evaluator,
         tracks: Tracks,
         newest_m: f64,
     ) -> Result<Self, EngineError> {
-        let timeline = self.timeline(evaluator.caster.case, tracks);
+        let timeline = self.timeline(evaluator.discretization.case, tracks);
         let time_s = timeline.end_s();
         let cast_m = timeline.cast_m(time_s);
-        let gone_m = cast_m - evaluator.caster.route.end_m();
-        let count = |label_m: f64| (label_m / self.spacing_m).floor() as i64;
+        let gone_m = cast_m - evaluator.discretization.grid.end_m();
+        let count = |coordinate_m: f64| (coordinate_m / self.spacing_m).floor() as i64;
         let poured = (count(gone_m.max(newest_m))..count(cast_m))
             .map(|before| ((before + 1) as f64 * self.spacing_m, Origin::Pour));
-        let staying = self.slices.iter().filter(|own| own.label_m > gone_m);
-        let staying = Vec::from_iter(staying.map(|own| own.passage(self.time_s)));
+        let staying = self.slices.iter().filter(|own| own.coordinate_m > gone_m);
+        let staying = Vec::from_iter(staying.map(|own| own.slice(self.time_s)));
         let saved = staying
             .iter()
-            .map(|own| (own.label.cast_m, Origin::Saved(own)));
+            .map(|own| (own.coordinate.cast_m, Origin::Saved(own)));
         let request = |(cast_m, origin)| Request {
             origin,
             end: End::Time(time_s),
             keep: Keep::End,
             ..Request::new(
                 &timeline,
-                Label {
+                MaterialCoordinate {
                     cast_m,
                     anchor_s: time_s,
                 },
             )
         };
-        let passages = evaluator.run(&Vec::from_iter(saved.chain(poured).map(request)))?;
+        let slices = evaluator.run(&Vec::from_iter(saved.chain(poured).map(request)))?;
         // A slice stands in for steel up to a spacing behind it.
-        let keep = |own: &Passage| {
+        let keep = |own: &SliceResult| {
             Kept::new(
-                &evaluator.caster,
+                &evaluator.discretization,
                 own,
-                cast_m - own.label.cast_m - 1.5 * self.spacing_m,
+                cast_m - own.coordinate.cast_m - 1.5 * self.spacing_m,
             )
         };
         Ok(Self {
             time_s,
             cast_m,
             spacing_m: self.spacing_m,
-            slices: passages.iter().map(keep).collect(),
+            slices: slices.iter().map(keep).collect(),
         })
     }
 
-    /// `tracks`, which start now, with labels that go on from these.
+    /// `tracks`, which start now, with coordinates that go on from these.
     pub fn timeline(&self, case: &Case, tracks: Tracks) -> Timeline {
         Timeline::starting_at(case, tracks, self.cast_m)
     }
 
     fn position_m(&self, slice: &Kept) -> f64 {
-        self.cast_m - slice.label_m
+        self.cast_m - slice.coordinate_m
     }
 
     /// `None` where there is no steel.
@@ -174,10 +177,10 @@ impl Snapshot {
     }
 
     /// The slice that is at `position_m` now, to go on from. Its past is that of the one behind it.
-    pub fn slice_at(&self, case: &Case, position_m: f64) -> Option<Passage> {
+    pub fn slice_at(&self, case: &Case, position_m: f64) -> Option<SliceResult> {
         let neighbours = self.neighbours(case, position_m)?;
-        let mut slice = neighbours.first().passage(self.time_s);
-        slice.label.cast_m = self.cast_m - position_m;
+        let mut slice = neighbours.first().slice(self.time_s);
+        slice.coordinate.cast_m = self.cast_m - position_m;
         for (cell, enthalpy) in slice.section_j_m3.iter_mut().enumerate() {
             *enthalpy = neighbours.blend(|own| own.section_j_m3[cell].into());
         }
@@ -190,15 +193,17 @@ impl Snapshot {
         Some(self.time_s - neighbours.blend(|own| own.poured_s))
     }
 
-    /// What a gauge reads now, or NaN where there is no steel. A pool's gauge gives the length
+    /// What a point reads now, or NaN where there is no steel. A pool's point gives the length
     /// that the oldest slice had.
-    pub fn read(&self, caster: &Caster, gauge: usize) -> f64 {
-        let known = &caster.route.gauges[gauge];
+    pub fn read(&self, discretization: &Discretization, point: usize) -> f64 {
+        let known = &discretization.grid.points[point];
         let neighbours = match known.measure.is_pool() {
             true => self.slices.first().map(Neighbours::Nearest),
-            false => self.neighbours(caster.case, known.position_m),
+            false => self.neighbours(discretization.case, known.position_m),
         };
-        neighbours.map_or(f64::NAN, |own| own.blend(|slice| slice.read(caster, gauge)))
+        neighbours.map_or(f64::NAN, |own| {
+            own.blend(|slice| slice.read(discretization, point))
+        })
     }
 
     /// To the oldest steel whose core is above `ends_j_m3`. It is infinite if that is at the exit,

@@ -41,7 +41,7 @@ impl Breach {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Key {
     limit: usize,
-    /// The label, in slice spacings.
+    /// The coordinate, in slice spacings.
     piece: i64,
 }
 
@@ -100,18 +100,20 @@ impl<'a> Tally<'a> {
         if margin >= 0.0 {
             return;
         }
-        let label_m = self.timeline.cast_m(time_s) - position_m;
+        let coordinate_m = self.timeline.cast_m(time_s) - position_m;
         let cast = self
             .casts
-            .partition_point(|cast| *cast.end() < label_m - 1e-6);
+            .partition_point(|cast| *cast.end() < coordinate_m - 1e-6);
         let (head_m, tail_m) = self
             .casts
             .get(cast)
-            .map_or((label_m, label_m), |cast| cast.clone().into_inner());
+            .map_or((coordinate_m, coordinate_m), |cast| {
+                cast.clone().into_inner()
+            });
         let breach = Breach {
             limit: String::new(),
-            from_m: (label_m - 0.5 * self.spacing_m).max(head_m),
-            to_m: (label_m + 0.5 * self.spacing_m).min(tail_m),
+            from_m: (coordinate_m - 0.5 * self.spacing_m).max(head_m),
+            to_m: (coordinate_m + 0.5 * self.spacing_m).min(tail_m),
             first_s: time_s,
             last_s: time_s,
             worst: value,
@@ -121,7 +123,7 @@ impl<'a> Tally<'a> {
         };
         let key = Key {
             limit: index,
-            piece: (label_m / self.spacing_m).round() as i64,
+            piece: (coordinate_m / self.spacing_m).round() as i64,
         };
         self.pieces
             .entry(key)

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::series::Series;
 use crate::case::Place;
 use crate::strand::aims::Aims;
-use crate::strand::caster::Caster;
+use crate::strand::discretization::Discretization;
 use crate::strand::timeline::Timeline;
 
 /// One temperature limit's.
@@ -14,7 +14,7 @@ pub(crate) struct Departure {
     /// At each row, the largest along a stretch. It is NaN where there is no steel.
     pub at_rows_k: Vec<f64>,
     pub worst_k: f64,
-    /// Both summed over its gauges, each by the share of a stretch that it stands for.
+    /// Both summed over its points, each by the share of a stretch that it stands for.
     squares_k2_m: f64,
     passed_m: f64,
 }
@@ -37,16 +37,16 @@ impl Departure {
         (squares / passed_m.max(f64::MIN_POSITIVE)).sqrt()
     }
 
-    /// Counts the part of one gauge's series that falls within the rows.
+    /// Counts the part of one point's series that falls within the rows.
     pub(super) fn add(
         &mut self,
-        caster: &Caster,
+        discretization: &Discretization,
         aims: &Aims,
         timeline: &Timeline,
         rows_s: &[f64],
         series: &Series,
     ) {
-        let Some(aim_c) = aims.of(&caster.route.gauges[series.gauge]) else {
+        let Some(aim_c) = aims.of(&discretization.grid.points[series.point]) else {
             return;
         };
         for (row, reading_c) in series.at_rows(rows_s) {
@@ -55,7 +55,10 @@ impl Departure {
                 *known = own;
             }
         }
-        let (samples, share) = (&series.samples, share_of_limit(caster, series.gauge));
+        let (samples, share) = (
+            &series.samples,
+            share_of_limit(discretization, series.point),
+        );
         let span_s: RangeInclusive<f64> = rows_s[0]..=rows_s[rows_s.len() - 1];
         for gap_s in samples.time_s.windows(2) {
             let ends_s = [gap_s[0].max(*span_s.start()), gap_s[1].min(*span_s.end())];
@@ -71,13 +74,16 @@ impl Departure {
     }
 }
 
-/// The share of its limit's stretch that lies nearest to a gauge.
-fn share_of_limit(caster: &Caster, gauge: usize) -> f64 {
-    let (all, own) = (&caster.route.gauges, &caster.route.gauges[gauge]);
-    let Place::Stretch { from_m, to_m } = caster.case.limits()[own.channel].place else {
+/// The share of its limit's stretch that lies nearest to a point.
+fn share_of_limit(discretization: &Discretization, point: usize) -> f64 {
+    let (all, own) = (
+        &discretization.grid.points,
+        &discretization.grid.points[point],
+    );
+    let Place::Stretch { from_m, to_m } = discretization.case.limits()[own.channel].place else {
         return 1.0;
     };
-    let [before_m, after_m] = [gauge.wrapping_sub(1), gauge + 1].map(|beside| {
+    let [before_m, after_m] = [point.wrapping_sub(1), point + 1].map(|beside| {
         let kin = all.get(beside).filter(|other| other.channel == own.channel);
         kin.unwrap_or(own).position_m
     });

@@ -15,12 +15,12 @@ use series::Series;
 use std::ops::{Range, RangeInclusive};
 
 use super::aims::Aims;
+use super::axial_grid::POOL_SOLID_FRACTIONS;
 use super::evaluator::Evaluator;
-use super::passage::{Keep, Passage};
 use super::request::{End, Origin, Request};
-use super::route::POOL_SOLID_FRACTIONS;
+use super::slice_result::{Keep, SliceResult};
 use super::state::{Saved, StrandState, fingerprint};
-use super::timeline::{Label, Timeline};
+use super::timeline::{MaterialCoordinate, Timeline};
 use crate::case::{Limit, Place};
 use crate::thermal::EngineError;
 
@@ -61,8 +61,8 @@ pub(crate) struct Sweep<'a> {
 /// One unbroken strand.
 struct Cast {
     /// From its head to its tail.
-    labels: RangeInclusive<f64>,
-    /// At least two. The first and the last are moved to these labels, which may be those ends.
+    coordinates: RangeInclusive<f64>,
+    /// At least two. The first and the last are moved to these coordinates, which may be those ends.
     slices: Range<usize>,
     ends_m: [f64; 2],
 }
@@ -88,43 +88,44 @@ impl Sweep<'_> {
         &self,
         go_on: impl Fn(f64) -> Result<(), E>,
     ) -> Result<Swept, E> {
-        let (caster, timeline) = (&self.evaluator.caster, self.timeline);
+        let (discretization, timeline) = (&self.evaluator.discretization, self.timeline);
         // Rows of the past are swept too, so that extra slices go where an unbroken sweep has them.
         let past_s = self.from.map_or(&[][..], |state| {
             &state.0.past.tracks().speed_m_per_min.time_s
         });
         let past = past_s.partition_point(|&row_s| row_s < self.rows_s[0]);
         let rows_s = [&past_s[..past], self.rows_s].concat();
-        let mut channels = vec![vec![f64::NAN; rows_s.len()]; caster.case.channel_names().count()];
-        let mut pools = vec![PoolTracker::default(); caster.route.pool_ends_j_m3.len()];
+        let mut channels =
+            vec![vec![f64::NAN; rows_s.len()]; discretization.case.channel_names().count()];
+        let mut pools = vec![PoolTracker::default(); discretization.grid.pool_ends_j_m3.len()];
         let mut tally = Tally::new(
-            caster.case,
+            discretization.case,
             timeline,
             self.rows_s[0]..=self.end_s(),
             self.spacing_m(),
         );
         let is_aimed = |limit: &Limit| self.aims.is_some() && limit.quantity.is_temperature();
-        let limits = caster.case.limits().iter();
+        let limits = discretization.case.limits().iter();
         let mut departures =
             Vec::from_iter(limits.map(|own| is_aimed(own).then(|| Departure::new(rows_s.len()))));
         let all = self.slices();
         for cast in self.casts(all.clone()) {
             pools
                 .iter_mut()
-                .for_each(|pool| pool.start_cast(timeline, &rows_s, cast.labels.clone()));
+                .for_each(|pool| pool.start_cast(timeline, &rows_s, cast.coordinates.clone()));
             // Blocks overlap by one slice, so that every row lies within one.
             for start in (cast.slices.start..cast.slices.end - 1).step_by(BLOCK - 1) {
                 go_on(start.saturating_sub(all.start) as f64 / all.len() as f64)?;
                 let block = start..cast.slices.end.min(start + BLOCK);
-                let passages = self.evaluator.run(&self.requests(
+                let slices = self.evaluator.run(&self.requests(
                     &cast,
                     block,
                     End::Time(self.end_s() + RUN_ON_S),
                 ))?;
-                for passage in &passages[usize::from(start > cast.slices.start)..] {
-                    self.add_freezing(passage, &rows_s, &mut pools, &mut tally);
+                for slice in &slices[usize::from(start > cast.slices.start)..] {
+                    self.add_freezing(slice, &rows_s, &mut pools, &mut tally);
                 }
-                let mut series = Series::all(caster, &passages, &rows_s);
+                let mut series = Series::all(discretization, &slices, &rows_s);
                 series::refine(
                     self.evaluator,
                     timeline,
@@ -134,9 +135,9 @@ impl Sweep<'_> {
                 )?;
                 for series in &series {
                     self.record(series, &rows_s, &mut channels, &mut tally);
-                    let own = departures.get_mut(caster.route.gauges[series.gauge].channel);
+                    let own = departures.get_mut(discretization.grid.points[series.point].channel);
                     if let (Some(aims), Some(Some(own))) = (self.aims, own) {
-                        own.add(caster, aims, timeline, &rows_s, series);
+                        own.add(discretization, aims, timeline, &rows_s, series);
                     }
                 }
             }
@@ -145,7 +146,7 @@ impl Sweep<'_> {
                 .for_each(|pool| pool.end_cast(timeline, &rows_s));
         }
 
-        let length_m = caster.case.strand().length_m;
+        let length_m = discretization.case.strand().length_m;
         let pools: Vec<Vec<PoolRow>> = pools
             .into_iter()
             .map(|pool| pool.rows(rows_s.len(), length_m).split_off(past))
@@ -156,7 +157,9 @@ impl Sweep<'_> {
             .for_each(|values| drop(values.drain(..past)));
         for (limit, pool) in self.pool_limits() {
             channels[limit] = lengths_m(pool);
-            let max = caster.case.limits()[limit].max.unwrap_or(f64::INFINITY);
+            let max = discretization.case.limits()[limit]
+                .max
+                .unwrap_or(f64::INFINITY);
             // A pool that reaches the head of the strand is not too short.
             let ended = self
                 .rows_s
@@ -188,20 +191,23 @@ impl Sweep<'_> {
 
     /// The slices in the machine at the last row.
     pub fn state(&self) -> Result<StrandState, EngineError> {
-        let (caster, now_m) = (&self.evaluator.caster, self.timeline.cast_m(self.end_s()));
+        let (discretization, now_m) = (
+            &self.evaluator.discretization,
+            self.timeline.cast_m(self.end_s()),
+        );
         let all = self.oldest_at(self.end_s())..self.slices().end;
         let of_cast =
             |cast: Cast| self.requests(&cast, cast.slices.clone(), End::Pause(self.end_s()));
         let mut requests: Vec<Request> = self.casts(all.clone()).flat_map(of_cast).collect();
-        requests.retain(|request| request.label.cast_m < now_m);
+        requests.retain(|request| request.coordinate.cast_m < now_m);
         requests
             .iter_mut()
             .for_each(|request| request.keep = Keep::End);
         Ok(StrandState(Saved {
-            fingerprint: fingerprint(caster),
+            fingerprint: fingerprint(discretization),
             past: self
                 .timeline
-                .since(caster.case, self.label(all.start).cast_m),
+                .since(discretization.case, self.coordinate(all.start).cast_m),
             slices: self.evaluator.run(&requests)?,
         }))
     }
@@ -211,30 +217,31 @@ impl Sweep<'_> {
     }
 
     fn spacing_m(&self) -> f64 {
-        self.evaluator.caster.case.strand().length_m / self.sampling.slices_per_length
+        self.evaluator.discretization.case.strand().length_m / self.sampling.slices_per_length
     }
 
-    /// The first slice has just left the route when the timeline's count of strand starts.
-    fn label(&self, index: usize) -> Label {
-        let cast_m = (index as f64 - 1.0) * self.spacing_m() - self.evaluator.caster.route.end_m();
-        Label {
+    /// The first slice has just left the grid when the timeline's count of strand starts.
+    fn coordinate(&self, index: usize) -> MaterialCoordinate {
+        let cast_m =
+            (index as f64 - 1.0) * self.spacing_m() - self.evaluator.discretization.grid.end_m();
+        MaterialCoordinate {
             cast_m,
             anchor_s: self.rows_s[0],
         }
     }
 
-    /// Of the slice nearest to this label.
+    /// Of the slice nearest to this coordinate.
     fn index(&self, cast_m: f64) -> usize {
-        ((cast_m - self.label(0).cast_m) / self.spacing_m()).round() as usize
+        ((cast_m - self.coordinate(0).cast_m) / self.spacing_m()).round() as usize
     }
 
-    fn saved(&self) -> &[Passage] {
+    fn saved(&self) -> &[SliceResult] {
         self.from.map_or(&[], |state| &state.0.slices)
     }
 
     /// The oldest slice that a state of this time keeps.
     fn oldest_at(&self, time_s: f64) -> usize {
-        self.index(self.timeline.cast_m(time_s) - self.evaluator.caster.route.end_m())
+        self.index(self.timeline.cast_m(time_s) - self.evaluator.discretization.grid.end_m())
             .saturating_sub(GONE)
     }
 
@@ -246,14 +253,18 @@ impl Sweep<'_> {
 
     /// The casts that have steel among these slices.
     fn casts(&self, all: Range<usize>) -> impl Iterator<Item = Cast> {
-        let [oldest_m, newest_m] = [all.start, all.end - 1].map(|index| self.label(index).cast_m);
-        let cast = move |labels: RangeInclusive<f64>| {
-            let ends_m = [labels.start().max(oldest_m), labels.end().min(newest_m)];
+        let [oldest_m, newest_m] =
+            [all.start, all.end - 1].map(|index| self.coordinate(index).cast_m);
+        let cast = move |coordinates: RangeInclusive<f64>| {
+            let ends_m = [
+                coordinates.start().max(oldest_m),
+                coordinates.end().min(newest_m),
+            ];
             let [first, last] = ends_m.map(|cast_m| self.index(cast_m));
             (ends_m[0] < ends_m[1]).then_some(Cast {
                 slices: first..last.max(first + 1) + 1,
                 ends_m,
-                labels,
+                coordinates,
             })
         };
         self.timeline.casts().into_iter().filter_map(cast)
@@ -261,25 +272,25 @@ impl Sweep<'_> {
 
     fn requests(&self, cast: &Cast, indices: Range<usize>, end: End) -> Vec<Request<'_>> {
         let request = |index: usize| {
-            let mut label = self.label(index);
+            let mut coordinate = self.coordinate(index);
             if index == cast.slices.start || index + 1 == cast.slices.end {
-                label.cast_m = cast.ends_m[usize::from(index > cast.slices.start)];
+                coordinate.cast_m = cast.ends_m[usize::from(index > cast.slices.start)];
             }
             let saved = self
                 .saved()
-                .binary_search_by(|own| own.label.cast_m.total_cmp(&label.cast_m));
+                .binary_search_by(|own| own.coordinate.cast_m.total_cmp(&coordinate.cast_m));
             Request {
                 origin: saved.map_or(Origin::Pour, |index| Origin::Saved(&self.saved()[index])),
                 end,
-                ..Request::new(self.timeline, label)
+                ..Request::new(self.timeline, coordinate)
             }
         };
         indices.map(request).collect()
     }
 
-    /// Each limit on a pool, with that pool's place in a passage's freezing times.
+    /// Each limit on a pool, with that pool's place in a slice's freezing times.
     fn pool_limits(&self) -> impl Iterator<Item = (usize, usize)> {
-        let limits = self.evaluator.caster.case.limits();
+        let limits = self.evaluator.discretization.case.limits();
         (0..limits.len())
             .filter(|&index| limits[index].place == Place::Pool)
             .zip(POOL_SOLID_FRACTIONS.len()..)
@@ -287,17 +298,17 @@ impl Sweep<'_> {
 
     fn add_freezing(
         &self,
-        passage: &Passage,
+        slice: &SliceResult,
         rows_s: &[f64],
         pools: &mut [PoolTracker],
         tally: &mut Tally,
     ) {
-        let exit_s = passage
+        let exit_s = slice
             .arrivals_s
-            .get(self.evaluator.caster.route.stations.len() - 1)
+            .get(self.evaluator.discretization.grid.stations.len() - 1)
             .copied();
-        let freezings = Vec::from_iter(passage.frozen_s.iter().map(|frozen_s| Freezing {
-            label_m: passage.label.cast_m,
+        let freezings = Vec::from_iter(slice.frozen_s.iter().map(|frozen_s| Freezing {
+            coordinate_m: slice.coordinate.cast_m,
             time_s: frozen_s.or(exit_s).unwrap_or(f64::INFINITY),
             beyond_exit: frozen_s.is_none() && exit_s.is_some(),
         }));
@@ -307,11 +318,11 @@ impl Sweep<'_> {
             .for_each(|(pool, &own)| pool.add(self.timeline, rows_s, own));
         for (limit, pool) in self.pool_limits() {
             let Freezing {
-                label_m,
+                coordinate_m,
                 time_s,
                 beyond_exit,
             } = freezings[pool];
-            let position_m = self.timeline.cast_m(time_s) - label_m;
+            let position_m = self.timeline.cast_m(time_s) - coordinate_m;
             let value = if beyond_exit {
                 f64::INFINITY
             } else {
@@ -321,7 +332,7 @@ impl Sweep<'_> {
         }
     }
 
-    /// Along a stretch, a row keeps the worst of its gauges' readings.
+    /// Along a stretch, a row keeps the worst of its points' readings.
     fn record(
         &self,
         series: &Series,
@@ -329,16 +340,16 @@ impl Sweep<'_> {
         channels: &mut [Vec<f64>],
         tally: &mut Tally,
     ) {
-        let caster = &self.evaluator.caster;
-        let gauge = &caster.route.gauges[series.gauge];
-        let values = &mut channels[gauge.channel];
-        let Some(limit) = caster.case.limits().get(gauge.channel) else {
+        let discretization = &self.evaluator.discretization;
+        let point = &discretization.grid.points[series.point];
+        let values = &mut channels[point.channel];
+        let Some(limit) = discretization.case.limits().get(point.channel) else {
             return series
                 .at_rows(rows_s)
                 .for_each(|(row, value)| values[row] = value);
         };
         let mut count = |time_s: f64, value: f64| {
-            tally.add(gauge.channel, gauge.position_m, Moment { time_s, value })
+            tally.add(point.channel, point.position_m, Moment { time_s, value })
         };
         for (row, value) in series.at_rows(rows_s) {
             // Rows in between lie on lines from sample to sample, and so add no extreme.

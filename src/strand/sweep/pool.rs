@@ -7,7 +7,7 @@ use crate::strand::timeline::Timeline;
 /// When a slice's centre fell to some enthalpy.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Freezing {
-    pub label_m: f64,
+    pub coordinate_m: f64,
     /// Or when it left the strand. It is infinite if neither happened before the log ended.
     pub time_s: f64,
     pub beyond_exit: bool,
@@ -32,15 +32,20 @@ pub(super) struct PoolTracker {
     /// So far.
     rows: Vec<PoolRow>,
     before: Option<Freezing>,
-    /// The labels at the ends of the present cast.
+    /// The coordinates at the ends of the present cast.
     ends_m: [f64; 2],
 }
 
 impl PoolTracker {
-    pub fn start_cast(&mut self, timeline: &Timeline, rows_s: &[f64], labels: RangeInclusive<f64>) {
-        (self.before, self.ends_m) = (None, [*labels.start(), *labels.end()]);
+    pub fn start_cast(
+        &mut self,
+        timeline: &Timeline,
+        rows_s: &[f64],
+        coordinates: RangeInclusive<f64>,
+    ) {
+        (self.before, self.ends_m) = (None, [*coordinates.start(), *coordinates.end()]);
         self.settle(rows_s, |time_s| {
-            (timeline.cast_m(time_s) < *labels.start()).then_some(NONE)
+            (timeline.cast_m(time_s) < *coordinates.start()).then_some(NONE)
         });
     }
 
@@ -50,10 +55,10 @@ impl PoolTracker {
             time_s: f64::MIN,
             ..own
         });
-        let ends_at_head = own.label_m == self.ends_m[0];
+        let ends_at_head = own.coordinate_m == self.ends_m[0];
         self.settle(rows_s, |time_s| {
             let share = (time_s - before.time_s) / (own.time_s - before.time_s);
-            let end_m = before.label_m + share * (own.label_m - before.label_m);
+            let end_m = before.coordinate_m + share * (own.coordinate_m - before.coordinate_m);
             let length_m = match own.beyond_exit && !ends_at_head {
                 true => f64::INFINITY,
                 false => (timeline.cast_m(time_s) - end_m).max(0.0),

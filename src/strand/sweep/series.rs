@@ -1,6 +1,6 @@
-//! One gauge's readings against time.
+//! One point's readings against time.
 //!
-//! Slices pass a gauge seconds apart, or not at all while the strand stands. Where a straight
+//! Slices pass a point seconds apart, or not at all while the strand stands. Where a straight
 //! line between two of them could miss a row's value, the slice that is there at that row is run.
 
 use std::ops::Range;
@@ -8,11 +8,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::case::Place;
-use crate::strand::caster::Caster;
+use crate::strand::axial_grid::Role;
+use crate::strand::discretization::Discretization;
 use crate::strand::evaluator::Evaluator;
-use crate::strand::passage::Passage;
 use crate::strand::request::Request;
-use crate::strand::route::Role;
+use crate::strand::slice_result::SliceResult;
 use crate::strand::timeline::Timeline;
 use crate::strand::track::Track;
 use crate::thermal::EngineError;
@@ -23,10 +23,10 @@ const MOST_ROUNDS: usize = 12;
 /// Extra slices per round and block, largest bends first. A noisy log would take any number.
 const EXTRA_PER_ROUND: usize = 256;
 
-/// One gauge's samples within a block of slices.
+/// One point's samples within a block of slices.
 pub(super) struct Series {
-    pub gauge: usize,
-    /// A stretch has hundreds of gauges. Only some get extra slices, and the rest keep quiet
+    pub point: usize,
+    /// A stretch has hundreds of points. Only some get extra slices, and the rest keep quiet
     /// across long gaps.
     is_key: bool,
     pub samples: Track,
@@ -42,33 +42,37 @@ struct Doubt {
 }
 
 impl Series {
-    /// One for each gauge at a position that some of these slices passed.
-    pub fn all(caster: &Caster, passages: &[Passage], rows_s: &[f64]) -> Vec<Self> {
-        let gauges = &caster.route.gauges;
-        let series = |gauge: usize| {
-            let sample = |own: &Passage| {
+    /// One for each point at a position that some of these slices passed.
+    pub fn all(
+        discretization: &Discretization,
+        slices: &[SliceResult],
+        rows_s: &[f64],
+    ) -> Vec<Self> {
+        let points = &discretization.grid.points;
+        let series = |point: usize| {
+            let sample = |own: &SliceResult| {
                 Some((
-                    *own.arrivals_s.get(gauges[gauge].station)?,
-                    own.read(caster, gauge),
+                    *own.arrivals_s.get(points[point].station)?,
+                    own.read(discretization, point),
                 ))
             };
-            let (time_s, value): (Vec<f64>, _) = passages.iter().map_while(sample).unzip();
+            let (time_s, value): (Vec<f64>, _) = slices.iter().map_while(sample).unzip();
             let start_s = *time_s.first()?;
             let end_s = time_s
-                .get(passages.len() - 1)
+                .get(slices.len() - 1)
                 .copied()
                 .unwrap_or(f64::INFINITY);
             Some(Self {
-                gauge,
-                is_key: gauges[gauge].role >= Role::Divider,
+                point,
+                is_key: points[point].role >= Role::Divider,
                 rows: rows_s.partition_point(|&row_s| row_s < start_s)
                     ..rows_s.partition_point(|&row_s| row_s <= end_s),
                 samples: Track { time_s, value },
             })
         };
-        (0..gauges.len())
+        (0..points.len())
             .into_par_iter()
-            .filter(|&gauge| !gauges[gauge].measure.is_pool())
+            .filter(|&point| !points[point].measure.is_pool())
             .filter_map(series)
             .collect()
     }
@@ -98,11 +102,11 @@ pub(super) fn refine(
     least_bend: f64,
     all: &mut [Series],
 ) -> Result<(), EngineError> {
-    let caster = &evaluator.caster;
+    let discretization = &evaluator.discretization;
     for _ in 0..MOST_ROUNDS {
         let keys = all.iter().enumerate().filter(|(_, series)| series.is_key);
         let mut doubts: Vec<Doubt> = keys
-            .flat_map(|(index, series)| doubts(caster, rows_s, least_bend, index, series))
+            .flat_map(|(index, series)| doubts(discretization, rows_s, least_bend, index, series))
             .collect();
         doubts.sort_by(|a, b| b.size.total_cmp(&a.size));
         doubts.truncate(
@@ -113,15 +117,15 @@ pub(super) fn refine(
         }
         for doubts in doubts.chunks(EXTRA_PER_ROUND) {
             let visit = |doubt: &Doubt| {
-                let station = caster.route.gauges[all[doubt.series].gauge].station;
-                Request::visit(caster, timeline, station, doubt.time_s)
+                let station = discretization.grid.points[all[doubt.series].point].station;
+                Request::visit(discretization, timeline, station, doubt.time_s)
             };
-            let passages = evaluator.run(&doubts.iter().map(visit).collect::<Vec<_>>())?;
-            for (doubt, passage) in doubts.iter().zip(passages) {
+            let slices = evaluator.run(&doubts.iter().map(visit).collect::<Vec<_>>())?;
+            for (doubt, slice) in doubts.iter().zip(slices) {
                 let series = &mut all[doubt.series];
                 series
                     .samples
-                    .insert(doubt.time_s, passage.read(caster, series.gauge));
+                    .insert(doubt.time_s, slice.read(discretization, series.point));
             }
         }
     }
@@ -129,17 +133,17 @@ pub(super) fn refine(
 }
 
 fn doubts(
-    caster: &Caster,
+    discretization: &Discretization,
     rows_s: &[f64],
     least_bend: f64,
     index: usize,
     series: &Series,
 ) -> Vec<Doubt> {
     let (Track { time_s, value }, rows_s) = (&series.samples, &rows_s[series.rows.clone()]);
-    let limit = caster
+    let limit = discretization
         .case
         .limits()
-        .get(caster.route.gauges[series.gauge].channel);
+        .get(discretization.grid.points[series.point].channel);
     let is_point = limit.is_none_or(|limit| matches!(limit.place, Place::Point { .. }));
     // How far the sample is from the line through its neighbours.
     let bend = |at: usize| {

@@ -31,11 +31,11 @@ impl Kernel for Forward {
     ) -> Vec<Vec<f64>> {
         let layout = Layout::new(section, slices);
         let mut pack = Pack::<S, V>::new(simd, &layout);
-        let may_leap = slices.iter().any(|slice| slice.may_leap());
+        let may_super_step = slices.iter().any(|slice| slice.may_super_step());
         while pack.step < layout.steps && !halt() {
             let until = layout.steps.min(pack.step + STEPS_UNASKED);
             // Plain steps are a quarter cheaper on their own.
-            if may_leap {
+            if may_super_step {
                 pack.advance::<true>(until, None);
             } else {
                 pack.advance::<false>(until, None);
@@ -143,7 +143,7 @@ pub(super) struct Pack<'a, S: Simd, V: Lanes<S>> {
     potential: Vec<V>,
     next_potential: Vec<V>,
     surface_c: Vec<V>,
-    /// Of each lane's leap, from 1.
+    /// Of each lane's super-step, from 1.
     stage: V,
     /// Per cell, the part of its last change that this stage repeats.
     momentum: Vec<V>,
@@ -195,7 +195,7 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
 
     /// Steps every lane until step `until`, reading the probes on the way.
     #[inline(always)]
-    pub fn advance<const LEAPS: bool>(&mut self, until: u32, mut tape: Option<&mut Tape<V>>) {
+    pub fn advance<const SUPER_STEPS: bool>(&mut self, until: u32, mut tape: Option<&mut Tape<V>>) {
         while self.step < until {
             let end = self
                 .drive
@@ -208,7 +208,7 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
                 self.record_rates(&mut tape.rates);
             }
             while self.step < end {
-                self.take_step::<LEAPS>(tape.as_deref_mut());
+                self.take_step::<SUPER_STEPS>(tape.as_deref_mut());
             }
             for lane in 0..self.drive.runs.len() {
                 let run = self.drive.runs[lane];
@@ -224,11 +224,11 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
     }
 
     #[inline(always)]
-    fn take_step<const LEAPS: bool>(&mut self, mut tape: Option<&mut Tape<V>>) {
+    fn take_step<const SUPER_STEPS: bool>(&mut self, mut tape: Option<&mut Tape<V>>) {
         let (simd, mut step_s) = (self.simd, self.drive.step_s);
         let one = V::all(simd, 1.0);
         let mut repeated = one;
-        if LEAPS {
+        if SUPER_STEPS {
             step_s *= one + one - one / self.stage;
             self.stage = self
                 .stage
@@ -240,7 +240,7 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
         for (node, &surface_c) in self.layout.exposed.iter().zip(&self.surface_c) {
             let loss = self.drive.faces[node.patch].loss_w_m2(simd, surface_c);
             let gain = step_s * V::all(simd, -node.exposure);
-            if LEAPS {
+            if SUPER_STEPS {
                 self.momentum[node.cell] = loss.mul_add(gain, self.momentum[node.cell]);
             } else {
                 let cell = &mut self.cells[node.cell];
@@ -259,7 +259,7 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
             &mut self.cells,
             #[inline(always)]
             |index, cell, _, rate| {
-                let place = if LEAPS {
+                let place = if SUPER_STEPS {
                     let change = rate.mul_add(step_s, momentum[index]);
                     momentum[index] = repeated * change;
                     change.mul_add(cell.place_per_enthalpy, cell.place)

@@ -15,7 +15,7 @@ const MIN_WINDOW_STEPS: usize = 16;
 const SUBMISSION_UPDATES: usize = 400_000_000;
 const SUBMISSION_STEPS: usize = 150_000;
 
-/// Slots 0 and 1 are the board of a spilled section. Without an adjoint, leaps use this one.
+/// Slots 0 and 1 are the board of a spilled section. Without an adjoint, super-steps use this one.
 const INFLUENCE_SLOT: u32 = 2;
 /// The host fills it with what the slices start from.
 pub(super) const FIRST_CHECKPOINT_SLOT: u32 = 3;

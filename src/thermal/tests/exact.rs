@@ -85,7 +85,7 @@ fn cooling_error_k(mesh: Mesh, htc: [f64; 2], exact_share: impl Fn(f64, f64) -> 
 }
 
 #[test]
-fn leaps_follow_the_plate_with_an_error_in_proportion_to_their_length() {
+fn super_steps_follow_the_plate_with_an_error_in_proportion_to_their_length() {
     let section = Section::new(Mesh::line(Axis::flat(0.05, 200, 1.0)), pure_metal(), 0.0);
     let cooled = Stage {
         duration_s: 120.0,
@@ -105,15 +105,15 @@ fn leaps_follow_the_plate_with_an_error_in_proportion_to_their_length() {
             &temperatures(
                 &Engine::double_precision(),
                 &section,
-                &leaping(plain.clone(), stages),
+                &with_super_steps(plain.clone(), stages),
             ),
             &exact,
         )
     });
-    println!("plate in leaps: {short_k:.3} K, {long_k:.3} K");
+    println!("plate in super-steps: {short_k:.3} K, {long_k:.3} K");
     // They reach 28 and 55 steps.
     assert!(long_k < 0.3 && (1.6..2.3).contains(&(long_k / short_k)));
-    assert!(section.steps(&leaping(plain.clone(), 10)) < 0.19 * section.steps(&plain));
+    assert!(section.steps(&with_super_steps(plain.clone(), 10)) < 0.19 * section.steps(&plain));
 }
 
 fn plate(half_m: f64, htc: f64, depth_m: f64) -> f64 {

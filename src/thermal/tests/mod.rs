@@ -96,8 +96,8 @@ fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
         .fold(0.0, f64::max)
 }
 
-/// A journey that uses every term of the boundary condition, differently on neighbouring patches.
-fn journey(mesh: Mesh, scale: f64) -> (Section, Slice) {
+/// A slice that uses every term of the boundary condition, differently on neighbouring patches.
+fn varied_slice(mesh: Mesh, scale: f64) -> (Section, Slice) {
     let section = Section::new(mesh, real_steel(), 25.0);
     let segment = |duration_s: f64, terms: [f64; 4], emissivity: f64| Stage {
         duration_s: duration_s * scale,
@@ -121,7 +121,7 @@ fn journey(mesh: Mesh, scale: f64) -> (Section, Slice) {
 }
 
 pub(crate) fn cooled_slab(cells: usize) -> (Section, Slice) {
-    journey(Mesh::line(Axis::flat(0.06, cells, 3.0)), 1.0)
+    varied_slice(Mesh::line(Axis::flat(0.06, cells, 3.0)), 1.0)
 }
 
 fn every_shape() -> Vec<(Section, Slice)> {
@@ -132,11 +132,11 @@ fn every_shape() -> Vec<(Section, Slice)> {
     assert_eq!(banded.patches.len(), 6);
     vec![
         cooled_slab(16),
-        journey(Mesh::line(Axis::radial(0.06, 16, 3.0)), 1.0),
-        journey(rectangle, 1.0),
-        journey(banded, 1.0),
+        varied_slice(Mesh::line(Axis::radial(0.06, 16, 3.0)), 1.0),
+        varied_slice(rectangle, 1.0),
+        varied_slice(banded, 1.0),
         // More cells than a workgroup has invocations, in rows that are no whole number of tiles.
-        journey(
+        varied_slice(
             Mesh::rectangle(Axis::flat(0.09, 18, 2.0), Axis::flat(0.12, 19, 3.0)),
             0.7,
         ),
@@ -274,9 +274,9 @@ fn simd_matches_the_plain_code() {
 #[test]
 fn a_slice_does_not_depend_on_its_neighbours_in_the_batch() {
     let mesh = cooled_slab(12).0.mesh;
-    let section = journey(mesh.clone(), 1.0).0;
+    let section = varied_slice(mesh.clone(), 1.0).0;
     let slices: Vec<_> = (1..20)
-        .map(|n| weighted(&section, journey(mesh.clone(), 0.13 * f64::from(n)).1))
+        .map(|n| weighted(&section, varied_slice(mesh.clone(), 0.13 * f64::from(n)).1))
         .collect();
     for engine in both_grains("WGSL in a batch").chain([Engine::cpu()]) {
         let together = engine.forward(&section, &slices).unwrap();
@@ -387,8 +387,8 @@ fn single_precision_matches_double_on_every_shape() {
     }
 }
 
-/// The same slice, with leaps of up to this many stages.
-fn leaping(mut slice: Slice, stages: u32) -> Slice {
+/// The same slice, with super-steps of up to this many stages.
+fn with_super_steps(mut slice: Slice, stages: u32) -> Slice {
     slice
         .segments
         .iter_mut()
@@ -397,13 +397,14 @@ fn leaping(mut slice: Slice, stages: u32) -> Slice {
 }
 
 #[test]
-fn every_engine_leaps_as_the_plain_code_does() {
-    // The last needs several windows on a GPU, which end in the middle of leaps.
-    let long = journey(Mesh::line(Axis::flat(0.125, 32, 30.0)), 2.0);
-    assert!(long.0.steps(&leaping(long.1.clone(), 7)) > 10_000.0);
-    for engine in both_grains("WGSL leaps").chain([Engine::cpu(), Engine::double_precision()]) {
+fn every_engine_takes_super_steps_as_the_plain_code_does() {
+    // The last needs several windows on a GPU, which end in the middle of super-steps.
+    let long = varied_slice(Mesh::line(Axis::flat(0.125, 32, 30.0)), 2.0);
+    assert!(long.0.steps(&with_super_steps(long.1.clone(), 7)) > 10_000.0);
+    for engine in both_grains("WGSL super-steps").chain([Engine::cpu(), Engine::double_precision()])
+    {
         for (section, slice) in every_shape().into_iter().chain([long.clone()]) {
-            let mut slice = leaping(slice, 7);
+            let mut slice = with_super_steps(slice, 7);
             slice.segments[3].stages = 1;
             let plain = plain::forward(&section, &slice);
             let plain = Vec::from_iter(plain.iter().map(|&h| section.material.temperature_c(h)));
@@ -428,7 +429,7 @@ fn a_slice_goes_on_from_its_saved_cells_as_if_unbroken() {
 
 #[test]
 fn wgsl_finishes_a_run_of_more_than_65535_steps() {
-    let (section, slice) = journey(Mesh::line(Axis::flat(0.125, 32, 30.0)), 4.0);
+    let (section, slice) = varied_slice(Mesh::line(Axis::flat(0.125, 32, 30.0)), 4.0);
     assert!(section.steps(&slice) > 70_000.0);
     both_grains("a long WGSL run")
         .for_each(|engine| assert_matches_double(&engine, &section, slice.clone()));
@@ -436,7 +437,7 @@ fn wgsl_finishes_a_run_of_more_than_65535_steps() {
 
 #[test]
 fn wgsl_runs_a_section_too_large_for_workgroup_memory() {
-    let (section, slice) = journey(
+    let (section, slice) = varied_slice(
         Mesh::rectangle(Axis::flat(0.05, 20, 1.5), Axis::flat(0.5, 200, 1.5)),
         0.3,
     );

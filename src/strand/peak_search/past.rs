@@ -1,11 +1,11 @@
 //! Until the failure, every slice of an upset lives as the plan's steady slice does. So that is
 //! simulated once, and the others start from it.
 
-use super::peaks::Trial;
+use super::peaks::PeakQuery;
 use crate::strand::evaluator::Evaluator;
-use crate::strand::passage::{Keep, Passage};
 use crate::strand::request::{Origin, Request};
-use crate::strand::timeline::Label;
+use crate::strand::slice_result::{Keep, SliceResult};
+use crate::strand::timeline::MaterialCoordinate;
 use crate::thermal::EngineError;
 
 /// Fewer slices than this run side by side, in less time than it takes to wait for their past.
@@ -13,32 +13,32 @@ const LEAST_SLICES: usize = 32;
 
 pub(super) struct Pasts {
     /// Per plan that is worth it, what the machine does before the failure, and the steady slice.
-    plans: Vec<(Vec<f64>, Passage)>,
+    plans: Vec<(Vec<f64>, SliceResult)>,
 }
 
 impl Pasts {
-    /// For trials that are to run these slices.
+    /// For queries that are to run these slices.
     pub fn new(
         evaluator: &Evaluator,
-        trials: &[Trial],
-        labels: &[Vec<Label>],
+        queries: &[PeakQuery],
+        coordinates: &[Vec<MaterialCoordinate>],
     ) -> Result<Self, EngineError> {
         // A GPU has lanes to spare, and would only wait twice.
-        let upsets = trials
+        let upsets = queries
             .iter()
-            .zip(labels)
-            .filter(|(trial, _)| trial.episode.is_upset() && !evaluator.engine.is_on_gpu());
-        let openings = Vec::from_iter(
-            upsets.map(|(trial, labels)| (trial.episode.timeline.opening(), trial, labels.len())),
-        );
+            .zip(coordinates)
+            .filter(|(query, _)| query.episode.is_upset() && !evaluator.engine.is_on_gpu());
+        let openings = Vec::from_iter(upsets.map(|(query, coordinates)| {
+            (query.episode.timeline.opening(), query, coordinates.len())
+        }));
         let (mut wanted, mut requests) = (Vec::new(), Vec::new());
-        for (opening, trial, _) in &openings {
+        for (opening, query, _) in &openings {
             let alike = openings.iter().filter(|(own, ..)| own == opening);
             if !wanted.contains(opening)
                 && alike.map(|(.., slices)| slices).sum::<usize>() >= LEAST_SLICES
             {
-                let timeline = &trial.episode.timeline;
-                let gone = timeline.label(evaluator.caster.route.end_m() + 1.0, 0.0);
+                let timeline = &query.episode.timeline;
+                let gone = timeline.coordinate(evaluator.discretization.grid.end_m() + 1.0, 0.0);
                 requests.push(Request {
                     keep: Keep::Checkpoints,
                     ..Request::new(timeline, gone)
@@ -51,12 +51,12 @@ impl Pasts {
         })
     }
 
-    pub fn origin(&self, trial: &Trial) -> Origin<'_> {
-        let opening = trial.episode.timeline.opening();
+    pub fn origin(&self, query: &PeakQuery) -> Origin<'_> {
+        let opening = query.episode.timeline.opening();
         let found = self
             .plans
             .iter()
-            .find(|(own, _)| trial.episode.is_upset() && *own == opening);
+            .find(|(own, _)| query.episode.is_upset() && *own == opening);
         found.map_or(Origin::Pour, |(_, steady)| Origin::Steady(steady))
     }
 }

@@ -1,28 +1,29 @@
-//! One slice's way through a timeline: its segments, and the reverse pass from them to the knots.
+//! One slice's boundary history under a timeline: its segments, and the reverse pass from them to
+//! the knots.
 
-use super::caster::Caster;
-use super::passage::{Keep, Leg, Passage};
+use super::axial_grid::Region;
+use super::discretization::Discretization;
 use super::request::{End, Origin, Request};
-use super::route::Region;
+use super::slice_result::{Keep, Leg, SliceResult};
 use super::surface::Exposure;
 use super::timeline::Knot;
 use super::track::Blend;
 use crate::thermal::{Cooling, Probe, Segment, Sensitivities, Slice, Start, stages_after};
 
-pub(crate) struct Journey<'a> {
-    caster: &'a Caster<'a>,
+pub(crate) struct BoundaryHistory<'a> {
+    discretization: &'a Discretization<'a>,
     request: Request<'a>,
     poured_s: f64,
-    so_far: Option<Passage>,
+    so_far: Option<SliceResult>,
     /// Segments end at stations and at the timeline's cuts, so readings are continuous in its knots.
     legs: Vec<Leg>,
 }
 
-impl<'a> Journey<'a> {
-    pub fn new(caster: &'a Caster<'a>, request: Request<'a>) -> Self {
+impl<'a> BoundaryHistory<'a> {
+    pub fn new(discretization: &'a Discretization<'a>, request: Request<'a>) -> Self {
         let Request {
             timeline,
-            label,
+            coordinate,
             end,
             ..
         } = request;
@@ -34,19 +35,19 @@ impl<'a> Journey<'a> {
         // A saved slice may have been poured before all that the timeline knows.
         let poured_s = match request.origin {
             Origin::Saved(own) if !own.arrivals_s.is_empty() => own.arrivals_s[0],
-            _ => timeline.time_s(label.cast_m).min(end_s),
+            _ => timeline.time_s(coordinate.cast_m).min(end_s),
         };
-        let so_far = request.so_far(caster);
+        let so_far = request.so_far(discretization);
         let (mut from_s, first) = so_far.as_ref().map_or((poured_s, 0), |saved| {
             (saved.now.time_s, saved.arrivals_s.len())
         });
-        let mut legs = Vec::with_capacity(caster.route.stations.len() + 2 - first);
-        for (station, place) in caster.route.stations.iter().enumerate().skip(first) {
+        let mut legs = Vec::with_capacity(discretization.grid.stations.len() + 2 - first);
+        for (station, place) in discretization.grid.stations.iter().enumerate().skip(first) {
             let is_last = last == Some(station);
             let due_s = if is_last {
                 end_s
             } else {
-                timeline.time_s(label.cast_m + place.position_m)
+                timeline.time_s(coordinate.cast_m + place.position_m)
             };
             let (arrives, to_s) = (
                 due_s <= end_s || last.is_some(),
@@ -71,7 +72,7 @@ impl<'a> Journey<'a> {
             }
         }
         Self {
-            caster,
+            discretization,
             request,
             poured_s,
             so_far,
@@ -80,25 +81,25 @@ impl<'a> Journey<'a> {
     }
 
     /// What the slice has read at its end, given what an engine read of [`slice`](Self::slice).
-    pub(super) fn passage(self, read: &[f64]) -> Passage {
-        let (caster, request) = (self.caster, self.request);
-        let mut passage = self.so_far.unwrap_or_default();
-        passage.label = request.label;
-        passage.extend(
-            caster,
+    pub(super) fn into_result(self, read: &[f64]) -> SliceResult {
+        let (discretization, request) = (self.discretization, self.request);
+        let mut slice = self.so_far.unwrap_or_default();
+        slice.coordinate = request.coordinate;
+        slice.extend(
+            discretization,
             &self.legs,
-            request.core(caster).len(),
+            request.core(discretization).len(),
             request.keep,
             read,
         );
-        passage
+        slice
     }
 
     /// What an engine runs. It reads each station's probes, and if it times its freezing, its core
     /// after every segment.
     pub fn slice(&self) -> Slice {
-        let (route, mesh) = (&self.caster.route, &self.caster.section.mesh);
-        let mut probes = Vec::with_capacity(route.cells.len() + 2);
+        let (grid, mesh) = (&self.discretization.grid, &self.discretization.section.mesh);
+        let mut probes = Vec::with_capacity(grid.cells.len() + 2);
         let mut read = |segment: usize, cell: usize| {
             probes.push(Probe {
                 segment,
@@ -106,13 +107,13 @@ impl<'a> Journey<'a> {
                 weight: 0.0,
             })
         };
-        let core = self.request.core(self.caster);
+        let core = self.request.core(self.discretization);
         for (segment, leg) in self.legs.iter().enumerate() {
-            let cells = route.cells[route.stations[leg.station].probes.clone()]
+            let cells = grid.cells[grid.stations[leg.station].probes.clone()]
                 .iter()
                 .filter(|_| leg.arrives);
             cells.chain(core).for_each(|&cell| read(segment, cell));
-            if self.request.keep == Keep::Checkpoints && leg.ends_at_checkpoint(route) {
+            if self.request.keep == Keep::Checkpoints && leg.ends_at_checkpoint(grid) {
                 (0..mesh.cells()).for_each(|cell| read(segment, cell));
             }
         }
@@ -120,18 +121,20 @@ impl<'a> Journey<'a> {
             (0..mesh.cells()).for_each(|cell| read(self.legs.len() - 1, cell));
         }
         let mut slice = self.with_probes(probes, self.legs.len());
-        if self.caster.leaps {
-            self.allow_leaps(&mut slice.segments);
+        if self.discretization.super_steps {
+            self.allow_super_steps(&mut slice.segments);
         }
         slice
     }
 
     /// The surface answers a change of cooling fast at first, and ever more slowly.
-    fn allow_leaps(&self, segments: &mut [Segment]) {
+    fn allow_super_steps(&self, segments: &mut [Segment]) {
         let Request {
-            timeline, label, ..
+            timeline,
+            coordinate,
+            ..
         } = self.request;
-        let stations = &self.caster.route.stations;
+        let stations = &self.discretization.grid.stations;
         let mut segments = segments.iter_mut();
         for legs in self.legs.chunk_by(|a, b| self.region(a) == self.region(b)) {
             let region = self.region(&legs[0]);
@@ -139,7 +142,7 @@ impl<'a> Journey<'a> {
                 .iter()
                 .rfind(|own| own.region != region);
             let entered_s = boundary.map_or(self.poured_s, |own| {
-                timeline.time_s(label.cast_m + own.position_m)
+                timeline.time_s(coordinate.cast_m + own.position_m)
             });
             for (leg, segment) in legs.iter().zip(&mut segments) {
                 let since_s = timeline.calm_since_s(region, leg.middle_s()).max(entered_s);
@@ -148,22 +151,22 @@ impl<'a> Journey<'a> {
         }
     }
 
-    /// What an adjoint runs: the way to those of the route's probes that a gauge has slopes for,
+    /// What an adjoint runs: the way to those of the grid's probes that a point has slopes for,
     /// given the enthalpies there.
-    pub fn seeded_slice(&self, gauge: usize, enthalpy: &[f64]) -> Slice {
-        let Caster { route, section, .. } = self.caster;
+    pub fn seeded_slice(&self, point: usize, enthalpy: &[f64]) -> Slice {
+        let Discretization { grid, section, .. } = self.discretization;
         let mut probes = Vec::new();
-        route.gauges[gauge]
+        grid.points[point]
             .measure
             .read_with_slopes(section, enthalpy, |probe, weight| {
-                let station = route
+                let station = grid
                     .stations
                     .partition_point(|station| station.probes.end <= probe);
                 // What a saved slice has read already is past changing.
                 let legs = self.legs.partition_point(|leg| leg.station <= station);
                 probes.extend(legs.checked_sub(1).map(|segment| Probe {
                     segment,
-                    cell: route.cells[probe],
+                    cell: grid.cells[probe],
                     weight,
                 }));
             });
@@ -173,7 +176,7 @@ impl<'a> Journey<'a> {
     }
 
     fn with_probes(&self, probes: Vec<Probe>, legs: usize) -> Slice {
-        let (caster, timeline) = (self.caster, self.request.timeline);
+        let (discretization, timeline) = (self.discretization, self.request.timeline);
         let tracks = timeline.tracks();
         let mut segments: Vec<Segment> = Vec::with_capacity(legs);
         // Spray laws take longer than a short segment's steps, so faces are kept while they hold.
@@ -183,7 +186,7 @@ impl<'a> Journey<'a> {
             if region != kept.0 || time_s >= kept.1 {
                 let until_s = match region {
                     Region::Zone(zone) => {
-                        let loops = caster.case.zones()[zone].loops.clone();
+                        let loops = discretization.case.zones()[zone].loops.clone();
                         let own = tracks.cooling[loops.clone()]
                             .iter()
                             .chain(&tracks.efficiency[loops]);
@@ -195,20 +198,23 @@ impl<'a> Journey<'a> {
                     Region::Air => f64::INFINITY,
                 };
                 kept = (region, until_s);
-                caster
-                    .surface
-                    .push_faces(caster.case, timeline, self.exposure(leg), &mut faces);
+                discretization.surface.push_faces(
+                    discretization.case,
+                    timeline,
+                    self.exposure(leg),
+                    &mut faces,
+                );
             }
             segments.push(Segment {
                 duration_s: leg.to_s - leg.from_s,
-                faces: faces.len() - caster.section.mesh.patches.len()..faces.len(),
+                faces: faces.len() - discretization.section.mesh.patches.len()..faces.len(),
                 stages: 1,
             });
         }
         let start = match &self.so_far {
             Some(saved) => Start::Saved(saved.section_j_m3.clone()),
             None => Start::Poured(
-                caster
+                discretization
                     .section
                     .material
                     .enthalpy_j_m3(tracks.pour_c.at(self.poured_s)),
@@ -223,11 +229,11 @@ impl<'a> Journey<'a> {
     }
 
     fn region(&self, leg: &Leg) -> Region {
-        self.caster.route.stations[leg.station].region
+        self.discretization.grid.stations[leg.station].region
     }
 
     fn exposure(&self, leg: &Leg) -> Exposure {
-        let at_m = |station: usize| self.caster.route.stations[station].position_m;
+        let at_m = |station: usize| self.discretization.grid.stations[station].position_m;
         Exposure {
             region: self.region(leg),
             time_s: leg.middle_s(),
@@ -237,22 +243,22 @@ impl<'a> Journey<'a> {
     }
 
     /// Chains a slice's sensitivities back to the timeline's knots. They may stop short of the
-    /// journey's end. A knot can be reported many times. Unless the slice starts from the pour,
+    /// history's end. A knot can be reported many times. Unless the slice starts from the pour,
     /// only the slopes by cooling and efficiency mean anything.
     pub fn reverse(&self, sensitivities: &Sensitivities, mut slope: impl FnMut(Knot, f64)) {
         let Request {
             timeline,
-            label,
+            coordinate,
             end,
             ..
         } = self.request;
         let tracks = timeline.tracks();
-        // An arrival comes sooner by whatever more has been cast since the label's anchor.
+        // An arrival comes sooner by whatever more has been cast since the coordinate's anchor.
         let per_cast = |time_s: f64| -60.0 / tracks.speed_m_per_min.at(time_s);
         let (mut by_cast, mut by_next_start, mut by_poured) = (0.0, 0.0, 0.0);
         let by_patch = sensitivities
             .faces
-            .chunks_exact(self.caster.section.mesh.patches.len());
+            .chunks_exact(self.discretization.section.mesh.patches.len());
         for ((leg, by_duration), by_patch) in self
             .legs
             .iter()
@@ -279,7 +285,7 @@ impl<'a> Journey<'a> {
 
         let (pour, material) = (
             tracks.pour_c.blend(self.poured_s),
-            &self.caster.section.material,
+            &self.discretization.section.material,
         );
         let by_pour = sensitivities.start
             / material
@@ -287,7 +293,7 @@ impl<'a> Journey<'a> {
                 .warming_k_m3_j;
         by_poured += by_next_start + share_out(pour, by_pour, Knot::Pour, &mut slope);
         by_cast += by_poured * per_cast(self.poured_s);
-        timeline.cast_slopes([label.anchor_s, self.poured_s], by_cast, &mut slope);
+        timeline.cast_slopes([coordinate.anchor_s, self.poured_s], by_cast, &mut slope);
     }
 
     /// Returns the slopes by the leg's middle time, and by the ages at its two ends.
@@ -297,14 +303,18 @@ impl<'a> Journey<'a> {
         by_patch: &[Cooling],
         slope: &mut impl FnMut(Knot, f64),
     ) -> (f64, [f64; 2]) {
-        let (mould, exposure) = (self.caster.case.mould(), self.exposure(leg));
+        let (mould, exposure) = (self.discretization.case.mould(), self.exposure(leg));
         let heat = self
             .request
             .timeline
             .tracks()
             .mould_heat
             .blend(exposure.time_s);
-        let by_heat = self.caster.surface.by_mould(by_patch).dot(mould.unit);
+        let by_heat = self
+            .discretization
+            .surface
+            .by_mould(by_patch)
+            .dot(mould.unit);
         let course = mould.course(exposure.ages_s, exposure.position_m);
         (
             share_out(heat, by_heat * course, Knot::MouldHeat, slope),
@@ -322,7 +332,7 @@ impl<'a> Journey<'a> {
         by_patch: &[Cooling],
         slope: &mut impl FnMut(Knot, f64),
     ) -> f64 {
-        let (case, tracks) = (self.caster.case, self.request.timeline.tracks());
+        let (case, tracks) = (self.discretization.case, self.request.timeline.tracks());
         let mut by_middle = 0.0;
         for of_loop in case.zones()[zone].loops.clone() {
             let (own, track) = (&case.loops()[of_loop], &tracks.cooling[of_loop]);
@@ -331,7 +341,7 @@ impl<'a> Journey<'a> {
                 tracks.efficiency[of_loop].blend(leg.middle_s()),
             );
             let level = own.level(flow.value);
-            let [wide, narrow] = self.caster.surface.by_loop(of_loop, by_patch);
+            let [wide, narrow] = self.discretization.surface.by_loop(of_loop, by_patch);
             let sprays = own.sprays(level);
             let by_efficiency = wide.dot(sprays[0].cooling) + narrow.dot(sprays[1].cooling);
             by_middle += share_out(

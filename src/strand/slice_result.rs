@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::caster::Caster;
-use super::route::{Gauge, Route};
-use super::timeline::{Label, Timeline};
+use super::axial_grid::{AxialGrid, MeasurementPoint};
+use super::discretization::Discretization;
+use super::timeline::{MaterialCoordinate, Timeline};
 
 /// The most that a slice keeps on its way.
 const CHECKPOINTS: usize = 16;
 
-/// Where a passage keeps every cell.
+/// Where a slice keeps every cell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Keep {
     Nowhere,
@@ -29,8 +29,8 @@ pub(super) struct Leg {
 }
 
 impl Leg {
-    pub fn ends_at_checkpoint(&self, route: &Route) -> bool {
-        let count = route.stations.len();
+    pub fn ends_at_checkpoint(&self, grid: &AxialGrid) -> bool {
+        let count = grid.stations.len();
         self.arrives && (count - 1 - self.station).is_multiple_of(count.div_ceil(CHECKPOINTS))
     }
 
@@ -54,37 +54,37 @@ struct Checkpoint {
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Passage {
-    pub label: Label,
+pub(crate) struct SliceResult {
+    pub coordinate: MaterialCoordinate,
     /// Per station reached.
     pub arrivals_s: Vec<f64>,
-    /// At the route's probes, as far as those stations.
+    /// At the grid's probes, as far as those stations.
     pub enthalpy_j_m3: Vec<f64>,
-    /// Per gauge, once a survey has read them all.
+    /// Per point, once a peak search has read them all.
     pub readings: Vec<f64>,
     /// Every cell where it is now, if that was asked for.
     pub section_j_m3: Vec<f64>,
-    /// When its core fell to each of the route's pool ends.
+    /// When its core fell to each of the grid's pool ends.
     pub(super) frozen_s: Vec<Option<f64>>,
     pub(super) now: Centre,
-    /// The same slice on each of the caster's skins.
-    pub(super) skins: Vec<Passage>,
+    /// The same slice on each of the discretization's shell meshs.
+    pub(super) shell_meshes: Vec<SliceResult>,
     #[serde(skip)]
     checkpoints: Vec<Checkpoint>,
 }
 
-impl Passage {
+impl SliceResult {
     /// Goes on along `legs`, given what an engine read on them. Each had `core` probes in its core.
     pub(super) fn extend(
         &mut self,
-        caster: &Caster,
+        discretization: &Discretization,
         legs: &[Leg],
         core: usize,
         keep: Keep,
         mut read: &[f64],
     ) {
         if let Some(last) = legs.iter().rfind(|leg| leg.arrives) {
-            let probes = caster.route.stations[last.station].probes.end;
+            let probes = discretization.grid.stations[last.station].probes.end;
             self.arrivals_s
                 .reserve_exact(last.station + 1 - self.arrivals_s.len());
             self.enthalpy_j_m3
@@ -92,19 +92,20 @@ impl Passage {
         }
         if core > 0 {
             self.frozen_s
-                .resize(caster.route.pool_ends_j_m3.len(), None);
+                .resize(discretization.grid.pool_ends_j_m3.len(), None);
         }
         for leg in legs {
-            let count = usize::from(leg.arrives) * caster.route.stations[leg.station].probes.len();
+            let count =
+                usize::from(leg.arrives) * discretization.grid.stations[leg.station].probes.len();
             let own;
             (own, read) = read.split_at(count + core);
             if leg.arrives {
                 self.arrivals_s.push(leg.to_s);
                 self.enthalpy_j_m3.extend(&own[..count]);
             }
-            if keep == Keep::Checkpoints && leg.ends_at_checkpoint(&caster.route) {
+            if keep == Keep::Checkpoints && leg.ends_at_checkpoint(&discretization.grid) {
                 let section;
-                (section, read) = read.split_at(caster.section.mesh.cells());
+                (section, read) = read.split_at(discretization.section.mesh.cells());
                 self.checkpoints.push(Checkpoint {
                     station: leg.station,
                     section_j_m3: section.to_vec(),
@@ -118,7 +119,10 @@ impl Passage {
                     enthalpy_j_m3: hottest,
                 },
             );
-            for (frozen_s, &end_j_m3) in self.frozen_s.iter_mut().zip(&caster.route.pool_ends_j_m3)
+            for (frozen_s, &end_j_m3) in self
+                .frozen_s
+                .iter_mut()
+                .zip(&discretization.grid.pool_ends_j_m3)
             {
                 if frozen_s.is_none() && hottest <= end_j_m3 {
                     // Steel poured at its liquidus has no time before.
@@ -137,13 +141,18 @@ impl Passage {
 
     /// This steady slice as another's past, up to the last checkpoint that the other passes before
     /// the timeline's first knot.
-    pub(super) fn lent(&self, caster: &Caster, timeline: &Timeline, label: Label) -> Option<Self> {
-        let stations = &caster.route.stations;
+    pub(super) fn lent(
+        &self,
+        discretization: &Discretization,
+        timeline: &Timeline,
+        coordinate: MaterialCoordinate,
+    ) -> Option<Self> {
+        let stations = &discretization.grid.stations;
         let last = self
             .checkpoints
             .iter()
-            .rfind(|own| stations[own.station].position_m <= -label.cast_m)?;
-        let later_s = timeline.time_s(label.cast_m) - self.arrivals_s[0];
+            .rfind(|own| stations[own.station].position_m <= -coordinate.cast_m)?;
+        let later_s = timeline.time_s(coordinate.cast_m) - self.arrivals_s[0];
         Some(Self {
             arrivals_s: self.arrivals_s[..=last.station]
                 .iter()
@@ -152,40 +161,49 @@ impl Passage {
             enthalpy_j_m3: self.enthalpy_j_m3[..stations[last.station].probes.end].to_vec(),
             section_j_m3: last.section_j_m3.clone(),
             now: Centre {
-                time_s: timeline.time_s(label.cast_m + stations[last.station].position_m),
+                time_s: timeline.time_s(coordinate.cast_m + stations[last.station].position_m),
                 ..Centre::default()
             },
             ..Self::default()
         })
     }
 
-    /// One gauge that the slice has passed.
-    pub fn read(&self, caster: &Caster, gauge: usize) -> f64 {
-        match caster.skin_of(gauge) {
-            Some((index, skin)) => self.skins[index].read(&skin.caster, gauge - skin.gauges.start),
-            None => caster.route.gauges[gauge]
+    /// One point that the slice has passed.
+    pub fn read(&self, discretization: &Discretization, point: usize) -> f64 {
+        match discretization.shell_mesh_of(point) {
+            Some((index, shell_mesh)) => self.shell_meshes[index]
+                .read(&shell_mesh.discretization, point - shell_mesh.points.start),
+            None => discretization.grid.points[point]
                 .measure
-                .read(&caster.section, &self.enthalpy_j_m3),
+                .read(&discretization.section, &self.enthalpy_j_m3),
         }
     }
 
-    /// Fills in `readings`, for a slice that has come to the route's end. Those from before the
+    /// Fills in `readings`, for a slice that has come to the grid's end. Those from before the
     /// timeline's first knot are the `steady` slice's, if there is one.
-    pub fn read_all(&mut self, caster: &Caster, steady: Option<&Self>) {
-        let read = |(index, gauge): (usize, &Gauge)| match steady {
-            Some(steady) if gauge.position_m < -self.label.cast_m && !gauge.measure.is_pool() => {
+    pub fn read_all(&mut self, discretization: &Discretization, steady: Option<&Self>) {
+        let read = |(index, point): (usize, &MeasurementPoint)| match steady {
+            Some(steady)
+                if point.position_m < -self.coordinate.cast_m && !point.measure.is_pool() =>
+            {
                 steady.readings[index]
             }
-            _ => self.read(caster, index),
+            _ => self.read(discretization, index),
         };
-        self.readings = caster.route.gauges.iter().enumerate().map(read).collect();
+        self.readings = discretization
+            .grid
+            .points
+            .iter()
+            .enumerate()
+            .map(read)
+            .collect();
     }
 
-    /// Where on its way the slice gives the gauge's reading.
-    pub(super) fn position_m(&self, caster: &Caster, gauge: usize) -> f64 {
-        let known = &caster.route.gauges[gauge];
+    /// Where on its way the slice gives the point's reading.
+    pub(super) fn position_m(&self, discretization: &Discretization, point: usize) -> f64 {
+        let known = &discretization.grid.points[point];
         if known.measure.is_pool() {
-            self.readings[gauge]
+            self.readings[point]
         } else {
             known.position_m
         }

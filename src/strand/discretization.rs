@@ -1,9 +1,9 @@
-//! A case made discrete: a mesh across the strand, and a route along it.
+//! A case made discrete: a mesh across the strand, and an axial grid along it.
 
 use std::ops::Range;
 
+use super::axial_grid::{AxialGrid, Detail};
 use super::measure::Measure;
-use super::route::{Detail, Route};
 use super::surface::{self, Surface};
 use crate::case::{Case, Quantity, Shape};
 use crate::input::InputError;
@@ -15,40 +15,42 @@ const RECTANGLE_CELLS: f64 = 28.0;
 const GRADING: f64 = 2.5;
 /// How much faster cells grow across the width, where only the corner needs resolving.
 const WIDTH_GROWTH: f64 = 3.0;
-/// A skin has this many cells in the shell that the square-root law expects.
+/// A shell mesh has this many cells in the shell that the square-root law expects.
 const SHELL_CELLS: f64 = 28.0;
 const SHELL_M_PER_ROOT_MIN: f64 = 0.02;
-/// Its cells are even to this many times that depth, and it serves the gauges up to this
+/// Its cells are even to this many times that depth, and it serves the points up to this
 /// many times as far along as the first.
-const SKIN_REACH: f64 = 1.4;
+const SHELL_MESH_REACH: f64 = 1.4;
 /// Across the width it need only know that there is a corner.
-const SKIN_WIDTH_SHARE: f64 = 0.2;
+const SHELL_MESH_WIDTH_SHARE: f64 = 0.2;
 /// The most that the shaders take.
-const MAX_SKIN_CELLS: usize = 199;
+const MAX_SHELL_MESH_CELLS: usize = 199;
 /// Over ten times what the widest rectangle has by default.
 const MAX_CELLS: usize = 30_000;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Caster<'a> {
+pub(crate) struct Discretization<'a> {
     pub case: &'a Case,
     pub section: Section,
     pub surface: Surface,
-    pub route: Route,
-    pub(super) skins: Vec<Skin<'a>>,
-    /// Whether its slices may leap. The search's may not, since they must be smooth and have adjoints.
-    pub(super) leaps: bool,
+    pub grid: AxialGrid,
+    pub(super) shell_meshes: Vec<ShellMesh<'a>>,
+    /// Whether its slices may take super-steps. The search's may not, since they must be smooth and
+    /// have adjoints.
+    pub(super) super_steps: bool,
 }
 
-/// The same caster with fine cells near the surface, as far as a shell limit starts. A young shell
-/// is only a few of the usual cells thick, and a slice so short costs little on any mesh.
+/// The same discretization with fine cells near the surface, as far as a shell limit starts. A
+/// young shell is only a few of the usual cells thick, and a slice so short costs little on any
+/// mesh.
 #[derive(Debug, Clone)]
-pub(super) struct Skin<'a> {
-    pub caster: Caster<'a>,
-    /// The gauges that it reads in place of the whole caster.
-    pub gauges: Range<usize>,
+pub(super) struct ShellMesh<'a> {
+    pub discretization: Discretization<'a>,
+    /// The points that it reads in place of the whole discretization.
+    pub points: Range<usize>,
 }
 
-impl<'a> Caster<'a> {
+impl<'a> Discretization<'a> {
     pub fn new(case: &'a Case, detail: Detail, refinement: f64) -> Self {
         Self::with_stations(case, detail, refinement, detail)
     }
@@ -64,48 +66,50 @@ impl<'a> Caster<'a> {
         refinement: f64,
         stations: Detail,
     ) -> Self {
-        let mut caster = Self::on_mesh(case, mesh(case, detail, refinement), stations);
+        let mut discretization = Self::on_mesh(case, mesh(case, detail, refinement), stations);
         if detail == Detail::Report {
-            caster.leaps = true;
+            discretization.super_steps = true;
             let shells = (0..case.limits().len())
                 .filter(|&limit| case.limits()[limit].quantity == Quantity::ShellThickness);
-            caster.skins = shells
-                .filter_map(|limit| caster.skin(limit, refinement))
+            discretization.shell_meshes = shells
+                .filter_map(|limit| discretization.shell_mesh(limit, refinement))
                 .collect();
         }
-        caster
+        discretization
     }
 
     pub fn on_mesh(case: &'a Case, mesh: Mesh, stations: Detail) -> Self {
-        Self::routed(case, mesh, |section| {
-            Route::new(case, section, stations, 1.0, 0..0)
+        Self::with_grid(case, mesh, |section| {
+            AxialGrid::new(case, section, stations, 1.0, 0..0)
         })
     }
 
-    fn routed(case: &'a Case, mut mesh: Mesh, route: impl FnOnce(&Section) -> Route) -> Self {
+    fn with_grid(case: &'a Case, mut mesh: Mesh, grid: impl FnOnce(&Section) -> AxialGrid) -> Self {
         surface::divide(case, &mut mesh);
         let section = Section::new(mesh, Material::new(case.steel()), case.strand().ambient_c);
         Self {
             case,
             surface: Surface::new(case, &section.mesh),
-            route: route(&section),
+            grid: grid(&section),
             section,
-            skins: Vec::new(),
-            leaps: false,
+            shell_meshes: Vec::new(),
+            super_steps: false,
         }
     }
 
     /// `None` where the usual cells are as fine.
-    fn skin(&self, limit: usize, refinement: f64) -> Option<Skin<'a>> {
-        let (case, all) = (self.case, &self.route.gauges);
-        let first = all.iter().position(|gauge| gauge.channel == limit)?;
+    fn shell_mesh(&self, limit: usize, refinement: f64) -> Option<ShellMesh<'a>> {
+        let (case, all) = (self.case, &self.grid.points);
+        let first = all.iter().position(|point| point.channel == limit)?;
         let at_m = all[first]
             .position_m
             .max(0.25 * case.mould_end_m())
             .max(0.05);
         let count = all[first..]
             .iter()
-            .take_while(|gauge| gauge.channel == limit && gauge.position_m <= SKIN_REACH * at_m)
+            .take_while(|point| {
+                point.channel == limit && point.position_m <= SHELL_MESH_REACH * at_m
+            })
             .count();
         let speed = case
             .speeds()
@@ -120,69 +124,70 @@ impl<'a> Caster<'a> {
         let fine = Axis::fine_near_surface(
             axis.length_m(),
             cell_m,
-            SKIN_REACH * shell_m,
-            MAX_SKIN_CELLS,
+            SHELL_MESH_REACH * shell_m,
+            MAX_SHELL_MESH_CELLS,
             is_round,
         );
         (fine.depth_m[1] < axis.depth_m[1]).then(|| {
             let mesh = Mesh::rectangle(
                 fine,
-                mesh(case, Detail::Report, SKIN_WIDTH_SHARE * refinement).width,
+                mesh(case, Detail::Report, SHELL_MESH_WIDTH_SHARE * refinement).width,
             );
-            let gauges = first..first + count;
-            Skin {
-                caster: Self {
-                    leaps: true,
-                    ..Self::routed(case, mesh, |section| {
-                        self.route.shortened(case, section, gauges.clone())
+            let points = first..first + count;
+            ShellMesh {
+                discretization: Self {
+                    super_steps: true,
+                    ..Self::with_grid(case, mesh, |section| {
+                        self.grid.shortened(case, section, points.clone())
                     })
                 },
-                gauges,
+                points,
             }
         })
     }
 
-    /// The skin that reads a gauge, if one does, with its index.
-    pub(super) fn skin_of(&self, gauge: usize) -> Option<(usize, &Skin<'a>)> {
-        self.skins
+    /// The shell mesh that reads a point, if one does, with its index.
+    pub(super) fn shell_mesh_of(&self, point: usize) -> Option<(usize, &ShellMesh<'a>)> {
+        self.shell_meshes
             .iter()
             .enumerate()
-            .find(|(_, skin)| skin.gauges.contains(&gauge))
+            .find(|(_, shell_mesh)| shell_mesh.points.contains(&point))
     }
 
-    /// The same caster, reading shells as the search does.
+    /// The same discretization, reading shells as the search does.
     pub fn steering_by_solid(mut self) -> Self {
-        for gauge in &mut self.route.gauges {
-            if let Measure::Shell { first_probe, .. } = gauge.measure {
-                gauge.measure = Measure::Solid { first_probe };
+        for point in &mut self.grid.points {
+            if let Measure::Shell { first_probe, .. } = point.measure {
+                point.measure = Measure::Solid { first_probe };
             }
         }
         self
     }
 
-    /// The same caster in plain steps alone, for slices that go on too briefly to leap.
-    pub fn without_leaps(mut self) -> Self {
-        self.leaps = false;
-        self.skins
+    /// The same discretization in plain steps alone, for slices that go on too briefly for super-steps.
+    pub fn without_super_steps(mut self) -> Self {
+        self.super_steps = false;
+        self.shell_meshes
             .iter_mut()
-            .for_each(|skin| skin.caster.leaps = false);
+            .for_each(|shell_mesh| shell_mesh.discretization.super_steps = false);
         self
     }
 
-    /// The same caster on the reporting route, probing every cell at every station.
+    /// The same discretization on the reporting grid, probing every cell at every station.
     pub fn probing_every_cell(self) -> Self {
         let cells = 0..self.section.mesh.cells();
         Self {
-            route: Route::new(self.case, &self.section, Detail::Report, 1.0, cells),
+            grid: AxialGrid::new(self.case, &self.section, Detail::Report, 1.0, cells),
             ..self
         }
     }
 
-    /// The same caster, following the steel through the air to `lengths` times the strand's length.
+    /// The same discretization, following the steel through the air to `lengths` times the strand's
+    /// length.
     pub(super) fn overrunning(&self, lengths: f64) -> Self {
         Self {
-            route: Route::new(self.case, &self.section, Detail::Report, lengths, 0..0),
-            skins: Vec::new(),
+            grid: AxialGrid::new(self.case, &self.section, Detail::Report, lengths, 0..0),
+            shell_meshes: Vec::new(),
             ..self.clone()
         }
     }

@@ -1,20 +1,20 @@
-//! Which readings of a survey are the peaks of their constraints.
+//! Which readings of a peak search are the peaks of their constraints.
 
 use serde::{Deserialize, Serialize};
 
 use crate::strand::episode::Episode;
 use crate::strand::evaluator::Evaluator;
-use crate::strand::passage::Passage;
-use crate::strand::worst::{is_after_failure, worst_gauge};
+use crate::strand::slice_result::SliceResult;
+use crate::strand::worst::{is_after_failure, worst_point};
 
 /// Local maxima kept per constraint. Two humps often tie at an optimum.
 const PEAKS_PER_CONSTRAINT: usize = 3;
 /// A constraint this far below the worst of its limit could be the worst on another mesh.
 const CONTENDER: f64 = 0.02;
 
-/// How closely to look at an upset.
+/// How densely an upset's slices are sampled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd)]
-pub(crate) enum Scrutiny {
+pub(crate) enum SamplingDensity {
     /// At the first slices only.
     Rough,
     /// Also beside each peak that is near its bound.
@@ -25,94 +25,99 @@ pub(crate) enum Scrutiny {
     Extremes,
 }
 
-impl Scrutiny {
-    /// First slices per divider of the route.
-    pub(super) fn density(self) -> f64 {
+impl SamplingDensity {
+    /// First slices per divider of the grid.
+    pub(super) fn per_divider(self) -> f64 {
         if self >= Self::Close { 2.0 } else { 1.0 }
     }
 }
 
-/// An episode to survey.
-pub(crate) struct Trial {
+/// An episode whose peaks are wanted.
+pub(crate) struct PeakQuery {
     pub episode: Episode,
     /// Per constraint, how far inside its bound it still matters, if it does at all.
     pub near: Vec<Option<f64>>,
-    pub scrutiny: Scrutiny,
+    pub density: SamplingDensity,
 }
 
-/// A local maximum of a constraint's excess, over its gauges and the slices.
+/// A local maximum of a constraint's violation, over its points and the slices.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Peak {
     pub constraint: usize,
-    pub gauge: usize,
-    /// Among the findings' passages.
-    pub passage: usize,
+    pub point: usize,
+    /// Among the slices that were run.
+    pub slice: usize,
     pub reading: f64,
-    pub excess: f64,
+    pub violation: f64,
     /// Whether it is near its bound, or an extreme that was asked for.
     pub matters: bool,
-    /// Of the excess, by the episode's controls. Empty unless asked for.
+    /// Of the violation, by the episode's controls. Empty unless asked for.
     pub gradient: Vec<f64>,
 }
 
-/// What a survey found of one episode.
+/// What a peak search found of one episode.
 #[derive(Default)]
-pub(crate) struct Findings {
-    /// In order of label.
-    pub passages: Vec<Passage>,
+pub(crate) struct FoundPeaks {
+    /// In order of coordinate.
+    pub slices: Vec<SliceResult>,
     /// By constraint, the highest first.
     pub peaks: Vec<Peak>,
 }
 
-pub(super) fn find(evaluator: &Evaluator, trial: &Trial, passages: &[Passage]) -> Vec<Peak> {
-    let (caster, upset) = (&evaluator.caster, trial.episode.is_upset());
-    let (mut peaks, extremes) = (Vec::new(), trial.scrutiny == Scrutiny::Extremes);
-    for (index, (constraint, near)) in evaluator.constraints.iter().zip(&trial.near).enumerate() {
+pub(super) fn find(evaluator: &Evaluator, query: &PeakQuery, slices: &[SliceResult]) -> Vec<Peak> {
+    let (discretization, upset) = (&evaluator.discretization, query.episode.is_upset());
+    let (mut peaks, extremes) = (Vec::new(), query.density == SamplingDensity::Extremes);
+    for (index, (constraint, near)) in evaluator.constraints.iter().zip(&query.near).enumerate() {
         if near.is_none() && (!extremes || constraint.is_aim()) {
             continue;
         }
-        let peak = |passage: usize, gauge: usize| {
-            let reading = passages[passage].readings[gauge];
-            let excess = constraint.excess(reading, upset);
-            let matters = near.is_some_and(|near| excess > -near);
+        let peak = |slice: usize, point: usize| {
+            let reading = slices[slice].readings[point];
+            let violation = constraint.violation(reading, upset);
+            let matters = near.is_some_and(|near| violation > -near);
             Peak {
                 constraint: index,
-                gauge,
-                passage,
+                point,
+                slice,
                 reading,
-                excess,
+                violation,
                 matters,
                 gradient: Vec::new(),
             }
         };
         let crests = crests(if upset {
-            let worst = |own| Some(peak(own, worst_gauge(caster, constraint, &passages[own])?));
-            (0..passages.len()).filter_map(worst).collect()
+            let worst = |own| {
+                Some(peak(
+                    own,
+                    worst_point(discretization, constraint, &slices[own])?,
+                ))
+            };
+            (0..slices.len()).filter_map(worst).collect()
         } else {
             constraint
-                .gauges
+                .points
                 .clone()
-                .map(|gauge| peak(0, gauge))
+                .map(|point| peak(0, point))
                 .collect()
         });
-        // The worst gauge of a span can change with a small step, and its neighbours can answer
+        // The worst point of a span can change with a small step, and its neighbours can answer
         // the controls quite differently.
         let top = crests.first().filter(|top| top.matters && !extremes);
         let beside = top
-            .map(|top| [top.gauge.wrapping_sub(1), top.gauge + 1])
+            .map(|top| [top.point.wrapping_sub(1), top.point + 1])
             .into_iter()
             .flatten();
-        let highest = |gauge| {
-            let passed =
-                (0..passages.len()).filter(|&own| is_after_failure(caster, gauge, &passages[own]));
+        let highest = |point| {
+            let passed = (0..slices.len())
+                .filter(|&own| is_after_failure(discretization, point, &slices[own]));
             passed
-                .map(|own| peak(own, gauge))
-                .max_by(|a, b| a.excess.total_cmp(&b.excess))
+                .map(|own| peak(own, point))
+                .max_by(|a, b| a.violation.total_cmp(&b.violation))
         };
         peaks.extend(crests);
         peaks.extend(
             beside
-                .filter(|gauge| constraint.gauges.contains(gauge))
+                .filter(|point| constraint.points.contains(point))
                 .filter_map(highest),
         );
     }
@@ -128,7 +133,7 @@ fn mark_extremes(evaluator: &Evaluator, peaks: &mut [Peak]) {
         for index in 0..limit.len() {
             let own = &limit[index];
             let mut rivals = limit.iter().filter(|rival| of(rival).side == of(own).side);
-            let contends = rivals.all(|rival| rival.excess < own.excess + CONTENDER);
+            let contends = rivals.all(|rival| rival.violation < own.violation + CONTENDER);
             limit[index].matters |= contends;
         }
     }
@@ -139,7 +144,7 @@ fn crests(series: Vec<Peak>) -> Vec<Peak> {
     let height = |index: usize| {
         series
             .get(index)
-            .map_or(f64::NEG_INFINITY, |peak| peak.excess)
+            .map_or(f64::NEG_INFINITY, |peak| peak.violation)
     };
     let is_crest = |&index: &usize| {
         height(index) > height(index.wrapping_sub(1)) && height(index) >= height(index + 1)
@@ -148,7 +153,7 @@ fn crests(series: Vec<Peak>) -> Vec<Peak> {
         .filter(is_crest)
         .map(|index| series[index].clone())
         .collect();
-    crests.sort_by(|a, b| b.excess.total_cmp(&a.excess));
+    crests.sort_by(|a, b| b.violation.total_cmp(&a.violation));
     crests.truncate(PEAKS_PER_CONSTRAINT);
     crests
 }

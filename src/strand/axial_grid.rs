@@ -1,4 +1,4 @@
-//! The stations along the strand where segments end, and the gauges that are read there.
+//! The stations along the strand where segments end, and the measurement points that are read there.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -14,7 +14,7 @@ const REHEATING_SPAN_M: f64 = 1.0;
 /// Stations this far to each side of a pool's bound, as shares of the strand, make the length smooth
 /// around it. They reach as far as the search's mesh can be off.
 const NEAR_POOL_BOUND: [f64; 7] = [0.0, 0.002, 0.0045, 0.0075, 0.011, 0.015, 0.021];
-/// A stretch has extra gauges this far after each corner, in spacings of the finest gauges.
+/// A stretch has extra points this far after each corner, in spacings of the finest points.
 const AFTER_CORNER: [f64; 4] = [0.25, 1.0, 2.0, 3.0];
 
 /// The pools that every report gives: the liquid length, the two ends of soft reduction, and the
@@ -56,13 +56,13 @@ impl Region {
 pub(crate) struct Station {
     pub position_m: f64,
     pub region: Region,
-    /// Among the route's.
+    /// Among the grid's.
     pub probes: Range<usize>,
 }
 
-/// Reads one channel at one position. The channels are the limits, then the sensors.
+/// Where one channel is read. The channels are the limits, then the sensors.
 #[derive(Debug, Clone)]
-pub(crate) struct Gauge {
+pub(crate) struct MeasurementPoint {
     pub channel: usize,
     pub position_m: f64,
     pub station: usize,
@@ -70,10 +70,10 @@ pub(crate) struct Gauge {
     pub role: Role,
 }
 
-/// Why a gauge is there. Each role also serves those before it.
+/// Why a point is there. Each role also serves those before it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum Role {
-    /// Only on the reporting route, or a pool beside the centre.
+    /// Only on the reporting grid, or a pool beside the centre.
     FineFiller,
     Filler,
     /// Divides a stretch into short spans.
@@ -84,35 +84,35 @@ pub(crate) enum Role {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Route {
+pub(crate) struct AxialGrid {
     pub stations: Vec<Station>,
     /// Per probe, the cell that it reads.
     pub cells: Vec<usize>,
     /// By channel, then along the strand.
-    pub gauges: Vec<Gauge>,
+    pub points: Vec<MeasurementPoint>,
     /// The cells that may be the last to freeze, ending with the centre.
     pub core: Vec<usize>,
     /// The enthalpy at each of [`POOL_SOLID_FRACTIONS`], then at the end of each limit on a pool.
     pub pool_ends_j_m3: Vec<f64>,
-    /// For each of those fractions, the pool's length at each cell of the core. Only a route that
+    /// For each of those fractions, the pool's length at each cell of the core. Only a grid that
     /// probes every cell has them.
     pub pools: Vec<Vec<Measure>>,
-    /// Between the gauges along a stretch.
-    pub gauge_spacing_m: f64,
+    /// Between the points along a stretch.
+    pub point_spacing_m: f64,
 }
 
-/// Where a gauge goes, before the stations are known.
+/// Where a point goes, before the stations are known.
 struct Site {
     channel: usize,
     subject: Subject,
-    /// Where a reheating's span starts, and the gauge's position. Otherwise both are that.
+    /// Where a reheating's span starts, and the point's position. Otherwise both are that.
     span_m: [f64; 2],
     role: Role,
 }
 
-impl Route {
-    /// The route runs to `lengths` times the strand's length, or just past a pool's bound if that
-    /// is further. It probes `always` at every station, besides what its gauges need.
+impl AxialGrid {
+    /// The grid runs to `lengths` times the strand's length, or just past a pool's bound if that
+    /// is further. It probes `always` at every station, besides what its points need.
     pub(super) fn new(
         case: &Case,
         section: &Section,
@@ -131,17 +131,17 @@ impl Route {
         )
     }
 
-    /// The same route on another section, with only these gauges, and as far as the last of them.
-    pub(super) fn shortened(&self, case: &Case, section: &Section, gauges: Range<usize>) -> Self {
-        let stations = &self.stations[..=self.gauges[gauges.end - 1].station];
+    /// The same grid on another section, with only these points, and as far as the last of them.
+    pub(super) fn shortened(&self, case: &Case, section: &Section, points: Range<usize>) -> Self {
+        let stations = &self.stations[..=self.points[points.end - 1].station];
         let positions = Vec::from_iter(stations.iter().map(|station| station.position_m));
-        let site = |gauge: &Gauge| Site {
-            channel: gauge.channel,
-            subject: subject(case, section, &case.limits()[gauge.channel]),
-            span_m: [gauge.position_m; 2],
-            role: gauge.role,
+        let site = |point: &MeasurementPoint| Site {
+            channel: point.channel,
+            subject: subject(case, section, &case.limits()[point.channel]),
+            span_m: [point.position_m; 2],
+            role: point.role,
         };
-        let sites = Vec::from_iter(self.gauges[gauges].iter().map(site));
+        let sites = Vec::from_iter(self.points[points].iter().map(site));
         Self::through(case, section, Detail::Report, &positions, &sites, 0..0)
     }
 
@@ -161,14 +161,14 @@ impl Route {
         let install = |probe: &mut dyn FnMut(usize, usize) -> usize| {
             let mut measure =
                 |subject, stations| Measure::new(subject, stations, section, positions, probe);
-            let gauge = |site: &Site| Gauge {
+            let point = |site: &Site| MeasurementPoint {
                 channel: site.channel,
                 position_m: site.span_m[1],
                 station: station(site.span_m[1]),
                 measure: measure(site.subject, site.span_m.map(station)),
                 role: site.role,
             };
-            let gauges: Vec<Gauge> = sites.iter().map(gauge).collect();
+            let points: Vec<MeasurementPoint> = sites.iter().map(point).collect();
             let pool = |ends_j_m3| {
                 Vec::from_iter(
                     core.iter()
@@ -176,7 +176,7 @@ impl Route {
                 )
             };
             (
-                gauges,
+                points,
                 Vec::from_iter(
                     usual_j_m3
                         .into_iter()
@@ -197,7 +197,7 @@ impl Route {
         probes.sort_unstable();
         probes.dedup();
         let mut probe = |station, cell| probes.partition_point(|known| *known < (station, cell));
-        let (gauges, pools) = install(&mut probe);
+        let (points, pools) = install(&mut probe);
         let station = |(index, &position_m): (usize, &f64)| Station {
             position_m,
             region: Region::at(case, position_m),
@@ -212,11 +212,11 @@ impl Route {
         Self {
             stations: positions.iter().enumerate().map(station).collect(),
             cells: probes.iter().map(|(_, cell)| *cell).collect(),
-            gauges,
+            points,
             core,
             pool_ends_j_m3: usual_j_m3.into_iter().chain(limited).collect(),
             pools,
-            gauge_spacing_m: gauge_spacing_m(case, detail),
+            point_spacing_m: point_spacing_m(case, detail),
         }
     }
 
@@ -243,11 +243,11 @@ pub(super) fn divider_spacing_m(case: &Case) -> f64 {
     (case.strand().length_m / 20.0).log2().round().exp2()
 }
 
-fn gauge_spacing_m(case: &Case, detail: Detail) -> f64 {
+fn point_spacing_m(case: &Case, detail: Detail) -> f64 {
     divider_spacing_m(case) / if detail == Detail::Search { 4.0 } else { 16.0 }
 }
 
-fn grid(case: &Case, spacing_m: f64) -> impl Iterator<Item = f64> {
+fn evenly_spaced(case: &Case, spacing_m: f64) -> impl Iterator<Item = f64> {
     (0..=(case.strand().length_m / spacing_m) as usize).map(move |index| index as f64 * spacing_m)
 }
 
@@ -285,12 +285,12 @@ fn sites(case: &Case, section: &Section, detail: Detail) -> Vec<Site> {
         };
         let mut positions = corners.clone();
         // The surface answers a change of cooling as the square root of the distance.
-        let finest_m = gauge_spacing_m(case, Detail::Report);
+        let finest_m = point_spacing_m(case, Detail::Report);
         let after_corners = corners
             .iter()
             .flat_map(|at_m| AFTER_CORNER.map(|spacings| at_m + spacings * finest_m));
         positions.extend(
-            grid(case, gauge_spacing_m(case, detail))
+            evenly_spaced(case, point_spacing_m(case, detail))
                 .chain(after_corners.clone())
                 .filter(|at| (corners[0]..corners[corners.len() - 1]).contains(at)),
         );
@@ -301,7 +301,7 @@ fn sites(case: &Case, section: &Section, detail: Detail) -> Vec<Site> {
             match at_m {
                 _ if corners.iter().copied().any(on) => Role::Corner,
                 _ if on_grid(divider_spacing_m(case)) => Role::Divider,
-                _ if on_grid(gauge_spacing_m(case, Detail::Search))
+                _ if on_grid(point_spacing_m(case, Detail::Search))
                     || after_corners.clone().any(on) =>
                 {
                     Role::Filler
@@ -389,9 +389,9 @@ fn positions(case: &Case, detail: Detail, lengths: f64, sites: &[Site]) -> Vec<f
     let spacing_m = if detail == Detail::Search {
         divider_spacing_m(case)
     } else {
-        gauge_spacing_m(case, detail)
+        point_spacing_m(case, detail)
     };
-    let mut positions: Vec<f64> = grid(case, spacing_m).collect();
+    let mut positions: Vec<f64> = evenly_spaced(case, spacing_m).collect();
     positions.extend(boundaries(case).chain([length_m]));
     positions.extend(sites.iter().flat_map(|site| site.span_m));
 

@@ -41,7 +41,10 @@ impl Case {
         let mut efficiencies = efficiencies.iter().zip(self.loops());
         let mut fit = |control: &mut dyn TableLike| {
             self.anchor(control, "table_file");
-            if let Some((&efficiency, _)) = efficiencies.next().filter(|(_, own)| !own.is_dry()) {
+            if let Some((&efficiency, _)) = efficiencies
+                .next()
+                .filter(|(_, spray_loop)| !spray_loop.is_dry())
+            {
                 set(control, "efficiency", rounded(efficiency));
             }
         };
@@ -61,7 +64,11 @@ impl Case {
             return;
         };
         let reach = &self.source.reach;
-        let Some(path) = reach.find(name).ok().filter(|own| !reach.is_upload(own)) else {
+        let Some(path) = reach
+            .find(name)
+            .ok()
+            .filter(|found| !reach.is_upload(found))
+        else {
             return;
         };
         if let (true, Ok(absolute)) = (path.is_file(), std::path::absolute(path)) {

@@ -167,36 +167,36 @@ pub(super) struct LoopTable {
 impl LoopTable {
     /// A zone with this loop's control. One that says nothing of its spray law takes its zone's.
     pub fn as_zone(&self, zone: &ZoneTable) -> ZoneTable {
-        let own = self.clone();
+        let table = self.clone();
         let control = ZoneTable {
-            name: own.name,
-            htc_min_w_m2k: own.htc_min_w_m2k,
-            htc_max_w_m2k: own.htc_max_w_m2k,
-            water_min_l_min: own.water_min_l_min,
-            water_max_l_min: own.water_max_l_min,
-            htc_ramp_w_m2k_per_s: own.htc_ramp_w_m2k_per_s,
-            water_ramp_l_min_per_s: own.water_ramp_l_min_per_s,
-            sprayed_area_m2: own.sprayed_area_m2,
-            efficiency: own.efficiency.or(zone.efficiency),
+            name: table.name,
+            htc_min_w_m2k: table.htc_min_w_m2k,
+            htc_max_w_m2k: table.htc_max_w_m2k,
+            water_min_l_min: table.water_min_l_min,
+            water_max_l_min: table.water_max_l_min,
+            htc_ramp_w_m2k_per_s: table.htc_ramp_w_m2k_per_s,
+            water_ramp_l_min_per_s: table.water_ramp_l_min_per_s,
+            sprayed_area_m2: table.sprayed_area_m2,
+            efficiency: table.efficiency.or(zone.efficiency),
             loops: None,
             ..zone.clone()
         };
-        let has_table = own.table_file.is_some()
-            || own.table_water_l_m2s.is_some()
-            || own.table_htc_w_m2k.is_some();
-        if own.water_max_l_min.is_some()
-            && own.law.is_none()
-            && own.nozaki_alpha.is_none()
+        let has_table = table.table_file.is_some()
+            || table.table_water_l_m2s.is_some()
+            || table.table_htc_w_m2k.is_some();
+        if table.water_max_l_min.is_some()
+            && table.law.is_none()
+            && table.nozaki_alpha.is_none()
             && !has_table
         {
             return control;
         }
         ZoneTable {
-            law: own.law,
-            nozaki_alpha: own.nozaki_alpha,
-            table_file: own.table_file,
-            table_water_l_m2s: own.table_water_l_m2s,
-            table_htc_w_m2k: own.table_htc_w_m2k,
+            law: table.law,
+            nozaki_alpha: table.nozaki_alpha,
+            table_file: table.table_file,
+            table_water_l_m2s: table.table_water_l_m2s,
+            table_htc_w_m2k: table.table_htc_w_m2k,
             ..control
         }
     }

@@ -92,7 +92,11 @@ impl Case {
     /// The other files that the case names.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         let of_zones = self.file.zone.iter().flat_map(|zone| {
-            let of_loops = zone.loops.iter().flatten().flat_map(|own| &own.table_file);
+            let of_loops = zone
+                .loops
+                .iter()
+                .flatten()
+                .flat_map(|table| &table.table_file);
             zone.table_file.iter().chain(of_loops)
         });
         let names = self.file.steel.iter().chain(of_zones);
@@ -163,13 +167,15 @@ impl Case {
     /// The failure of this name. An error lists the first few, and names `origin`.
     pub fn scenario(&self, name: &str, origin: &str) -> Result<&Scenario, InputError> {
         let all = self.scenarios().iter();
-        all.clone().find(|own| own.name == name).ok_or_else(|| {
-            let known = Vec::from_iter(all.take(12).map(|own| &own.name));
-            InputError::new(
-                origin,
-                format!("the case has no scenario {name:?}; its first are {known:?}"),
-            )
-        })
+        all.clone()
+            .find(|scenario| scenario.name == name)
+            .ok_or_else(|| {
+                let known = Vec::from_iter(all.take(12).map(|scenario| &scenario.name));
+                InputError::new(
+                    origin,
+                    format!("the case has no scenario {name:?}; its first are {known:?}"),
+                )
+            })
     }
 
     /// The spread from day to day, if the case states one.

@@ -136,7 +136,7 @@ impl Override {
             .strip_suffix(key)
             .is_some_and(|table| matches!(table, "strand." | "mould."));
         for ways in ALTERNATIVES.into_iter().filter(|_| has_ways) {
-            let own = ways
+            let chosen = ways
                 .iter()
                 .filter(|way| way.contains(&key))
                 .copied()
@@ -146,7 +146,7 @@ impl Override {
                 .iter()
                 .copied()
                 .flatten()
-                .filter(|other| !own.is_empty() && !own.contains(other));
+                .filter(|other| !chosen.is_empty() && !chosen.contains(other));
             others.for_each(|other| drop(table.remove(other)));
         }
         let number = self.value.parse::<f64>().ok().map(Value::from);

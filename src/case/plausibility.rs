@@ -24,7 +24,9 @@ impl Case {
         let (file, mut warnings) = (&self.file, Vec::new());
         let mut doubt =
             |place: &str, key: &str, value: Option<f64>, usual: RangeInclusive<f64>, hint: &str| {
-                if let Some(value) = value.filter(|own| *own != 0.0 && !usual.contains(own)) {
+                if let Some(value) =
+                    value.filter(|stated| *stated != 0.0 && !usual.contains(stated))
+                {
                     warnings.push(format!("{place}: `{key}` = {value} is no caster's; {hint}"));
                 }
             };
@@ -85,14 +87,20 @@ impl Case {
                 HTC_W_M2K,
                 KILO,
             );
-            for own in zone.loops.iter().flatten() {
-                let place = format!("loop {:?}", own.name);
-                doubt(&place, "water_c", own.water_c, WATER_C, KELVIN);
-                doubt(&place, "htc_max_w_m2k", own.htc_max_w_m2k, HTC_W_M2K, KILO);
+            for table in zone.loops.iter().flatten() {
+                let place = format!("loop {:?}", table.name);
+                doubt(&place, "water_c", table.water_c, WATER_C, KELVIN);
+                doubt(
+                    &place,
+                    "htc_max_w_m2k",
+                    table.htc_max_w_m2k,
+                    HTC_W_M2K,
+                    KILO,
+                );
                 doubt(
                     &place,
                     "table_htc_w_m2k",
-                    largest(&own.table_htc_w_m2k),
+                    largest(&table.table_htc_w_m2k),
                     HTC_W_M2K,
                     KILO,
                 );
@@ -101,7 +109,7 @@ impl Case {
         for limit in self
             .limits()
             .iter()
-            .filter(|own| own.quantity.is_temperature())
+            .filter(|limit| limit.quantity.is_temperature())
         {
             let place = format!("limit {:?}", limit.name);
             let (Place::Point { at_m: last_m } | Place::Stretch { to_m: last_m, .. }) = limit.place
@@ -123,7 +131,7 @@ impl Case {
         for limit in self
             .limits()
             .iter()
-            .filter(|own| own.quantity == Quantity::ShellThickness)
+            .filter(|limit| limit.quantity == Quantity::ShellThickness)
         {
             doubt(
                 &format!("limit {:?}", limit.name),

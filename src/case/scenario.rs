@@ -79,11 +79,13 @@ impl Scenario {
                 table.problem("it needs one efficiency and one supply for each loop of the case")
             );
         }
-        for ((own, &efficiency), supply) in loops.iter().zip(&self.efficiency).zip(&self.supply) {
+        for ((spray_loop, &efficiency), supply) in
+            loops.iter().zip(&self.efficiency).zip(&self.supply)
+        {
             table.within("efficiency", efficiency, 0.0..=2.0)?;
             table.optional("capacity", supply.capacity, 0.0..=1.0)?;
             let share = table.within("flow_share", supply.flow_share, 0.0..=2.0)?;
-            own.check(share * own.max).map_err(|rule| {
+            spray_loop.check(share * spray_loop.max).map_err(|rule| {
                 table.broken("flow_share", share, format!("at its maximum {rule}"))
             })?;
         }
@@ -167,11 +169,11 @@ fn typed_out(
         let failed = loops_named(name, zones, loops).map_err(|message| table.problem(message))?;
         for index in failed.clone() {
             if std::mem::replace(&mut has_failed[index], true) {
-                let own = &loops[index];
+                let spray_loop = &loops[index];
                 return Err(table.problem(format!(
                     "{} {:?} fails twice, but each may be named once",
-                    own.kind(),
-                    own.name
+                    spray_loop.kind(),
+                    spray_loop.name
                 )));
             }
         }
@@ -205,8 +207,9 @@ fn loops_named(name: &str, zones: &[Zone], loops: &[Loop]) -> Result<Range<usize
     let banded = loops
         .iter()
         .enumerate()
-        .filter(|(_, own)| own.band.is_some());
-    let all = of_zones.chain(banded.map(|(index, own)| (own.name.as_str(), index..index + 1)));
+        .filter(|(_, spray_loop)| spray_loop.band.is_some());
+    let all = of_zones
+        .chain(banded.map(|(index, spray_loop)| (spray_loop.name.as_str(), index..index + 1)));
     all.clone()
         .find(|(known, _)| *known == name)
         .map(|(_, loops)| loops)
@@ -262,7 +265,8 @@ fn any_one_zone(
     let table = Table::plain("any_one_zone");
     // A zone without water has nothing to fail. One whose coefficient is 0 still counts, so that
     // stored cases keep their scenarios.
-    let has_water = |own: &Loop| !(own.is_dry() && own.unit == CoolingUnit::Water);
+    let has_water =
+        |spray_loop: &Loop| !(spray_loop.is_dry() && spray_loop.unit == CoolingUnit::Water);
     let wet = zones
         .iter()
         .filter(|zone| loops[zone.loops.clone()].iter().any(has_water));

@@ -78,11 +78,11 @@ impl Zone {
         );
         let water_c = water_c(file, &controls, table, strand)?;
         for Control { file, table, band } in &controls {
-            let mut own = Loop::new(file, table, *band, length_m, 1.0 - contact, strand)?;
-            if own.unit == CoolingUnit::Water {
-                own.add_water(file, table, strand, length_m, water_c, reach)?;
+            let mut spray_loop = Loop::new(file, table, *band, length_m, 1.0 - contact, strand)?;
+            if spray_loop.unit == CoolingUnit::Water {
+                spray_loop.add_water(file, table, strand, length_m, water_c, reach)?;
             }
-            loops.push(own);
+            loops.push(spray_loop);
         }
         Ok(Self {
             name: file.name.clone(),
@@ -144,9 +144,9 @@ fn controls(
         "cannot go with [[zone.loop]], since each loop has its own control and its own face",
     )?;
     let mut controls: Vec<Control> = Vec::new();
-    for own in loops {
-        let table = names.claim("loop", &own.name)?;
-        let band = Band::new(own, &table, strand.shape)?;
+    for loop_table in loops {
+        let table = names.claim("loop", &loop_table.name)?;
+        let band = Band::new(loop_table, &table, strand.shape)?;
         let overlap_mm =
             |other: &Control| other.band.map_or(0.0, |other| 1e3 * other.overlap_m(band));
         if let Some(other) = controls.iter().find(|other| overlap_mm(other) > 1e-6) {
@@ -157,7 +157,7 @@ fn controls(
             )));
         }
         controls.push(Control {
-            file: own.as_zone(zone),
+            file: loop_table.as_zone(zone),
             table,
             band: Some(band),
         });
@@ -174,19 +174,22 @@ fn water_c(
 ) -> Result<f64, Problem> {
     let (usual_c, warmest_c) = match controls
         .iter()
-        .any(|own| own.file.water_max_l_min.is_some())
+        .any(|control| control.file.water_max_l_min.is_some())
     {
         true => (DEFAULT_WATER_C, 99.0),
         false => (strand.ambient_c, 1200.0),
     };
     let loops = zone.loops.iter().flatten();
-    let stated = loops.clone().find_map(|own| own.water_c).or(zone.water_c);
+    let stated = loops
+        .clone()
+        .find_map(|loop_table| loop_table.water_c)
+        .or(zone.water_c);
     let water_c = table
         .optional("water_c", stated, 0.0..=warmest_c)?
         .unwrap_or(usual_c);
     match loops
         .clone()
-        .find(|own| own.water_c.or(zone.water_c).unwrap_or(usual_c) != water_c)
+        .find(|loop_table| loop_table.water_c.or(zone.water_c).unwrap_or(usual_c) != water_c)
     {
         Some(other) => Err(table.broken(
             "water_c",
@@ -238,14 +241,14 @@ pub(super) fn check_total_water(
     let by_flow = || {
         loops
             .iter()
-            .filter(|own| own.unit == CoolingUnit::Water && !own.is_dry())
+            .filter(|spray_loop| spray_loop.unit == CoolingUnit::Water && !spray_loop.is_dry())
     };
     table.without(
         &[(key, by_flow().count() == 0)],
         "needs a zone with `water_max_l_min`",
     )?;
     table.within(key, total_l_min, 0.01..=10.0 * MAX_FLOW_L_MIN)?;
-    let least: f64 = by_flow().map(|own| own.min).sum();
+    let least: f64 = by_flow().map(|spray_loop| spray_loop.min).sum();
     if total_l_min <= least {
         let rule = format!("it must be above the zones' minima, which add up to {least}");
         return Err(table.broken(key, total_l_min, rule));

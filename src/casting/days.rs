@@ -273,7 +273,7 @@ impl<'a> Sampler<'a> {
             RandomParameter::all(self.case)
                 .zip(slopes)
                 .map(cause)
-                .filter(|own| own.share >= LEAST_CAUSE),
+                .filter(|cause| cause.share >= LEAST_CAUSE),
         );
         causes.sort_by(|a, b| b.share.total_cmp(&a.share));
         causes
@@ -322,7 +322,7 @@ fn count_of_days(options: &Options) -> Result<usize, InputError> {
 
 fn share_of(days: impl ExactSizeIterator<Item = bool>) -> f64 {
     let count = days.len() as f64;
-    days.filter(|&own| own).count() as f64 / count
+    days.filter(|&counts| counts).count() as f64 / count
 }
 
 fn wilson(share: f64, count: usize) -> [f64; 2] {

@@ -78,16 +78,16 @@ pub(super) fn field_at(
         ..Request::visit(discretization, timeline, station, time_s)
     };
     let casts = timeline.casts();
-    let is_steel = |own: &Request| {
+    let is_steel = |request: &Request| {
         casts
             .iter()
-            .any(|cast| cast.contains(&own.coordinate.cast_m))
+            .any(|cast| cast.contains(&request.coordinate.cast_m))
     };
     let visits = (0..discretization.grid.stations.len()).map(visit);
     let mut slices = evaluator
         .run(&Vec::from_iter(visits.clone().filter(is_steel)))?
         .into_iter();
-    let section = |own: Request| match is_steel(&own).then(|| slices.next()).flatten() {
+    let section = |request: Request| match is_steel(&request).then(|| slices.next()).flatten() {
         Some(slice) => slice.section_j_m3,
         None => vec![f64::NAN; discretization.section.mesh.cells()],
     };

@@ -61,10 +61,10 @@ impl PlantLog {
                 .iter()
                 .filter(move |_| flows == Flows::Required)
         };
-        let wet = || loops().filter(|own| !own.is_dry());
-        let of_loop = |own: &'a Loop| Wanted {
-            name: &own.name,
-            dimension: match own.unit {
+        let wet = || loops().filter(|spray_loop| !spray_loop.is_dry());
+        let of_loop = |spray_loop: &'a Loop| Wanted {
+            name: &spray_loop.name,
+            dimension: match spray_loop.unit {
                 CoolingUnit::Water => Dimension::Flow,
                 CoolingUnit::Htc => Dimension::Coefficient,
             },
@@ -80,7 +80,7 @@ impl PlantLog {
             let is_temperature = case
                 .limits()
                 .get(channel)
-                .is_none_or(|own| own.quantity.is_temperature());
+                .is_none_or(|limit| limit.quantity.is_temperature());
             optional.push(wanted(
                 name,
                 if is_temperature {
@@ -94,9 +94,9 @@ impl PlantLog {
         let may_pour = !required
             .iter()
             .chain(&optional)
-            .any(|own| own.name.eq_ignore_ascii_case(POURING));
+            .any(|wanted| wanted.name.eq_ignore_ascii_case(POURING));
         optional.extend(may_pour.then_some(wanted(POURING, Dimension::Switch)));
-        let dry = loops().filter(|own| own.is_dry());
+        let dry = loops().filter(|spray_loop| spray_loop.is_dry());
         let dry_from = optional.len();
         optional.extend(dry.clone().map(of_loop));
         let mut columns = input::read_log(path, &required, &optional, options)?;
@@ -110,7 +110,7 @@ impl PlantLog {
         let speeds = case.speeds();
         let ranges = [speeds.min_m_per_min..=speeds.max_m_per_min]
             .into_iter()
-            .chain(wet().map(|own| own.min..=own.max));
+            .chain(wet().map(|spray_loop| spray_loop.min..=spray_loop.max));
         let meter = |((wanted, values), range): ((&Wanted<'a>, _), _)| Meter {
             name: wanted.name,
             values,
@@ -127,17 +127,19 @@ impl PlantLog {
         warnings.extend(long_gap(&columns.time_s, &columns.rows));
         let speed_m_per_min = columns.required.remove(0);
         check_speeds(&speed_m_per_min, blame)?;
-        for (own, flows) in dry.zip(columns.optional.split_off(dry_from)) {
+        for (spray_loop, flows) in dry.zip(columns.optional.split_off(dry_from)) {
             if let Some(row) = flows.and_then(|flows| flows.iter().position(|&flow| flow > 0.0)) {
                 warnings.push(format!(
                     "{} has a flow, first in row {}, but is dry in the case; it is taken as 0",
-                    own.name, columns.rows[row]
+                    spray_loop.name, columns.rows[row]
                 ));
             }
         }
-        for (own, settings) in wet().zip(&columns.required) {
+        for (spray_loop, settings) in wet().zip(&columns.required) {
             for (row, &setting) in settings.iter().enumerate() {
-                own.check(setting).map_err(|message| blame(row, message))?;
+                spray_loop
+                    .check(setting)
+                    .map_err(|message| blame(row, message))?;
             }
         }
         let mut pours = Track::default();
@@ -156,9 +158,9 @@ impl PlantLog {
 
         let track = |values: Vec<f64>| Track::new(columns.time_s.clone(), values);
         let mut settings = columns.required.into_iter();
-        let cooling = |own: &Loop| {
+        let cooling = |spray_loop: &Loop| {
             track(
-                (!own.is_dry())
+                (!spray_loop.is_dry())
                     .then(|| settings.next())
                     .flatten()
                     .unwrap_or(vec![0.0; columns.time_s.len()]),
@@ -218,8 +220,8 @@ impl PlantLog {
 
     /// What it records, on the machine of `case`, whose efficiencies may have changed since it was read.
     pub(super) fn tracks(&self, case: &Case) -> Result<Tracks, InputError> {
-        let own = self.timeline.tracks();
-        if own.cooling.len() != case.loops().len()
+        let logged = self.timeline.tracks();
+        if logged.cooling.len() != case.loops().len()
             || self.measured.len() != case.channel_names().count()
         {
             return Err(InputError::new(
@@ -227,11 +229,11 @@ impl PlantLog {
                 "the log was read for another case",
             ));
         }
-        let mut tracks = Tracks::new(case, own.speed_m_per_min.clone(), own.cooling.clone());
+        let mut tracks = Tracks::new(case, logged.speed_m_per_min.clone(), logged.cooling.clone());
         if self.has_pour {
-            tracks.pour_c = own.pour_c.clone();
+            tracks.pour_c = logged.pour_c.clone();
         }
-        tracks.pouring = own.pouring.clone();
+        tracks.pouring = logged.pouring.clone();
         Ok(tracks)
     }
 

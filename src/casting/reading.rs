@@ -105,20 +105,23 @@ pub(super) fn readings(
 ) -> Vec<LimitReading> {
     let read = |(index, limit): (usize, &Limit)| {
         let worst = |worsts: &Worsts, side: Option<Side>| {
-            let is_own = |own: &Constraint| {
-                own.limit == index && !own.is_aim() && side.is_none_or(|side| side == own.side)
+            let is_of_limit = |constraint: &Constraint| {
+                constraint.limit == index
+                    && !constraint.is_aim()
+                    && side.is_none_or(|side| side == constraint.side)
             };
-            let own = constraints
+            let of_limit = constraints
                 .iter()
                 .zip(worsts)
-                .filter(|(own, _)| is_own(own));
-            own.filter_map(|(_, worst)| *worst)
+                .filter(|(constraint, _)| is_of_limit(constraint));
+            of_limit
+                .filter_map(|(_, worst)| *worst)
                 .max_by(|a: &Worst, b| a.violation.total_cmp(&b.violation))
         };
         let during = |worsts: &Worsts| {
             let moment = worst(worsts, None)?;
-            let [lowest, highest] =
-                [Side::Min, Side::Max].map(|side| worst(worsts, Some(side)).map(|own| own.reading));
+            let [lowest, highest] = [Side::Min, Side::Max]
+                .map(|side| worst(worsts, Some(side)).map(|worst| worst.reading));
             Some(UpsetReading {
                 lowest,
                 highest,
@@ -129,9 +132,9 @@ pub(super) fn readings(
         let aims = constraints
             .iter()
             .zip(steady)
-            .filter(|(own, _)| own.limit == index);
-        let squares = aims.filter_map(|(own, worst)| {
-            Some(own.target_weight()? * (worst.as_ref()?.reading - own.bound).powi(2))
+            .filter(|(constraint, _)| constraint.limit == index);
+        let squares = aims.filter_map(|(constraint, worst)| {
+            Some(constraint.target_weight()? * (worst.as_ref()?.reading - constraint.bound).powi(2))
         });
         Some(LimitReading {
             off_target: squares.reduce(|a, b| a + b).map(f64::sqrt),

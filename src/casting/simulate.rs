@@ -130,7 +130,7 @@ pub(super) fn describe(
     ] = std::array::from_fn(|pool| {
         let across = discretization.grid.pools[pool]
             .iter()
-            .map(|own| own.read(&discretization.section, &slice.enthalpy_j_m3));
+            .map(|measure| measure.read(&discretization.section, &slice.enthalpy_j_m3));
         Some(across.fold(0.0, f64::max)).filter(|&at_m| at_m <= case.strand().length_m)
     });
     let of_sensors = &slice.readings[slice.readings.len() - case.sensors().len()..];

@@ -26,10 +26,10 @@ fn format(path: &Path) -> Option<&'static str> {
     let start = String::from_utf8_lossy(&start).to_ascii_uppercase();
     let has_line = |starts: &[&str]| {
         let mut lines = start.lines().map(str::trim_start);
-        lines.any(|line| starts.iter().any(|own| line.starts_with(own)))
+        lines.any(|line| starts.iter().any(|start| line.starts_with(start)))
     };
     let packed = String::from_iter(start.split_whitespace().take(4));
-    let opens = |starts: &[&str]| starts.iter().any(|own| packed.starts_with(own));
+    let opens = |starts: &[&str]| starts.iter().any(|start| packed.starts_with(start));
     let is_list = packed
         .strip_prefix('[')
         .is_some_and(|rest| rest.starts_with(['{', '[', '"']));

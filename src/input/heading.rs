@@ -33,8 +33,8 @@ impl Heading {
             unit_below: unit_below.to_owned(),
             others: others
                 .iter()
-                .filter(|own| !own.is_empty())
-                .map(|&own| own.into())
+                .filter(|other| !other.is_empty())
+                .map(|&other| other.into())
                 .collect(),
             keys: Vec::new(),
         };
@@ -43,8 +43,8 @@ impl Heading {
             (format!("{text} {unit_below}"), Match::Respelled),
             (heading.name().to_owned(), Match::WithoutUnit),
         ];
-        let elsewhere = others.iter().flat_map(|&own| [own, before_unit(own)]);
-        let elsewhere = elsewhere.map(|own| (own.to_owned(), Match::Elsewhere));
+        let elsewhere = others.iter().flat_map(|&other| [other, before_unit(other)]);
+        let elsewhere = elsewhere.map(|other| (other.to_owned(), Match::Elsewhere));
         for (spelling, closeness) in spellings
             .into_iter()
             .filter(|_| !text.is_empty())
@@ -90,7 +90,7 @@ impl Heading {
         let others = self
             .others
             .iter()
-            .flat_map(|own| [Some(own.as_str()), set_apart(own)]);
+            .flat_map(|other| [Some(other.as_str()), set_apart(other)]);
         // A tag's own brackets may come first, as in `Zone (1) flow [gpm]` or `foot (PV, gpm)`.
         let last = self
             .text
@@ -110,7 +110,7 @@ impl Heading {
             let key = end.to_lowercase();
             key.contains(['/', '°', '³'])
                 || key.ends_with("pm")
-                || ["m3", "per", "deg"].iter().any(|own| key.contains(own))
+                || ["m3", "per", "deg"].iter().any(|sign| key.contains(sign))
         };
         let ending = self.endings().map(|(_, end)| end).filter(is_telling);
         let is_named =
@@ -119,10 +119,10 @@ impl Heading {
         let is_overruled = move |unit: &&str| {
             self.text == name
                 && name.contains("_per_")
-                && self.others.iter().any(|own| {
-                    own.trim() != *unit
-                        && !before_unit(own).is_empty()
-                        && set_apart(own) == Some(unit)
+                && self.others.iter().any(|other| {
+                    other.trim() != *unit
+                        && !before_unit(other).is_empty()
+                        && set_apart(other) == Some(unit)
                 })
         };
         self.units()

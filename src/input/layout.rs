@@ -17,7 +17,7 @@ fn is_datum(cell: &str) -> bool {
 
 pub(super) fn is_clock(cell: &str) -> bool {
     let is_time = |at: &[u8]| at[1] == b':' && [at[0], at[2], at[3]].iter().all(u8::is_ascii_digit);
-    let is_basic = cell.len() > 12 && cell.bytes().take(8).all(|own| own.is_ascii_digit());
+    let is_basic = cell.len() > 12 && cell.bytes().take(8).all(|byte| byte.is_ascii_digit());
     is_basic || (!cell.starts_with('[') && cell.as_bytes().windows(4).any(is_time))
 }
 
@@ -34,7 +34,7 @@ pub(super) struct Layout {
     pub first: Row,
     /// How many headings the caller recognized, and how many by this row of the header alone.
     pub recognized: usize,
-    own_recognized: usize,
+    recognized_alone: usize,
     pub delimiter: Option<u8>,
     pub decimal: Option<DecimalMark>,
     pub flag_prefix: Option<&'static str>,
@@ -101,9 +101,9 @@ impl Layout {
                 recognized,
                 top_end: below.last().unwrap_or(&header).number,
                 first: first.cloned().unwrap_or_default(),
-                own_recognized: headings
+                recognized_alone: headings
                     .iter()
-                    .filter(|own| is_wanted(&own.alone()))
+                    .filter(|heading| is_wanted(&heading.alone()))
                     .count(),
                 header: header.clone(),
                 below: below.iter().copied().cloned().collect(),
@@ -126,7 +126,7 @@ impl Layout {
             .filter(|cell| cell.contains(char::is_alphabetic));
         (
             self.recognized,
-            self.own_recognized.min(self.recognized),
+            self.recognized_alone.min(self.recognized),
             words.count(),
         )
     }
@@ -142,7 +142,7 @@ impl Layout {
         row.is_remark
             || is_comment
             || is_footer
-            || headers.any(|own| own.text(0) == first && row.cells().eq(own.cells()))
+            || headers.any(|header| header.text(0) == first && row.cells().eq(header.cells()))
     }
 
     /// Surplus cells in a text file mean that the others may have shifted.

@@ -38,7 +38,7 @@ impl DecimalMark {
         // Fortran writes exponents with a D.
         if let Some((mantissa, exponent)) = text
             .split_once('D')
-            .filter(|(_, own)| own.starts_with(['+', '-']))
+            .filter(|(_, exponent)| exponent.starts_with(['+', '-']))
         {
             return finite(&format!("{mantissa}e{exponent}")).filter(|_| self == Self::Point);
         }
@@ -88,7 +88,7 @@ impl DecimalMark {
 #[inline]
 fn plain_decimal(text: &str, mark: u8) -> Option<f64> {
     const MOST_BYTES: usize = 15;
-    if text.len() > MOST_BYTES || !text.starts_with(|own: char| own.is_ascii_digit()) {
+    if text.len() > MOST_BYTES || !text.starts_with(|letter: char| letter.is_ascii_digit()) {
         return None;
     }
     let (mut digits, mut power) = (0i64, None);
@@ -97,7 +97,7 @@ fn plain_decimal(text: &str, mark: u8) -> Option<f64> {
             b'0'..=b'9' => {
                 (digits, power) = (
                     10 * digits + i64::from(byte - b'0'),
-                    power.map(|own: i64| 10 * own),
+                    power.map(|power: i64| 10 * power),
                 )
             }
             _ if byte == mark && power.is_none() => power = Some(1),

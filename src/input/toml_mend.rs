@@ -33,7 +33,7 @@ pub(super) fn respelled(text: &str, error: &toml::de::Error) -> Option<String> {
         plain
             .parse::<f64>()
             .ok()
-            .filter(|own| own.is_finite())?
+            .filter(|number| number.is_finite())?
             .to_string()
     } else {
         let mut choices = message
@@ -43,7 +43,7 @@ pub(super) fn respelled(text: &str, error: &toml::de::Error) -> Option<String> {
             .step_by(2);
         format!(
             "{:?}",
-            choices.find(|&own| own == plain.trim_end_matches('.'))?
+            choices.find(|&choice| choice == plain.trim_end_matches('.'))?
         )
     };
     Some([&text[..span.start], &value, &text[span.end..]].concat())

@@ -74,9 +74,9 @@ impl Curve {
             } else {
                 let others = temperatures
                     .iter()
-                    .map(|own| (own - at_c).abs())
-                    .filter(|&own| own > 0.0);
-                let width_k = others.fold(STEP_K, |least, own| least.min(own / 3.0));
+                    .map(|other_c| (other_c - at_c).abs())
+                    .filter(|&distance_k| distance_k > 0.0);
+                let width_k = others.fold(STEP_K, |least, distance_k| least.min(distance_k / 3.0));
                 match liquidus_c == Some(at_c) {
                     true => curve[place].0 -= width_k,
                     false => curve[place + 1].0 = ((at_c + width_k) * 1e9).round() / 1e9,

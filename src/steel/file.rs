@@ -48,7 +48,7 @@ pub(super) fn read(
     let options = file
         .import
         .as_ref()
-        .map_or_else(|| options.clone(), |own| options.or(own));
+        .map_or_else(|| options.clone(), |stated| options.or(stated));
     draft::accept(file.draft(path, reach, &options), origin, &options)
 }
 

@@ -23,7 +23,7 @@ const METRIC: [&str; 5] = [
 ];
 
 fn table(headings: [&str; 5], between: &str, convert: impl Fn([f64; 5]) -> [f64; 5]) -> String {
-    let rows = ROWS.map(|row| convert(row).map(|own| format!("{own:.6}")).join(between));
+    let rows = ROWS.map(|row| convert(row).map(|cell| format!("{cell:.6}")).join(between));
     format!("{}\n{}\n", headings.join(between), rows.join("\n"))
 }
 
@@ -62,14 +62,14 @@ fn twins() -> [String; 7] {
         table(molar, ",", |[t, h, k, rho, fl]| {
             [t, h * 0.055_85, k, rho, fl]
         }),
-        table(METRIC, " ", |own| own),
-        table(METRIC, "    ", |own| own),
+        table(METRIC, " ", |row| row),
+        table(METRIC, "    ", |row| row),
         format!(
             "# {}",
             table(
                 ["T[C]", "H[kJ/kg]", "k[W/m/K]", "rho[kg/m3]", "fl"],
                 " ",
-                |own| own
+                |row| row
             )
         ),
         table(
@@ -81,11 +81,11 @@ fn twins() -> [String; 7] {
                 "fl\n(C) (kJ/kg) (W/(m K)) (kg/m3) (-)",
             ],
             " ",
-            |own| own,
+            |row| row,
         ),
         format!(
             "```\n{}```\n",
-            table(METRIC, ",", |own| own).replace("520", "５２０")
+            table(METRIC, ",", |row| row).replace("520", "５２０")
         ),
     ]
 }
@@ -93,14 +93,15 @@ fn twins() -> [String; 7] {
 #[test]
 fn every_twin_is_the_same_steel() {
     let numbers = |steel: &Steel| {
-        Vec::from_iter(
-            steel
-                .points()
-                .iter()
-                .flat_map(|own| [own.temperature_c, own.enthalpy_j_m3, own.conductivity_w_mk]),
-        )
+        Vec::from_iter(steel.points().iter().flat_map(|point| {
+            [
+                point.temperature_c,
+                point.enthalpy_j_m3,
+                point.conductivity_w_mk,
+            ]
+        }))
     };
-    let clean = numbers(&plain(table(METRIC, ",", |own| own)).unwrap());
+    let clean = numbers(&plain(table(METRIC, ",", |row| row)).unwrap());
     for twin in twins() {
         let steel = plain(&twin).unwrap_or_else(|error| panic!("{error} in {twin}"));
         let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-5 * a.abs();
@@ -148,12 +149,12 @@ fn two_rows_at_one_temperature_are_a_step_in_either_order() {
 
 #[test]
 fn what_is_no_steel_is_warned_of_and_what_is_no_table_is_named() {
-    let false_kelvin = table(METRIC, ",", |own| own).replace("T (C)", "T (K)");
+    let false_kelvin = table(METRIC, ",", |row| row).replace("T (C)", "T (K)");
     assert_mentions(
         &plain(false_kelvin).unwrap().warnings()[0],
         &["-248", "--temperature-unit C"],
     );
-    let tailed = table(METRIC, ",", |own| own).replace(
+    let tailed = table(METRIC, ",", |row| row).replace(
         "1460.000000,980.000000,33.000000,7300.000000,0.000000",
         "1250,830,30,7400,0\n1460,980,33,7300,0.05",
     );
@@ -175,7 +176,7 @@ fn what_is_no_steel_is_warned_of_and_what_is_no_table_is_named() {
 fn a_mangled_table_is_a_sound_steel_or_refused() {
     let (twins, count) = (
         twins(),
-        std::env::var("CASTER_OPT_RANDOM_CASES").map_or(2000, |own| own.parse().unwrap()),
+        std::env::var("CASTER_OPT_RANDOM_CASES").map_or(2000, |count| count.parse().unwrap()),
     );
     for seed in 0..count {
         let rng = &mut fastrand::Rng::with_seed(seed);

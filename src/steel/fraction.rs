@@ -25,7 +25,7 @@ pub(super) fn at_rows(
     };
     let inside = stated
         .iter()
-        .filter(|own| own.temperature_c > solidus_c && own.temperature_c < liquidus_c);
+        .filter(|point| point.temperature_c > solidus_c && point.temperature_c < liquidus_c);
     let mut curve = vec![end(solidus_c, 1.0)];
     curve.extend(inside.chain([&end(liquidus_c, 0.0)]));
     let mut most = PARTS - 1.0;
@@ -33,7 +33,7 @@ pub(super) fn at_rows(
         if temperature_c <= solidus_c || temperature_c >= liquidus_c {
             return f64::from(temperature_c <= solidus_c);
         }
-        let above = curve.partition_point(|own| own.temperature_c <= temperature_c);
+        let above = curve.partition_point(|point| point.temperature_c <= temperature_c);
         let (low, high) = (curve[above - 1], curve[above]);
         let share = (temperature_c - low.temperature_c) / (high.temperature_c - low.temperature_c);
         most = (PARTS * blend(low.solid_fraction, high.solid_fraction, share))
@@ -47,7 +47,7 @@ pub(super) fn at_rows(
 /// The temperature at which a table with these fractions is this solid.
 pub(super) fn temperature_c(points: &[SteelPoint], fractions: &[f64], solid_fraction: f64) -> f64 {
     // Both ends of the range are plateaus, of which the inner edge is wanted.
-    let above = fractions.partition_point(|&own| own >= solid_fraction && own > 0.0);
+    let above = fractions.partition_point(|&fraction| fraction >= solid_fraction && fraction > 0.0);
     let share = (fractions[above - 1] - solid_fraction) / (fractions[above - 1] - fractions[above]);
     blend(
         points[above - 1].temperature_c,

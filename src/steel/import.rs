@@ -81,7 +81,7 @@ fn import(path: &Path, options: &ImportOptions) -> Result<Draft, String> {
     draft.warnings.extend(
         fraction
             .filter(|_| options.solidus_c.is_none())
-            .and_then(|own| thin_tail(&own, solidus_c, liquidus_c)),
+            .and_then(|fraction| thin_tail(&fraction, solidus_c, liquidus_c)),
     );
     Ok(draft)
 }

@@ -19,7 +19,7 @@ pub(super) fn estimate(composition: &Composition) -> Result<Draft, String> {
     let (mut path, family) = (FreezingPath::of(composition), Family::of(composition));
     if composition.is_stainless() {
         let shift_k = stainless_liquidus_c(composition) - path.liquidus_c();
-        let solid: Vec<f64> = path.solidity().map(|own| own.solid_fraction).collect();
+        let solid: Vec<f64> = path.solidity().map(|point| point.solid_fraction).collect();
         for (at_c, solid_fraction) in path.temperatures_c.iter_mut().zip(solid) {
             *at_c += shift_k - STAINLESS_WIDENING_K * solid_fraction;
         }
@@ -52,7 +52,7 @@ fn tabulate(path: &FreezingPath, family: &Family) -> Vec<SteelPoint> {
     let solid = (0..(solidus_c - 0.5) as u32).map(|degrees| (f64::from(degrees), 0.0));
     let mushy = path
         .solidity()
-        .map(|own| (own.temperature_c, 1.0 - own.solid_fraction));
+        .map(|point| (point.temperature_c, 1.0 - point.solid_fraction));
     let liquid = [(path.liquidus_c() + MAX_SUPERHEAT_K, 1.0)];
 
     // Steel that ends as δ-ferrite gives up that phase's heat below the solidus, others while freezing.

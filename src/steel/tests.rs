@@ -147,8 +147,8 @@ fn the_solid_fraction_is_the_tables_own_or_else_linear_in_temperature() {
         [1.0, 0.8, 0.4, 0.0].map(|fraction| steel.temperature_at_solid_fraction_c(fraction))
     };
     let rows = "T (C),H (J/m3),fs\n0,0,1\n1450,7e9,1\n1490,7.6e9,0.8\n1500,9e9,0\n1600,9.6e9,0\n";
-    let own = import(rows, "conductivity_w_mk = 30").unwrap();
-    assert_eq!(at_c(&own), [1450.0, 1490.0, 1495.0, 1500.0]);
+    let stated = import(rows, "conductivity_w_mk = 30").unwrap();
+    assert_eq!(at_c(&stated), [1450.0, 1490.0, 1495.0, 1500.0]);
     let plain = import(&rows.replace(",fs", ",other"), RANGE).unwrap();
     for (found, expected) in at_c(&plain)
         .into_iter()
@@ -162,7 +162,7 @@ fn the_solid_fraction_is_the_tables_own_or_else_linear_in_temperature() {
         ("1, 1, 0.8, 0.1, 0", "0 from the liquidus"),
         ("1, 0", "has 2 entries"),
     ] {
-        let text = own
+        let text = stated
             .to_toml()
             .replace("1.0, 1.0, 0.8, 0.0,\n    0.0,", fractions);
         assert_mentions(

@@ -52,22 +52,22 @@ impl Programme {
                 return unsupported("the scenarios have different numbers of rows");
             }
             // Adding differences leaves a limit that never varies exactly as it was.
-            let blend = |mean: &mut f64, own: f64, first: f64| {
-                if own != first && mean.is_finite() {
-                    *mean += weight * (own - first);
+            let blend = |mean: &mut f64, value: f64, first: f64| {
+                if value != first && mean.is_finite() {
+                    *mean += weight * (value - first);
                 }
             };
-            for (sum, (own, first)) in rows.iter_mut().zip(model.rows.iter().zip(&*first.rows)) {
-                blend(&mut sum.lower, own.lower, first.lower);
-                blend(&mut sum.upper, own.upper, first.upper);
-                add_terms(sum, own, weight);
+            for (sum, (row, first)) in rows.iter_mut().zip(model.rows.iter().zip(&*first.rows)) {
+                blend(&mut sum.lower, row.lower, first.lower);
+                blend(&mut sum.upper, row.upper, first.upper);
+                add_terms(sum, row, weight);
             }
             model.scale_cost(|_| weight, usize::max, weight);
             let columns = model.columns.iter().zip(&first.columns);
-            for (sum, (own, first)) in mean.columns.iter_mut().zip(columns) {
-                blend(&mut sum.lower, own.lower, first.lower);
-                blend(&mut sum.upper, own.upper, first.upper);
-                sum.cost += own.cost;
+            for (sum, (column, first)) in mean.columns.iter_mut().zip(columns) {
+                blend(&mut sum.lower, column.lower, first.lower);
+                blend(&mut sum.upper, column.upper, first.upper);
+                sum.cost += column.cost;
             }
             mean.products.append(&mut model.products);
             mean.constant += model.constant;
@@ -159,8 +159,8 @@ pub(super) fn if_solvable<T>(outcome: Result<T, Trouble>) -> Result<Option<T>, E
     }
 }
 
-fn add_terms(sum: &mut Row, own: &Row, weight: f64) {
-    for (index, &(column, coefficient)) in own.terms.iter().enumerate() {
+fn add_terms(sum: &mut Row, row: &Row, weight: f64) {
+    for (index, &(column, coefficient)) in row.terms.iter().enumerate() {
         // Scenarios nearly always list a row's terms in the same order.
         let holds = |at: &usize| sum.terms.get(*at).is_some_and(|term| term.0 == column);
         match [index].into_iter().chain(0..sum.terms.len()).find(holds) {

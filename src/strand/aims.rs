@@ -39,8 +39,8 @@ impl Aims {
 
     /// For a point of any grid of the case, since the reporting grid has them all.
     pub fn of(&self, point: &MeasurementPoint) -> Option<f64> {
-        let own = self.0.get(point.channel)?;
-        let index = own.partition_point(|aim| aim.position_m < point.position_m - 1e-6);
-        own.get(index).map(|aim| aim.value)
+        let aims = self.0.get(point.channel)?;
+        let index = aims.partition_point(|aim| aim.position_m < point.position_m - 1e-6);
+        aims.get(index).map(|aim| aim.value)
     }
 }

@@ -223,7 +223,7 @@ impl AxialGrid {
     /// The first station at or after a position.
     pub fn station_at(&self, position_m: f64) -> usize {
         self.stations
-            .partition_point(|own| own.position_m < position_m - SAME_PLACE_M)
+            .partition_point(|station| station.position_m < position_m - SAME_PLACE_M)
     }
 
     pub fn end_m(&self) -> f64 {
@@ -360,7 +360,7 @@ pub(crate) fn enthalpy_at_solid_j_m3(case: &Case, section: &Section, solid_fract
 fn core(case: &Case, section: &Section) -> Vec<usize> {
     let mesh = &section.mesh;
     let half_m = mesh.width.length_m();
-    let mut bands = case.loops().iter().filter_map(|own| own.band);
+    let mut bands = case.loops().iter().filter_map(|spray_loop| spray_loop.band);
     let is_uneven = bands.any(|band| {
         band.face == StrandFace::Wide && band.to_m - band.from_m < half_m - SAME_PLACE_M
     });

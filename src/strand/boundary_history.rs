@@ -34,7 +34,7 @@ impl<'a> BoundaryHistory<'a> {
         };
         // A saved slice may have been poured before all that the timeline knows.
         let poured_s = match request.origin {
-            Origin::Saved(own) if !own.arrivals_s.is_empty() => own.arrivals_s[0],
+            Origin::Saved(saved) if !saved.arrivals_s.is_empty() => saved.arrivals_s[0],
             _ => timeline.time_s(coordinate.cast_m).min(end_s),
         };
         let so_far = request.so_far(discretization);
@@ -140,9 +140,9 @@ impl<'a> BoundaryHistory<'a> {
             let region = self.region(&legs[0]);
             let boundary = stations[..legs[0].station]
                 .iter()
-                .rfind(|own| own.region != region);
-            let entered_s = boundary.map_or(self.poured_s, |own| {
-                timeline.time_s(coordinate.cast_m + own.position_m)
+                .rfind(|station| station.region != region);
+            let entered_s = boundary.map_or(self.poured_s, |station| {
+                timeline.time_s(coordinate.cast_m + station.position_m)
             });
             for (leg, segment) in legs.iter().zip(&mut segments) {
                 let since_s = timeline.calm_since_s(region, leg.middle_s()).max(entered_s);
@@ -187,10 +187,10 @@ impl<'a> BoundaryHistory<'a> {
                 let until_s = match region {
                     Region::Zone(zone) => {
                         let loops = discretization.case.zones()[zone].loops.clone();
-                        let own = tracks.cooling[loops.clone()]
+                        let of_zone = tracks.cooling[loops.clone()]
                             .iter()
                             .chain(&tracks.efficiency[loops]);
-                        own.fold(f64::INFINITY, |until_s, track| {
+                        of_zone.fold(f64::INFINITY, |until_s, track| {
                             until_s.min(track.steady_until_s(time_s))
                         })
                     }
@@ -335,14 +335,14 @@ impl<'a> BoundaryHistory<'a> {
         let (case, tracks) = (self.discretization.case, self.request.timeline.tracks());
         let mut by_middle = 0.0;
         for of_loop in case.zones()[zone].loops.clone() {
-            let (own, track) = (&case.loops()[of_loop], &tracks.cooling[of_loop]);
+            let (spray_loop, track) = (&case.loops()[of_loop], &tracks.cooling[of_loop]);
             let (flow, efficiency) = (
                 track.blend(leg.middle_s()),
                 tracks.efficiency[of_loop].blend(leg.middle_s()),
             );
-            let level = own.level(flow.value);
+            let level = spray_loop.level(flow.value);
             let [wide, narrow] = self.discretization.surface.by_loop(of_loop, by_patch);
-            let sprays = own.sprays(level);
+            let sprays = spray_loop.sprays(level);
             let by_efficiency = wide.dot(sprays[0].cooling) + narrow.dot(sprays[1].cooling);
             by_middle += share_out(
                 efficiency,
@@ -355,14 +355,14 @@ impl<'a> BoundaryHistory<'a> {
                 efficiency.value * (wide.dot(sprays[0].slope) + narrow.dot(sprays[1].slope));
             let ramps = flow.per_s != 0.0 && level > 0.0;
             let by_flow = if ramps {
-                by_level / own.setting_per_level(level)
+                by_level / spray_loop.setting_per_level(level)
             } else {
                 0.0
             };
             by_middle += by_flow * flow.per_s;
             for (index, weight) in flow.knots.into_iter().zip(flow.weights) {
                 let by_knot = if ramps {
-                    by_flow * own.setting_per_level(own.level(track.value[index]))
+                    by_flow * spray_loop.setting_per_level(spray_loop.level(track.value[index]))
                 } else {
                     by_level
                 };

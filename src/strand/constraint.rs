@@ -87,7 +87,7 @@ pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
     let (case, all) = (discretization.case, &discretization.grid.points);
     let (mut constraints, mut aims) = (Vec::new(), Vec::new());
     for (index, limit) in case.limits().iter().enumerate() {
-        let own = |least: Role| -> Vec<usize> {
+        let points_from = |least: Role| -> Vec<usize> {
             (0..all.len())
                 .filter(|&point| all[point].channel == index && all[point].role >= least)
                 .collect()
@@ -106,10 +106,12 @@ pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
                 && all[points.end - 1].position_m <= case.mould_end_m(),
             points,
         };
-        let mut parts: Vec<Range<usize>> =
-            own(Role::Corner).into_iter().map(|at| at..at + 1).collect();
+        let mut parts: Vec<Range<usize>> = points_from(Role::Corner)
+            .into_iter()
+            .map(|at| at..at + 1)
+            .collect();
         parts.extend(
-            own(Role::Divider)
+            points_from(Role::Divider)
                 .windows(2)
                 .map(|pair| pair[0]..pair[1] + 1),
         );
@@ -124,12 +126,12 @@ pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
             }
         }
         // A pool must have ended beside the centre too.
-        let across = own(Role::FineFiller);
+        let across = points_from(Role::FineFiller);
         if let (Place::Pool, Some(max), [first, .., last]) = (limit.place, max, &across[..]) {
             constraints.push(new(Side::Max, max, demand, *first..last + 1));
         }
         if let Some(target) = limit.target {
-            let aimed = own(Role::Filler);
+            let aimed = points_from(Role::Filler);
             let weighted = aimed.iter().zip(length_shares(all, &aimed));
             aims.extend(
                 weighted.map(|(&at, weight)| {

@@ -50,7 +50,7 @@ impl<'a> DailyReader<'a> {
             Detail::Search,
         );
         let [rough, fine] = [rough, Discretization::new(case, Detail::Report, refinement)]
-            .map(|own| Evaluator::new(own, engine));
+            .map(|discretization| Evaluator::new(discretization, engine));
         Self { rough, fine, ranks }
     }
 
@@ -64,7 +64,7 @@ impl<'a> DailyReader<'a> {
             .constraints()
             .iter()
             .zip(day)
-            .filter(|(own, _)| own.applies(false));
+            .filter(|(constraint, _)| constraint.applies(false));
         kept.fold(f64::NEG_INFINITY, |worst, (_, &violation)| {
             worst.max(violation)
         })
@@ -149,13 +149,13 @@ impl<'a> DailyReader<'a> {
                 .par_iter()
                 .map(timeline)
                 .collect();
-            for (&day, own) in batch
+            for (&day, of_day) in batch
                 .iter()
                 .zip(ranks.gather(read(evaluator, steady, &timelines)?))
             {
                 violations
                     .index_axis_mut(Axis(0), day)
-                    .assign(&ArrayView1::from(&own));
+                    .assign(&ArrayView1::from(&of_day));
             }
         }
         Ok(())
@@ -171,7 +171,7 @@ fn read(
     let requests = Vec::from_iter(
         timelines
             .iter()
-            .map(|own| Request::new(own, MaterialCoordinate::default())),
+            .map(|timeline| Request::new(timeline, MaterialCoordinate::default())),
     );
     let violations = |slice: SliceResult| {
         let worsts = worst_readings(evaluator, steady, &[slice]).into_iter();

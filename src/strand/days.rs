@@ -86,8 +86,9 @@ impl Days {
     /// More days of one seed start with the same days.
     pub fn draw(case: &Case, variation: Variation, count: usize, seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let possible =
-            Vec::from_iter(RandomParameter::all(case).map(|own| own.possible(case, variation)));
+        let possible = Vec::from_iter(
+            RandomParameter::all(case).map(|parameter| parameter.possible(case, variation)),
+        );
         // Box and Muller's transform.
         let normal = || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
         let mut draws = Array2::from_shape_simple_fn((count, possible.len()), normal);

@@ -63,10 +63,15 @@ impl Episode {
         let sound = deliver(case, plan, None, &[0], 0, &mut links);
         let failed = deliver(case, plan, Some(failure), &[1, 2], 0, &mut links);
         let answered = deliver(case, response, Some(failure), &[3], second, &mut links);
-        let cooling = |own: usize| {
+        let cooling = |of_loop: usize| {
             Track::new(
                 [0.0, 0.0, reaction_s, reaction_s],
-                [sound[own], failed[own], failed[own], answered[own]],
+                [
+                    sound[of_loop],
+                    failed[of_loop],
+                    failed[of_loop],
+                    answered[of_loop],
+                ],
             )
         };
         let mut tracks = Tracks::new(case, speed, (0..sound.len()).map(cooling).collect());
@@ -191,12 +196,12 @@ fn deliver(
     let loops = case.loops();
     // The share of a further unit that gets through, which is none beyond a loop's capacity.
     let (asked, shares): (Vec<f64>, Vec<f64>) = (0..loops.len())
-        .map(|own| {
-            let supply = failure.map_or_else(Default::default, |failure| failure.supply[own]);
+        .map(|of_loop| {
+            let supply = failure.map_or_else(Default::default, |failure| failure.supply[of_loop]);
             let most = supply
                 .capacity
-                .map_or(f64::INFINITY, |share| share * loops[own].max);
-            let flow = supply.flow_share * setting.cooling[own];
+                .map_or(f64::INFINITY, |share| share * loops[of_loop].max);
+            let flow = supply.flow_share * setting.cooling[of_loop];
             (
                 flow.min(most),
                 if flow <= most * (1.0 + 1e-9) {
@@ -208,15 +213,15 @@ fn deliver(
         })
         .unzip();
     let by_flow: Vec<usize> = (0..loops.len())
-        .filter(|&own| loops[own].unit == CoolingUnit::Water)
+        .filter(|&of_loop| loops[of_loop].unit == CoolingUnit::Water)
         .collect();
-    let total: f64 = by_flow.iter().map(|&own| asked[own]).sum();
+    let total: f64 = by_flow.iter().map(|&of_loop| asked[of_loop]).sum();
     let pump = failure
         .and_then(|failure| failure.total_water_max_l_min)
         .filter(|&most| total > most);
 
     let mut delivered = Vec::new();
-    for (of_loop, own) in loops.iter().enumerate() {
+    for (of_loop, spray_loop) in loops.iter().enumerate() {
         let mut link = |control: usize, slope: f64| {
             let knots = indices
                 .iter()
@@ -228,19 +233,19 @@ fn deliver(
             }));
         };
         let scale = pump
-            .filter(|_| own.unit == CoolingUnit::Water)
+            .filter(|_| spray_loop.unit == CoolingUnit::Water)
             .map(|most| most / total);
         let flow = scale.unwrap_or(1.0) * asked[of_loop];
         link(
             of_loop,
-            (scale.unwrap_or(1.0) * shares[of_loop]).powf(own.power()),
+            (scale.unwrap_or(1.0) * shares[of_loop]).powf(spray_loop.power()),
         );
         for &other in by_flow.iter().filter(|_| scale.is_some()) {
             let per_level =
                 loops[other].setting_per_level(loops[other].level(setting.cooling[other]));
             link(
                 other,
-                -own.power() * own.level(flow) * shares[other] * per_level / total,
+                -spray_loop.power() * spray_loop.level(flow) * shares[other] * per_level / total,
             );
         }
         delivered.push(flow);

@@ -43,23 +43,23 @@ impl<'a> Evaluator<'a> {
     pub fn run(&self, requests: &[Request]) -> Result<Vec<SliceResult>, EngineError> {
         let mut slices = self.run_on(&self.discretization, requests)?;
         for (index, shell_mesh) in self.discretization.shell_meshes.iter().enumerate() {
-            let needs_it = |&own: &usize| match requests[own].end {
-                End::Visit { station, .. } if requests[own].reads_end_alone => {
+            let needs_it = |&request: &usize| match requests[request].end {
+                End::Visit { station, .. } if requests[request].reads_end_alone => {
                     station < shell_mesh.discretization.grid.stations.len()
                 }
                 _ => true,
             };
             let owners: Vec<usize> = (0..requests.len()).filter(needs_it).collect();
-            let on_shell_mesh = |&own: &usize| requests[own].on_shell_mesh(index);
+            let on_shell_mesh = |&request: &usize| requests[request].on_shell_mesh(index);
             let done = self.run_on(
                 &shell_mesh.discretization,
                 &Vec::from_iter(owners.iter().map(on_shell_mesh)),
             )?;
-            for (own, slice) in owners.into_iter().zip(done) {
-                slices[own]
+            for (request, slice) in owners.into_iter().zip(done) {
+                slices[request]
                     .shell_meshes
                     .resize_with(self.discretization.shell_meshes.len(), SliceResult::default);
-                slices[own].shell_meshes[index] = slice;
+                slices[request].shell_meshes[index] = slice;
             }
         }
         Ok(slices)

@@ -69,7 +69,7 @@ impl<'a> Request<'a> {
             [0.0, to_m].map(|at_m| self.timeline.time_s(self.coordinate.cast_m + at_m));
         let from_s = match self.origin {
             Origin::Pour => poured_s,
-            Origin::Saved(own) => own.now.time_s,
+            Origin::Saved(saved) => saved.now.time_s,
             Origin::Steady(_) => poured_s.max(0.0),
         };
         match self.end {
@@ -82,11 +82,11 @@ impl<'a> Request<'a> {
 
     /// The same slice on another discretization, which has every station of this one's. It must
     /// start from the pour.
-    pub fn regridded(mut self, own: &Discretization, other: &Discretization) -> Self {
+    pub fn regridded(mut self, from: &Discretization, other: &Discretization) -> Self {
         if let End::Visit { station, .. } = &mut self.end {
             *station = other
                 .grid
-                .station_at(own.grid.stations[*station].position_m);
+                .station_at(from.grid.stations[*station].position_m);
         }
         self
     }
@@ -95,8 +95,8 @@ impl<'a> Request<'a> {
     pub(super) fn on_shell_mesh(self, shell_mesh: usize) -> Self {
         let origin = match self.origin {
             Origin::Pour => Origin::Pour,
-            Origin::Saved(own) => Origin::Saved(&own.shell_meshes[shell_mesh]),
-            Origin::Steady(own) => Origin::Steady(&own.shell_meshes[shell_mesh]),
+            Origin::Saved(saved) => Origin::Saved(&saved.shell_meshes[shell_mesh]),
+            Origin::Steady(steady) => Origin::Steady(&steady.shell_meshes[shell_mesh]),
         };
         Self { origin, ..self }
     }
@@ -105,8 +105,8 @@ impl<'a> Request<'a> {
     pub(super) fn so_far(&self, discretization: &Discretization) -> Option<SliceResult> {
         match self.origin {
             Origin::Pour => None,
-            Origin::Saved(own) => Some(own.clone()),
-            Origin::Steady(own) => own.lent(discretization, self.timeline, self.coordinate),
+            Origin::Saved(saved) => Some(saved.clone()),
+            Origin::Steady(steady) => steady.lent(discretization, self.timeline, self.coordinate),
         }
     }
 

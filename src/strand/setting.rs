@@ -25,7 +25,7 @@ impl Setting {
     /// The sum of the flows, if any loop of `case` is set by flow.
     pub fn total_water_l_min(&self, case: &Case) -> Option<f64> {
         let loops = case.loops().iter().zip(&self.cooling);
-        let flows = loops.filter(|(own, _)| own.unit == CoolingUnit::Water);
+        let flows = loops.filter(|(spray_loop, _)| spray_loop.unit == CoolingUnit::Water);
         // Decimal flows that add up to a cap must not pass it by a binary rounding error.
         flows
             .map(|(_, &flow)| flow)
@@ -46,14 +46,14 @@ impl Setting {
                 "{speed} m/min is outside the machine's range, {slowest} to {fastest}"
             ));
         }
-        for (own, cooling) in case.loops().iter().zip(&self.cooling) {
-            if !(own.min..=own.max).contains(cooling) {
+        for (spray_loop, cooling) in case.loops().iter().zip(&self.cooling) {
+            if !(spray_loop.min..=spray_loop.max).contains(cooling) {
                 warnings.push(format!(
                     "{cooling} {} is outside the range of {:?}, {} to {}",
-                    own.unit.symbol(),
-                    own.name,
-                    own.min,
-                    own.max
+                    spray_loop.unit.symbol(),
+                    spray_loop.name,
+                    spray_loop.min,
+                    spray_loop.max
                 ));
             }
         }
@@ -90,13 +90,13 @@ impl Setting {
                 "cooling",
                 format!(
                     "{counts}; give one per {kind}, in order, with 0 for a dry one: {}",
-                    quoted_list(loops.iter().map(|own| own.name.as_str()))
+                    quoted_list(loops.iter().map(|spray_loop| spray_loop.name.as_str()))
                 ),
             ));
         }
         let mut checks = loops.iter().zip(&self.cooling);
         checks
-            .try_for_each(|(own, &setting)| own.check(setting))
+            .try_for_each(|(spray_loop, &setting)| spray_loop.check(setting))
             .map_err(|message| InputError::new("cooling", message))
     }
 }

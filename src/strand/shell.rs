@@ -26,8 +26,8 @@ pub(crate) fn shell_mm(section: &Section, column: &[f64], ends_j_m3: f64) -> f64
         Some(node) => node - 1,
     };
     // Unlike the enthalpy, the potential has no corner at the front.
-    let [outer, level, inner] =
-        [column[node], ends_j_m3, column[node + 1]].map(|own| material.potential_w_m(own));
+    let [outer, level, inner] = [column[node], ends_j_m3, column[node + 1]]
+        .map(|enthalpy_j_m3| material.potential_w_m(enthalpy_j_m3));
     let share = (level - outer) / (inner - outer).max(f64::MIN_POSITIVE);
     let crossing_m = depth_m[node] + share * (depth_m[node + 1] - depth_m[node]);
 

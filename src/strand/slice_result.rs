@@ -97,11 +97,11 @@ impl SliceResult {
         for leg in legs {
             let count =
                 usize::from(leg.arrives) * discretization.grid.stations[leg.station].probes.len();
-            let own;
-            (own, read) = read.split_at(count + core);
+            let of_leg;
+            (of_leg, read) = read.split_at(count + core);
             if leg.arrives {
                 self.arrivals_s.push(leg.to_s);
-                self.enthalpy_j_m3.extend(&own[..count]);
+                self.enthalpy_j_m3.extend(&of_leg[..count]);
             }
             if keep == Keep::Checkpoints && leg.ends_at_checkpoint(&discretization.grid) {
                 let section;
@@ -111,7 +111,7 @@ impl SliceResult {
                     section_j_m3: section.to_vec(),
                 });
             }
-            let hottest = own[count..].iter().copied().fold(f64::MIN, f64::max);
+            let hottest = of_leg[count..].iter().copied().fold(f64::MIN, f64::max);
             let before = std::mem::replace(
                 &mut self.now,
                 Centre {
@@ -151,7 +151,7 @@ impl SliceResult {
         let last = self
             .checkpoints
             .iter()
-            .rfind(|own| stations[own.station].position_m <= -coordinate.cast_m)?;
+            .rfind(|checkpoint| stations[checkpoint.station].position_m <= -coordinate.cast_m)?;
         let later_s = timeline.time_s(coordinate.cast_m) - self.arrivals_s[0];
         Some(Self {
             arrivals_s: self.arrivals_s[..=last.station]

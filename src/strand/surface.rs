@@ -33,7 +33,7 @@ pub(super) fn divide(case: &Case, mesh: &mut Mesh) {
             mesh.divide(face, [0.0, case.mould().corner_reach_m]);
         }
     }
-    for band in case.loops().iter().filter_map(|own| own.band) {
+    for band in case.loops().iter().filter_map(|spray_loop| spray_loop.band) {
         let half_m = case.strand().shape.half_face_m(band.face);
         for edge_m in [band.from_m, band.to_m]
             .into_iter()
@@ -68,7 +68,11 @@ impl Surface {
         };
         Self {
             faces: mesh.patches.iter().map(|patch| patch.face).collect(),
-            sprayed_shares: case.loops().iter().map(|own| shares(own.band)).collect(),
+            sprayed_shares: case
+                .loops()
+                .iter()
+                .map(|spray_loop| shares(spray_loop.band))
+                .collect(),
             mould_shares: spans
                 .map(|(face, span_m)| case.mould().share(face, span_m))
                 .collect(),
@@ -99,9 +103,10 @@ impl Surface {
                 let zone = &case.zones()[zone];
                 faces.extend(self.faces.iter().map(|&face| zone.dry[face as usize]));
                 for index in zone.loops.clone() {
-                    let (own, efficiency) =
+                    let (spray_loop, efficiency) =
                         (&case.loops()[index], tracks.efficiency[index].at(time_s));
-                    let sprays = own.sprays(own.level(tracks.cooling[index].at(time_s)));
+                    let sprays =
+                        spray_loop.sprays(spray_loop.level(tracks.cooling[index].at(time_s)));
                     for (patch, face) in faces[first..].iter_mut().enumerate() {
                         let spray = sprays[self.faces[patch] as usize].cooling;
                         face.cooling = face

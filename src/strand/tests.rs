@@ -226,7 +226,7 @@ fn restless(case: &Case) -> Tracks {
         cooling: case
             .loops()
             .iter()
-            .map(|own| ramp(0.613 * own.max, 0.371 * own.max))
+            .map(|spray_loop| ramp(0.613 * spray_loop.max, 0.371 * spray_loop.max))
             .collect(),
         efficiency: vec![ramp(1.013, 0.737); 4],
         pour_c: ramp(
@@ -262,11 +262,11 @@ fn nudged_timeline(case: &Case, knot: Knot, by: f64) -> Timeline {
         Knot::Speed(index) => tracks.speed_m_per_min.value[index] += by,
         Knot::SpeedTime(index) => tracks.speed_m_per_min.time_s[index] += by,
         Knot::Cooling { of_loop, index } => {
-            let (own, flow) = (
+            let (spray_loop, flow) = (
                 &case.loops()[of_loop],
                 &mut tracks.cooling[of_loop].value[index],
             );
-            *flow = own.setting(own.level(*flow) + by);
+            *flow = spray_loop.setting(spray_loop.level(*flow) + by);
         }
         Knot::Efficiency { of_loop, index } => tracks.efficiency[of_loop].value[index] += by,
         Knot::Pour(index) => tracks.pour_c.value[index] += by,
@@ -358,13 +358,13 @@ const SLICES: [(Kind, Place); 7] = [
 ];
 
 fn episode(case: &Case, kind: Kind, controls: &[f64]) -> Episode {
-    let [plan, response] = [&controls[..5], &controls[5..]].map(|own| {
+    let [plan, response] = [&controls[..5], &controls[5..]].map(|controls| {
         let cooling = case
             .loops()
             .iter()
-            .zip(&own[1..])
-            .map(|(own, &level)| own.setting(level));
-        Setting::new(own[SPEED].exp(), cooling.collect::<Vec<_>>())
+            .zip(&controls[1..])
+            .map(|(spray_loop, &level)| spray_loop.setting(level));
+        Setting::new(controls[SPEED].exp(), cooling.collect::<Vec<_>>())
     });
     let mut failure = case.scenarios()[0].clone();
     match kind {
@@ -488,14 +488,14 @@ fn single_precision_matches_double_for_every_shape_law_and_limit() {
                 let episode = episode(case, kind, &CONTROLS);
                 let [found, exact] = evaluators
                     .each_ref()
-                    .map(|own| readings(own, &episode.timeline, place));
+                    .map(|evaluator| readings(evaluator, &episode.timeline, place));
                 worst_reading = found
                     .iter()
                     .zip(&exact)
                     .fold(worst_reading, |worst, (a, b)| worst.max((a - b).abs()));
                 let [found, exact] = evaluators
                     .each_ref()
-                    .map(|own| by_controls(own, &episode, place));
+                    .map(|evaluator| by_controls(evaluator, &episode, place));
                 worst_gradient = found
                     .iter()
                     .zip(&exact)

@@ -93,7 +93,7 @@ impl Tracks {
             efficiency: case
                 .loops()
                 .iter()
-                .map(|own| constant(own.efficiency))
+                .map(|spray_loop| constant(spray_loop.efficiency))
                 .collect(),
             pour_c: constant(case.strand().pour_temperature_c),
             mould_heat: constant(case.mould().heat_factor),
@@ -105,8 +105,8 @@ impl Tracks {
 
     /// Applies `join` to each track and its twin in `other`.
     fn zip(&self, other: &Self, join: impl Fn(&Track, &Track) -> Track) -> Self {
-        let each = |own: &[Track], other: &[Track]| {
-            own.iter().zip(other).map(|(a, b)| join(a, b)).collect()
+        let each = |tracks: &[Track], other: &[Track]| {
+            tracks.iter().zip(other).map(|(a, b)| join(a, b)).collect()
         };
         Self {
             speed_m_per_min: join(&self.speed_m_per_min, &other.speed_m_per_min),
@@ -182,17 +182,17 @@ impl Timeline {
 
     /// What the machine does before the first knot.
     pub(super) fn opening(&self) -> Vec<f64> {
-        let own = &self.tracks;
+        let tracks = &self.tracks;
         let single = [
-            &own.speed_m_per_min,
-            &own.pour_c,
-            &own.mould_heat,
-            &own.pouring,
+            &tracks.speed_m_per_min,
+            &tracks.pour_c,
+            &tracks.mould_heat,
+            &tracks.pouring,
         ];
         single
             .into_iter()
-            .chain(&own.cooling)
-            .chain(&own.efficiency)
+            .chain(&tracks.cooling)
+            .chain(&tracks.efficiency)
             .map(|track| track.value[0])
             .collect()
     }
@@ -220,7 +220,7 @@ impl Timeline {
     pub fn then(&self, case: &Case, later: &Tracks) -> Self {
         let tracks = self
             .tracks
-            .zip(later, |own, later| own.then(self.end_s(), later));
+            .zip(later, |earlier, later| earlier.then(self.end_s(), later));
         Self::starting_at(case, tracks, self.cast_m[0])
     }
 

@@ -98,9 +98,9 @@ pub(crate) fn follow_long_pools(
         let Some(worst) = worst.as_mut().filter(is_long) else {
             continue;
         };
-        let badness = |own: &SliceResult| {
-            worst_point(discretization, constraint, own).map_or(f64::MIN, |point| {
-                constraint.side.sign() * own.readings[point]
+        let badness = |slice: &SliceResult| {
+            worst_point(discretization, constraint, slice).map_or(f64::MIN, |point| {
+                constraint.side.sign() * slice.readings[point]
             })
         };
         let slice = slices

@@ -27,9 +27,9 @@ fn ring_face(law: &str, water_l_m2s: f64) -> Face {
         &format!("water_max_l_min = 300\n{law}"),
     )
     .unwrap();
-    let (own, area_m2) = (&case.loops()[0], std::f64::consts::PI * 0.2 * 0.4);
+    let (spray_loop, area_m2) = (&case.loops()[0], std::f64::consts::PI * 0.2 * 0.4);
     Face {
-        cooling: own.sprays(own.level(60.0 * water_l_m2s * area_m2))[0]
+        cooling: spray_loop.sprays(spray_loop.level(60.0 * water_l_m2s * area_m2))[0]
             .cooling
             .plus(case.zones()[0].dry[0].cooling),
         emissivity: 0.0,
@@ -185,7 +185,7 @@ fn a_zones_name_fails_all_its_loops_and_a_dry_zone_never_fails() {
         Vec::from_iter(
             loops
                 .filter(|(_, share)| **share < 1.0)
-                .map(|(own, _)| own.name.clone()),
+                .map(|(spray_loop, _)| spray_loop.name.clone()),
         )
     };
     assert_eq!(failed(&named, 0), ["bow 3 middle", "bow 3 margin"]);
@@ -201,7 +201,7 @@ fn a_calibrated_copy_has_each_loops_efficiency_and_the_moulds_heat() {
     let fitted = Vec::from_iter((50..65).map(|percent| f64::from(percent) / 100.0));
     let copy = read(&case.calibrated_text(&fitted, Some(1.1), None).unwrap()).unwrap();
     assert_eq!(
-        Vec::from_iter(copy.loops().iter().map(|own| own.efficiency)),
+        Vec::from_iter(copy.loops().iter().map(|spray_loop| spray_loop.efficiency)),
         fitted
     );
     assert_eq!(copy.mould().heat_factor, 1.1);

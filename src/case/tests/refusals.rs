@@ -218,7 +218,10 @@ fn mutated_cases_are_refused_or_simulate_without_a_panic() {
         };
         let setting = crate::Setting::new(
             case.speeds().max_m_per_min,
-            case.loops().iter().map(|own| own.max).collect::<Vec<_>>(),
+            case.loops()
+                .iter()
+                .map(|spray_loop| spray_loop.max)
+                .collect::<Vec<_>>(),
         );
         if let Ok(simulation) = crate::simulate(&case, &setting, case.scenarios().first(), &options)
         {

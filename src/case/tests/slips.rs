@@ -52,7 +52,8 @@ fn a_slip_that_can_mean_one_thing_reads_as_that() {
 
 #[test]
 fn a_mangled_case_is_read_or_refused_by_name() {
-    for seed in 0..std::env::var("CASTER_OPT_RANDOM_CASES").map_or(500, |own| own.parse().unwrap())
+    for seed in
+        0..std::env::var("CASTER_OPT_RANDOM_CASES").map_or(500, |count| count.parse().unwrap())
     {
         let text = Case::preset("brno").unwrap().replace("= 400", "= \"400\"");
         let saved = file(

@@ -105,11 +105,11 @@ impl Fit {
         priors: &[Prior],
     ) -> Result<Self, Error> {
         let count = factors.len();
-        let mut information = DMatrix::from_diagonal(&DVector::from_fn(count, |own, _| {
-            priors[own].spread.powi(-2)
+        let mut information = DMatrix::from_diagonal(&DVector::from_fn(count, |factor, _| {
+            priors[factor].spread.powi(-2)
         }));
-        let mut pull = DVector::from_fn(count, |own, _| {
-            (priors[own].mean - factors[own]) * information[(own, own)]
+        let mut pull = DVector::from_fn(count, |factor, _| {
+            (priors[factor].mean - factors[factor]) * information[(factor, factor)]
         });
         let (mut offsets, mut kept) = (Vec::new(), Vec::new());
         for sensor in sensors {
@@ -118,16 +118,17 @@ impl Fit {
                 weights.sum(),
                 sensor.offset_sd_k.max(LEAST_OFFSET_K).powi(2),
             );
-            let slopes =
-                DMatrix::from_fn(count, weights.len(), |own, row| sensor.slopes_k[own][row]);
+            let slopes = DMatrix::from_fn(count, weights.len(), |factor, row| {
+                sensor.slopes_k[factor][row]
+            });
             let residuals = DVector::from_column_slice(&sensor.residuals_k);
             // A sensor tells by its mean, to within its offset, and by how it varies around that.
             let (mean_slopes, mean_k) =
                 (&slopes * &weights / total, weights.dot(&residuals) / total);
             let of_mean = 1.0 / (prior_k2 + 1.0 / total);
             let trust = 1.0 / (1.0 + total * DRIFT.powi(2) * prior_k2);
-            let varying = DMatrix::from_fn(count, weights.len(), |own, row| {
-                trust * weights[row] * (slopes[(own, row)] - mean_slopes[own])
+            let varying = DMatrix::from_fn(count, weights.len(), |factor, row| {
+                trust * weights[row] * (slopes[(factor, row)] - mean_slopes[factor])
             });
             information +=
                 &varying * slopes.transpose() + of_mean * &mean_slopes * mean_slopes.transpose();
@@ -141,9 +142,9 @@ impl Fit {
             kept.push(weights.iter().map(|&weight| weight > 0.0).collect());
         }
         let mut unfitted = Vec::new();
-        for own in (0..count).filter(|&own| priors[own].is_held) {
-            unfitted.push(information.column(own) * priors[own].spread);
-            information[(own, own)] *= RIGID;
+        for factor in (0..count).filter(|&factor| priors[factor].is_held) {
+            unfitted.push(information.column(factor) * priors[factor].spread);
+            information[(factor, factor)] *= RIGID;
         }
         let covariance = invert(information.clone())?;
         let by_held = unfitted.iter().fold(DVector::zeros(count), |sum, pull| {
@@ -152,19 +153,20 @@ impl Fit {
         // Disagreement among the sensors says nothing of a factor that none of them sees.
         let uncertainty = |widening: f64| {
             let variance = covariance.diagonal() * widening.powi(2) + &by_held;
-            variance.iter().map(|own| own.sqrt()).collect()
+            variance.iter().map(|variance| variance.sqrt()).collect()
         };
-        let left_open = |own: &Offset| {
-            (own.variance_k2 + own.slopes_k.dot(&(&covariance * &own.slopes_k))) / own.prior_k2
+        let left_open = |offset: &Offset| {
+            (offset.variance_k2 + offset.slopes_k.dot(&(&covariance * &offset.slopes_k)))
+                / offset.prior_k2
         };
         let birge_ratio = BirgeRatio {
             squares: offsets
                 .iter()
-                .map(|own| own.mean_k.powi(2) / own.prior_k2)
+                .map(|offset| offset.mean_k.powi(2) / offset.prior_k2)
                 .sum(),
             redundancy: offsets
                 .iter()
-                .map(|own| 1.0 - left_open(own))
+                .map(|offset| 1.0 - left_open(offset))
                 .sum::<f64>()
                 .max(1.0),
         };
@@ -172,7 +174,7 @@ impl Fit {
             step: bounded_step(information, &pull, factors)?,
             stated_uncertainty: uncertainty(1.0),
             uncertainty: uncertainty(birge_ratio.widening()),
-            offsets_k: offsets.iter().map(|own| own.mean_k).collect(),
+            offsets_k: offsets.iter().map(|offset| offset.mean_k).collect(),
             birge_ratio,
             kept,
         })
@@ -223,8 +225,8 @@ fn bounded_step(
     factors: &[f64],
 ) -> Result<Vec<f64>, Error> {
     let [low, high] = FACTOR_RANGE;
-    for (index, &own) in factors.iter().enumerate() {
-        if (own <= low && pull[index] < 0.0) || (own >= high && pull[index] > 0.0) {
+    for (index, &factor) in factors.iter().enumerate() {
+        if (factor <= low && pull[index] < 0.0) || (factor >= high && pull[index] > 0.0) {
             information[(index, index)] *= RIGID;
         }
     }
@@ -235,7 +237,7 @@ fn bounded_step(
     Ok(step
         .iter()
         .zip(factors)
-        .map(|(step, own)| (own + step * LONGEST_STEP / longest).clamp(low, high) - own)
+        .map(|(step, factor)| (factor + step * LONGEST_STEP / longest).clamp(low, high) - factor)
         .collect())
 }
 

@@ -40,11 +40,11 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
         let fitted = tracks.efficiency.iter_mut().chain([&mut tracks.mould_heat]);
         fitted
             .zip(factors)
-            .for_each(|(track, &own)| track.value.fill(own));
+            .for_each(|(track, &factor)| track.value.fill(factor));
         Timeline::new(case, tracks)
     };
-    let of_loops = case.loops().iter().map(|own| Prior {
-        mean: own.efficiency,
+    let of_loops = case.loops().iter().map(|spray_loop| Prior {
+        mean: spray_loop.efficiency,
         spread: EFFICIENCY_SPREAD,
         is_held: false,
     });
@@ -62,7 +62,12 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
         pyrometers::working(case, log, &timeline(&factors), options, &mut warnings)?;
     // Only the measured positions need reading, which spares the sweeps the limits' many
     // measurement points.
-    let bare = case.with_only(pyrometers.iter().map(|own| own.sensor.clone()).collect());
+    let bare = case.with_only(
+        pyrometers
+            .iter()
+            .map(|pyrometer| pyrometer.sensor.clone())
+            .collect(),
+    );
     let [coarse, fine] = [Detail::Search, Detail::Report].map(|detail| {
         Evaluator::new(
             Discretization::new(&bare, detail, options.refinement),
@@ -120,7 +125,7 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
             factors
                 .iter_mut()
                 .zip(&steps)
-                .for_each(|(own, step)| *own += step);
+                .for_each(|(factor, step)| *factor += step);
         }
     };
     descend(&coarse, Loss::Huber, 5e-3)?;

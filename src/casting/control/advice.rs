@@ -54,24 +54,29 @@ impl Advice {
     /// `time_s` is the line's own.
     pub(super) fn new(case: &Case, state: &State, time_s: Option<f64>, outcome: Outcome) -> Self {
         let (memory, limit) = (state.memory.as_ref(), state.speed_limit.m_per_min());
-        let condition = memory.map_or_else(|| Condition::sound(case), |own| own.condition.clone());
+        let condition =
+            memory.map_or_else(|| Condition::sound(case), |memory| memory.condition.clone());
         let (mut notes, mut failed) = (outcome.notes, Vec::new());
-        for (own, delivery) in case.loops().iter().zip(condition.deliveries) {
-            if let Some(fault) = delivery.fault(own) {
-                notes.push(format!("{} {:?} {fault}", own.kind(), own.name));
-                failed.push(own.name.clone());
+        for (spray_loop, delivery) in case.loops().iter().zip(condition.deliveries) {
+            if let Some(fault) = delivery.fault(spray_loop) {
+                notes.push(format!(
+                    "{} {:?} {fault}",
+                    spray_loop.kind(),
+                    spray_loop.name
+                ));
+                failed.push(spray_loop.name.clone());
             }
         }
-        for (own, metered) in case
+        for (spray_loop, metered) in case
             .loops()
             .iter()
-            .zip(memory.into_iter().flat_map(|own| &own.metered))
+            .zip(memory.into_iter().flat_map(|memory| &memory.metered))
         {
-            if metered.is_far_over(own) {
+            if metered.is_far_over(spray_loop) {
                 notes.push(format!(
                     "{} {:?} delivers {:.0}, far over the {:.0} that it was asked for",
-                    own.kind(),
-                    own.name,
+                    spray_loop.kind(),
+                    spray_loop.name,
                     metered.delivered,
                     metered.asked
                 ));
@@ -80,21 +85,21 @@ impl Advice {
         let readings = case
             .limits()
             .iter()
-            .zip(memory.into_iter().flat_map(|own| &own.readings));
-        for (own, &reading) in readings {
-            if own
+            .zip(memory.into_iter().flat_map(|memory| &memory.readings));
+        for (limit, &reading) in readings {
+            if limit
                 .upset_tolerance
-                .is_some_and(|most| own.margin(reading) < -most)
+                .is_some_and(|most| limit.margin(reading) < -most)
             {
                 notes.push(format!(
                     "limit {:?} is beyond its upset tolerance",
-                    own.name
+                    limit.name
                 ));
             }
         }
         match (limit, memory) {
             (Err(why), _) => notes.push(why.into()),
-            (Ok(most), Some(own)) if own.speed_m_per_min > most => {
+            (Ok(most), Some(memory)) if memory.speed_m_per_min > most => {
                 notes.push(format!("the speed is above its limit of {most} m/min"));
             }
             _ => {}
@@ -106,14 +111,14 @@ impl Advice {
             .as_ref()
             .unwrap_or(&state.speed_limit.cooling);
         Self {
-            time_s: time_s.or(memory.map(|own| own.fine.time_s)),
+            time_s: time_s.or(memory.map(|memory| memory.fine.time_s)),
             status: outcome.status,
             message: notes.join("; "),
-            cooling: memory.map_or(unknown, |own| &own.asked).clone(),
-            readings: memory.map_or(vec![f64::NAN; case.channel_names().count()], |own| {
-                own.readings.clone()
+            cooling: memory.map_or(unknown, |memory| &memory.asked).clone(),
+            readings: memory.map_or(vec![f64::NAN; case.channel_names().count()], |memory| {
+                memory.readings.clone()
             }),
-            pool_length_m: memory.map_or(f64::NAN, |own| own.pool_length_m),
+            pool_length_m: memory.map_or(f64::NAN, |memory| memory.pool_length_m),
             speed_limit_m_per_min: limit.ok(),
             failed,
             efficiency: condition.efficiency,

@@ -40,8 +40,8 @@ impl Clock {
         let is_second = self.refused_s.take().is_some_and(follows);
         let Some(last_s) = memory
             .as_ref()
-            .map(|own| own.fine.time_s)
-            .filter(|&own| !follows(own))
+            .map(|memory| memory.fine.time_s)
+            .filter(|&last_s| !follows(last_s))
         else {
             self.take(memory, time_s);
             return Ok(None);
@@ -56,7 +56,7 @@ impl Clock {
             let fits = doubt
                 .memory
                 .as_ref()
-                .is_none_or(|own| follows(own.fine.time_s));
+                .is_none_or(|memory| follows(memory.fine.time_s));
             is_second && fits && time_s < last_s - DOUBTFUL_GAP_S
         };
         if let Some(doubt) = self.doubt.take_if(was_right) {
@@ -81,8 +81,9 @@ impl Clock {
             doubt.lines_left -= 1;
             doubt.lines_left == 0
         });
-        let is_doubtful = |own: &Memory| {
-            time_s - own.fine.time_s > DOUBTFUL_GAP_S.max(DOUBTFUL_GAP_SPANS * own.usual_span_s())
+        let is_doubtful = |memory: &Memory| {
+            time_s - memory.fine.time_s
+                > DOUBTFUL_GAP_S.max(DOUBTFUL_GAP_SPANS * memory.usual_span_s())
         };
         // Of two jumps the first is kept, but a jump says more than a first line.
         let is_free = self

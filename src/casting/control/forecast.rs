@@ -66,7 +66,7 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
         memory
             .deliveries()
             .zip(&memory.asked)
-            .map(|(own, &asked)| own.of(asked)),
+            .map(|(delivery, &asked)| delivery.of(asked)),
     );
     let mut horizon = Horizon {
         timeline: memory
@@ -163,7 +163,7 @@ fn pool_visits(case: &Case, memory: &Memory, pool: &Tracked) -> Vec<Visit> {
     let moves = memory.speed_m_per_min >= CREEP * case.speeds().min_m_per_min;
     (0..POOL_SLICES)
         .map(visit)
-        .filter(|own| moves && own.from_m < pool_m)
+        .filter(|visit| moves && visit.from_m < pool_m)
         .collect()
 }
 
@@ -175,7 +175,7 @@ fn valves(case: &Case, memory: &Memory, delivered: &[f64]) -> Valves {
         each: memory
             .deliveries()
             .zip(sound.each)
-            .map(|(own, valve)| own.valve(valve))
+            .map(|(delivery, valve)| delivery.valve(valve))
             .collect(),
         total_l_min: sound.total_l_min.map(|total| total - lost_l_min),
     }

@@ -75,14 +75,15 @@ impl Line {
                 .ok()
                 .flatten()
         };
-        let flow = |own: &Loop| {
+        let flow = |spray_loop: &Loop| {
             let check = |flow: f64| {
-                metered(&own.name, flow, own.max).and_then(|flow| own.check(flow).map(|()| flow))
+                metered(&spray_loop.name, flow, spray_loop.max)
+                    .and_then(|flow| spray_loop.check(flow).map(|()| flow))
             };
             let flow = keys
-                .optional(&own.name)
-                .and_then(|flow| flow.filter(|_| !own.is_dry()).map(check).transpose());
-            sound(&own.name, flow)
+                .optional(&spray_loop.name)
+                .and_then(|flow| flow.filter(|_| !spray_loop.is_dry()).map(check).transpose());
+            sound(&spray_loop.name, flow)
         };
         let delivered = case.loops().iter().map(flow).collect();
         // A pyrometer is often spoilt, which is no reason to refuse the rest.
@@ -98,7 +99,7 @@ impl Line {
         let pour_c = sound(
             POUR,
             keys.optional(POUR)
-                .and_then(|own| own.map(check).transpose()),
+                .and_then(|stated_c| stated_c.map(check).transpose()),
         );
         let pouring = sound(POURING, keys.switch(POURING)).map(|flag| flag > 0.0);
         Ok(Self {
@@ -164,7 +165,10 @@ impl Keys {
 
     fn unused(&self, case: &Case) -> Option<String> {
         let first = self.0.keys().next()?;
-        let loops = case.loops().iter().map(|own| own.name.as_str());
+        let loops = case
+            .loops()
+            .iter()
+            .map(|spray_loop| spray_loop.name.as_str());
         let known = loops.chain(case.channel_names()).chain([POUR, POURING]);
         let hint = match near_matches(first, known)[..] {
             [near, ..] => format!(" (is {} meant to be {}?)", quoted(first), quoted(near)),

@@ -147,7 +147,7 @@ impl Memory {
         let expected = self
             .deliveries()
             .zip(&self.asked)
-            .map(|(own, &asked)| own.of(asked));
+            .map(|(delivery, &asked)| delivery.of(asked));
         let flows = line.delivered.iter().zip(expected);
         let delivered =
             Vec::from_iter(flows.map(|(metered, expected)| metered.unwrap_or(expected)));
@@ -163,7 +163,7 @@ impl Memory {
         );
 
         let sound = self.sound_loops();
-        for (index, own) in case.loops().iter().enumerate() {
+        for (index, spray_loop) in case.loops().iter().enumerate() {
             let now = Metered {
                 asked: self.asked[index],
                 delivered: delivered[index],
@@ -171,7 +171,7 @@ impl Memory {
             let before = std::mem::replace(&mut self.metered[index], now);
             if line.delivered[index].is_some() {
                 let delivery = &mut self.condition.deliveries[index];
-                *delivery = delivery.judged(own, now, before, ends_s[1] - ends_s[0]);
+                *delivery = delivery.judged(spray_loop, now, before, ends_s[1] - ends_s[0]);
             }
         }
         let change = (line.speed_m_per_min - self.calm.speed_m_per_min).abs();
@@ -199,11 +199,13 @@ impl Memory {
             )
         };
         let reading = |channel: usize| {
-            let own = points
+            let of_channel = points
                 .iter()
                 .zip(&all)
                 .filter(|(point, _)| point.channel == channel);
-            let mut values = own.map(|(_, &value)| value).filter(|value| !value.is_nan());
+            let mut values = of_channel
+                .map(|(_, &value)| value)
+                .filter(|value| !value.is_nan());
             match case.limits().get(channel) {
                 Some(limit) if limit.place == Place::Pool => Some(pool_m(limit.solid_fraction)),
                 Some(limit) => {
@@ -215,7 +217,7 @@ impl Memory {
         let channels = 0..case.channel_names().count();
         (self.readings, self.pool_length_m) = (
             channels
-                .map(|own| reading(own).unwrap_or(f64::NAN))
+                .map(|channel| reading(channel).unwrap_or(f64::NAN))
                 .collect(),
             pool_m(1.0),
         );
@@ -265,8 +267,9 @@ impl Memory {
     pub fn warm_start(&self, case: &Case, reference: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let mut cooling = reference.to_vec();
         for (settings, strays) in cooling.iter_mut().zip(&self.strays) {
-            for ((setting, stray), own) in settings.iter_mut().zip(strays).zip(case.loops()) {
-                *setting = own.setting((own.level(*setting) + stray).max(0.0));
+            for ((setting, stray), spray_loop) in settings.iter_mut().zip(strays).zip(case.loops())
+            {
+                *setting = spray_loop.setting((spray_loop.level(*setting) + stray).max(0.0));
             }
         }
         cooling

@@ -150,7 +150,7 @@ impl Controller {
                 // It holds even if the strand starts afresh.
                 line.pouring =
                     line.pouring
-                        .or(self.state.memory.as_ref().map(|own| own.is_pouring));
+                        .or(self.state.memory.as_ref().map(|memory| memory.is_pouring));
                 let placed = self.admit(&line);
                 (
                     Some(line.time_s),
@@ -168,7 +168,7 @@ impl Controller {
         let known = state.spoiler.take();
         if let Some(spoilt) = line.spoilt.first() {
             let lines = known
-                .filter(|(key, _)| line.spoilt.iter().any(|own| own.key == *key))
+                .filter(|(key, _)| line.spoilt.iter().any(|spoilt| spoilt.key == *key))
                 .map_or(0, |(_, lines)| lines);
             state.spoiler = Some((spoilt.key.clone(), MOST_SPOILT_LINES.min(lines + 1)));
             if lines < MOST_SPOILT_LINES {
@@ -210,7 +210,7 @@ impl Controller {
         notes.extend(
             line.spoilt
                 .iter()
-                .map(|own| format!("{}, so it is left out", own.why)),
+                .map(|spoilt| format!("{}, so it is left out", spoilt.why)),
         );
         notes.extend(line.unused.clone());
         notes.extend(self.options.engine.take_warnings());
@@ -222,7 +222,7 @@ impl Controller {
         let span_s = state
             .memory
             .as_ref()
-            .map_or(f64::INFINITY, |own| line.time_s - own.fine.time_s);
+            .map_or(f64::INFINITY, |memory| line.time_s - memory.fine.time_s);
         let meshes = Meshes::new(case, &self.options, span_s);
         let memory = match &mut state.memory {
             Some(memory) if span_s <= LONGEST_GAP_S => {
@@ -256,7 +256,7 @@ impl Controller {
 
         let points = memory.read(&meshes.fine.discretization);
         if self.control.trims && line.speed_m_per_min >= CREEP * case.speeds().min_m_per_min {
-            let delivered = Vec::from_iter(memory.metered.iter().map(|own| own.delivered));
+            let delivered = Vec::from_iter(memory.metered.iter().map(|metered| metered.delivered));
             let excess_k =
                 |channel: usize| Some(line.measured[channel]? - memory.readings[channel]);
             trim::trim(

@@ -27,7 +27,7 @@ pub(super) fn by_horizon(
         scheduler
             .tracked
             .iter()
-            .map(|own| own.offsets(coarse, |point| points[point])),
+            .map(|tracked| tracked.offsets(coarse, |point| points[point])),
     );
     memory.learn(offsets);
     let mut horizons = [forecast::horizon(&scheduler, memory)];
@@ -35,16 +35,16 @@ pub(super) fn by_horizon(
     let [mut horizon] = horizons;
 
     let (wanted, tabled) = (&horizon.cooling[0], &horizon.reference[0]);
-    let setting = |(index, own): (usize, Delivery)| {
-        own.setting_for(&case.loops()[index], wanted[index], tabled[index])
+    let setting = |(index, delivery): (usize, Delivery)| {
+        delivery.setting_for(&case.loops()[index], wanted[index], tabled[index])
     };
     let settings = Vec::from_iter(memory.deliveries().enumerate().map(setting));
     memory.asked = Valves::of(case).follow_rounded(&memory.asked, &settings, memory.span_s);
     let strays = |(cooling, reference): (&Vec<f64>, &Vec<f64>)| {
         let loops = case.loops().iter().enumerate();
-        Vec::from_iter(
-            loops.map(|(index, own)| own.level(cooling[index]) - own.level(reference[index])),
-        )
+        Vec::from_iter(loops.map(|(index, spray_loop)| {
+            spray_loop.level(cooling[index]) - spray_loop.level(reference[index])
+        }))
     };
     memory.strays = horizon
         .cooling

@@ -24,21 +24,22 @@ pub(super) fn trim(
 ) {
     let mut pulls = vec![Vec::new(); efficiency.len()];
     for channel in 0..case.channel_names().count() {
-        if let Some(excess_k) = excess_k(channel).filter(|own| own.abs() < SPOILT_K)
+        if let Some(excess_k) = excess_k(channel).filter(|excess_k| excess_k.abs() < SPOILT_K)
             && let Some(of_loop) = case
                 .sensor_of(channel)
-                .and_then(|own| last_loop(case, &own))
+                .and_then(|sensor| last_loop(case, &sensor))
         {
             pulls[of_loop].push((excess_k / FULL_PULL_K).clamp(-1.0, 1.0));
         }
     }
-    for (index, own) in case.loops().iter().enumerate() {
-        if !pulls[index].is_empty() && own.level(delivered[index]) >= LEAST_LEVEL {
+    for (index, spray_loop) in case.loops().iter().enumerate() {
+        if !pulls[index].is_empty() && spray_loop.level(delivered[index]) >= LEAST_LEVEL {
             let pull = pulls[index].iter().sum::<f64>() / pulls[index].len() as f64;
             let change = -pull * MOST_PER_MIN * span_s.min(LONGEST_SPAN_S) / 60.0;
             let [least, most] =
-                [1.0 - MOST_TRIM, 1.0 + MOST_TRIM].map(|share| share * own.efficiency);
-            efficiency[index] = (efficiency[index] + change * own.efficiency).clamp(least, most);
+                [1.0 - MOST_TRIM, 1.0 + MOST_TRIM].map(|share| share * spray_loop.efficiency);
+            efficiency[index] =
+                (efficiency[index] + change * spray_loop.efficiency).clamp(least, most);
         }
     }
 }
@@ -50,10 +51,10 @@ fn last_loop(case: &Case, sensor: &Sensor) -> Option<usize> {
         Quantity::CornerTemperature => case.strand().shape.half_face_m(spot.face),
         _ => spot.across_m,
     };
-    let sprays = |own: &Loop| {
+    let sprays = |spray_loop: &Loop| {
         let covers =
             |band: Band| band.face == spot.face && (band.from_m..=band.to_m).contains(&across_m);
-        own.wets(spot.face) && own.band.is_none_or(covers)
+        spray_loop.wets(spot.face) && spray_loop.band.is_none_or(covers)
     };
     let before = case
         .zones()
@@ -61,5 +62,5 @@ fn last_loop(case: &Case, sensor: &Sensor) -> Option<usize> {
         .filter(|zone| zone.start_m < sensor.at_m);
     before
         .flat_map(|zone| zone.loops.clone())
-        .rfind(|&own| sprays(&case.loops()[own]))
+        .rfind(|&of_loop| sprays(&case.loops()[of_loop]))
 }

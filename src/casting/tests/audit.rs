@@ -55,7 +55,8 @@ fn keeps_water(case: &Case, setting: &Setting, pump_l_min: Option<f64>) -> bool 
 /// What a weak main pump lets a response set, if any valve that it feeds can be turned.
 fn pump_l_min(case: &Case, failure: &Scenario) -> Option<f64> {
     let mut loops = case.loops().iter().zip(&failure.supply);
-    let can_turn = loops.any(|(own, supply)| own.unit == CoolingUnit::Water && !supply.stuck);
+    let can_turn =
+        loops.any(|(spray_loop, supply)| spray_loop.unit == CoolingUnit::Water && !supply.stuck);
     failure.total_water_max_l_min.filter(|_| can_turn)
 }
 
@@ -67,7 +68,7 @@ fn upset_violation(case: &Case, episode: Episode, evenly: bool) -> f64 {
     let near = evaluator
         .constraints
         .iter()
-        .map(|own| own.applies(true).then_some(0.02));
+        .map(|constraint| constraint.applies(true).then_some(0.02));
     let queries = [PeakQuery {
         episode,
         near: near.collect(),
@@ -100,7 +101,7 @@ fn upset_violation(case: &Case, episode: Episode, evenly: bool) -> f64 {
         .iter()
         .zip(worst_readings(&evaluator, episode, &slices));
     worsts
-        .filter(|(own, _)| own.applies(true))
+        .filter(|(constraint, _)| constraint.applies(true))
         .filter_map(|(_, worst)| Some(worst?.violation))
         .fold(f64::MIN, f64::max)
 }
@@ -120,15 +121,15 @@ pub fn assert_holds(case: &Case, answer: &Answer) {
     assert_simulates_alike(case, &answer.plan, None);
     assert!(holds_settled(case, plan, None) && keeps_water(case, plan, None));
     for (failure, response) in case.scenarios().iter().zip(&answer.responses) {
-        let (own, name) = (&retyped(&response.plan.setting), &failure.name);
-        assert_eq!(*own, response.plan.setting);
+        let (setting, name) = (&retyped(&response.plan.setting), &failure.name);
+        assert_eq!(*setting, response.plan.setting);
         assert_simulates_alike(case, &response.plan, Some(failure));
-        assert!(holds_settled(case, own, Some(failure)), "{name}");
+        assert!(holds_settled(case, setting, Some(failure)), "{name}");
         // 0.2 K, for a peak that the fine mesh has elsewhere than the coarse one.
-        let violation = upset_violation(case, Episode::upset(case, plan, own, failure), true);
+        let violation = upset_violation(case, Episode::upset(case, plan, setting, failure), true);
         assert!(violation < 2e-3, "{name}: {violation}");
 
-        let acts = *own != idle(plan, failure);
+        let acts = *setting != idle(plan, failure);
         assert_eq!(
             response.verdict,
             if acts {
@@ -137,14 +138,14 @@ pub fn assert_holds(case: &Case, answer: &Answer) {
                 Verdict::NoAction
             }
         );
-        assert!(own.speed_m_per_min <= idle(plan, failure).speed_m_per_min);
+        assert!(setting.speed_m_per_min <= idle(plan, failure).speed_m_per_min);
         assert!(
-            keeps_water(case, own, pump_l_min(case, failure).filter(|_| acts)),
+            keeps_water(case, setting, pump_l_min(case, failure).filter(|_| acts)),
             "{name}"
         );
         for (index, (of_loop, supply)) in case.loops().iter().zip(&failure.supply).enumerate() {
             let (setting, most) = (
-                own.cooling[index],
+                setting.cooling[index],
                 supply.capacity.unwrap_or(1.0) * of_loop.max,
             );
             let is_moved = setting != plan.cooling[index];
@@ -161,20 +162,20 @@ pub fn assert_holds(case: &Case, answer: &Answer) {
 pub fn assert_moves_are_needed(case: &Case, answer: &Answer) -> usize {
     let (plan, mut tried) = (&answer.plan.setting, 0);
     for (failure, response) in case.scenarios().iter().zip(&answer.responses) {
-        let (own, idle) = (&response.plan.setting, idle(plan, failure));
+        let (setting, idle) = (&response.plan.setting, idle(plan, failure));
         let without = |index: usize| {
-            let mut less = own.clone();
+            let mut less = setting.clone();
             less.cooling[index] = plan.cooling[index];
             less
         };
         let whole = [
             idle.clone(),
-            Setting::new(idle.speed_m_per_min, own.cooling.clone()),
+            Setting::new(idle.speed_m_per_min, setting.cooling.clone()),
         ];
-        for less in (0..own.cooling.len())
+        for less in (0..setting.cooling.len())
             .map(without)
             .chain(whole)
-            .filter(|less| less != own)
+            .filter(|less| less != setting)
         {
             // 0.02 K, since the two meshes put a peak in slightly different places.
             let is_needed = !keeps_water(
@@ -185,7 +186,7 @@ pub fn assert_moves_are_needed(case: &Case, answer: &Answer) -> usize {
                 || upset_violation(case, Episode::upset(case, plan, &less, failure), false) > -2e-4;
             assert!(
                 is_needed,
-                "{}: {less:?} does as well as {own:?}",
+                "{}: {less:?} does as well as {setting:?}",
                 failure.name
             );
             tried += 1;

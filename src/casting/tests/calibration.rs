@@ -139,9 +139,12 @@ fn with_sensor_offsets_of_10_k_the_truth_is_within_two_uncertainties_nine_times_
         let truth = small_caster(&truth.each_ref().map(String::as_str));
         let fit = calibrate(&case, &noisy_log(&truth, 10.0, &mut random), &refined(0.4)).unwrap();
         assert!(fit.converged);
-        for (count, (zone, own)) in covered.iter_mut().zip(fit.zones.iter().zip(truth.loops())) {
-            *count += u32::from((zone.efficiency - own.efficiency).abs() <= 2.0 * zone.uncertainty);
-            spread += ((zone.efficiency - own.efficiency) / zone.uncertainty).powi(2) / 300.0;
+        for (count, (zone, true_loop)) in
+            covered.iter_mut().zip(fit.zones.iter().zip(truth.loops()))
+        {
+            *count +=
+                u32::from((zone.efficiency - true_loop.efficiency).abs() <= 2.0 * zone.uncertainty);
+            spread += ((zone.efficiency - true_loop.efficiency) / zone.uncertainty).powi(2) / 300.0;
         }
     }
     println!(

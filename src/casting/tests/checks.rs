@@ -37,7 +37,7 @@ fn a_practice_gets_responses_that_hold_and_need_their_moves() {
             && found
                 .responses
                 .iter()
-                .any(|own| own.verdict == Verdict::NoAction)
+                .any(|response| response.verdict == Verdict::NoAction)
     );
     assert_within(
         found.tonnes_per_hour.unwrap(),
@@ -64,7 +64,7 @@ fn a_shell_that_is_too_thin_already_leaves_no_safe_response() {
         found
             .responses
             .iter()
-            .all(|own| own.verdict == Verdict::NoSafeResponse)
+            .all(|response| response.verdict == Verdict::NoSafeResponse)
     );
 }
 
@@ -92,7 +92,9 @@ fn the_time_until_a_breach_is_that_of_a_replay_in_which_nobody_acts() {
     ] {
         let (breach, row) = (
             breach.unwrap(),
-            t3_c.iter().position(|&own| own > bound_c).unwrap(),
+            t3_c.iter()
+                .position(|&reading_c| reading_c > bound_c)
+                .unwrap(),
         );
         assert_eq!(breach.limit, "T3");
         assert_within(breach.time_s, rows_s[row], 0.05);

@@ -22,12 +22,12 @@ fn against_a_fine_mesh(case: &Case, setting: &Setting) -> [f64; 2] {
             worst[1] = worst[1].max(error / fine.value);
         }
     }
-    let pools = |own: &Simulation| {
+    let pools = |simulation: &Simulation| {
         [
-            own.liquid_length_m,
-            own.length_at_solid_0_3_m,
-            own.length_at_solid_0_7_m,
-            own.metallurgical_length_m,
+            simulation.liquid_length_m,
+            simulation.length_at_solid_0_3_m,
+            simulation.length_at_solid_0_7_m,
+            simulation.metallurgical_length_m,
         ]
     };
     for (usual_m, fine_m) in pools(&usual)
@@ -208,7 +208,7 @@ fn a_steel_with_a_long_freezing_range_has_a_shell_at_the_fraction_that_is_asked_
         .unwrap()
     };
     let [solid, most, some] = [1.0, 0.7, 0.3].map(at);
-    let shells_mm = [&solid, &most, &some].map(|own| own.limits[0].value);
+    let shells_mm = [&solid, &most, &some].map(|simulation| simulation.limits[0].value);
     assert!(
         (6.0..8.0).contains(&shells_mm[0])
             && shells_mm[1] > 12.0

@@ -66,18 +66,20 @@ fn share_in_f64(case: &Case, setting: &Setting, count: usize) -> f64 {
     for days in Vec::from_iter((0..count).map(day)).chunks(512) {
         let requests = Vec::from_iter(
             days.iter()
-                .map(|own| Request::new(own, MaterialCoordinate::default())),
+                .map(|timeline| Request::new(timeline, MaterialCoordinate::default())),
         );
         let holds = |slice: &_| {
             let worsts = worst_readings(&evaluator, &steady, std::slice::from_ref(slice));
             let mut all = evaluator.constraints.iter().zip(worsts);
-            all.all(|(own, worst)| !own.applies(false) || worst.unwrap().violation <= 0.0)
+            all.all(|(constraint, worst)| {
+                !constraint.applies(false) || worst.unwrap().violation <= 0.0
+            })
         };
         held += evaluator
             .read(&requests)
             .unwrap()
             .par_iter()
-            .filter(|own| holds(own))
+            .filter(|slice| holds(slice))
             .count();
     }
     held as f64 / count as f64
@@ -207,7 +209,7 @@ fn windows_too_narrow_are_named_with_the_best_share() {
     let readings = ndarray::Array1::from(days.readings[2].clone());
     let centred = readings
         .iter()
-        .filter(|own| (**own - readings.mean().unwrap()).abs() <= 10.0)
+        .filter(|reading| (**reading - readings.mean().unwrap()).abs() <= 10.0)
         .count() as f64
         / 2000.0;
     assert!(
@@ -226,7 +228,12 @@ fn safety_costs_speed_and_no_spread_costs_none() {
     let asked = optimal(&changed("brno", &SPREADS).without_failures(), &options)
         .confidence
         .unwrap();
-    let speeds = Vec::from_iter(asked.price_of_safety.iter().map(|own| own.speed_m_per_min));
+    let speeds = Vec::from_iter(
+        asked
+            .price_of_safety
+            .iter()
+            .map(|safe| safe.speed_m_per_min),
+    );
     assert!(
         speeds.len() == 7
             && speeds.is_sorted_by(|a, b| a > b)
@@ -268,7 +275,7 @@ fn days_do_not_depend_on_threads_or_ranks() {
             ..confident(0.9)
         })
     });
-    assert!(found.iter().all(|own| *own == alone));
+    assert!(found.iter().all(|answer| *answer == alone));
 }
 
 #[test]

@@ -256,7 +256,9 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
 
 /// What else goes wrong in a scenario: more keys of its failure, and more keys of its own.
 fn other_faults(dice: &mut Dice, case: &Case, setting: &Setting) -> [String; 2] {
-    let water = setting.total_water_l_min(case).filter(|&own| own > 0.0);
+    let water = setting
+        .total_water_l_min(case)
+        .filter(|&total_l_min| total_l_min > 0.0);
     let slowest = case.speeds().min_m_per_min;
     let of_loop = [
         (0.25, format!(", flow_share = {}", dice.between(0.0, 1.0))),

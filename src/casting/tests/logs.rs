@@ -19,7 +19,7 @@ pub fn log_for(
                 .collect::<Vec<_>>(),
         )
     };
-    let cooling = (0..case.loops().len()).map(|own| track(&|setting| setting.cooling[own]));
+    let cooling = (0..case.loops().len()).map(|of_loop| track(&|setting| setting.cooling[of_loop]));
     let tracks = Tracks::new(
         case,
         track(&|setting| setting.speed_m_per_min),

@@ -142,7 +142,7 @@ fn a_loop_gives_its_coefficient_to_exactly_its_band_and_the_heat_balances() {
             discretization
                 .grid
                 .stations
-                .partition_point(|own| own.position_m < 8.0),
+                .partition_point(|station| station.position_m < 8.0),
         ),
     );
     let conductance_w_mk: f64 = mesh

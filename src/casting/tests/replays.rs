@@ -174,7 +174,7 @@ fn a_full_stop_and_restart_match_the_slice_that_is_there_at_each_row() {
             .run(&visits)
             .unwrap()
             .iter()
-            .map(|own| own.read(discretization, index))
+            .map(|slice| slice.read(discretization, index))
             .collect();
         let gap_k = largest_gap(readings, &exact);
         println!("through a stop, at {} m: {gap_k:.2} K", point.position_m);

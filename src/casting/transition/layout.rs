@@ -60,8 +60,8 @@ impl Layout {
         let after_s = std::iter::successors(Some(spacing_s), |after_s| Some(2.0 * after_s));
         time_s.extend(
             after_s
-                .take_while(|&own| own < transit_s(last_m_per_min))
-                .map(|own| end_s + own),
+                .take_while(|&later_s| later_s < transit_s(last_m_per_min))
+                .map(|later_s| end_s + later_s),
         );
         speed.time_s.push(end_s);
         speed.value.push(last_m_per_min);
@@ -85,15 +85,15 @@ impl Layout {
     }
 
     /// The history's own rows, and the watched times that are clear of them.
-    pub fn rows_s(&self, own_s: &[f64]) -> Vec<f64> {
+    pub fn rows_s(&self, history_s: &[f64]) -> Vec<f64> {
         let is_clear = |time_s: &f64| {
-            let next = own_s.partition_point(|&row_s| row_s < time_s - CLEAR_S);
-            own_s
+            let next = history_s.partition_point(|&row_s| row_s < time_s - CLEAR_S);
+            history_s
                 .get(next)
                 .is_some_and(|&row_s| row_s > time_s + CLEAR_S)
         };
         let mut rows_s = Vec::from_iter(self.watched_s().into_iter().filter(is_clear));
-        rows_s.extend(own_s);
+        rows_s.extend(history_s);
         rows_s.sort_by(f64::total_cmp);
         rows_s
     }
@@ -103,7 +103,7 @@ impl Layout {
         let spans = self.knots.time_s.windows(2);
         spans
             .flat_map(|ends| [ends[0].midpoint(ends[1]), ends[1]])
-            .take_while(|&own| own <= self.end_s)
+            .take_while(|&time_s| time_s <= self.end_s)
             .collect()
     }
 
@@ -215,7 +215,7 @@ fn age_change(case: &Case, history: &Timeline, ends_s: [f64; 2]) -> f64 {
     case.zones()
         .iter()
         .map(change)
-        .filter(|own| own.is_finite())
+        .filter(|change| change.is_finite())
         .fold(0.0, f64::max)
 }
 
@@ -258,7 +258,7 @@ impl Fleet<'_> {
             _ => usize::MAX,
         };
         let known = &mut self.slices[index].end;
-        *known = std::cmp::max_by_key(*known, end, |&own| reach(own));
+        *known = std::cmp::max_by_key(*known, end, |&end| reach(end));
         Some(index)
     }
 }

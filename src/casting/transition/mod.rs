@@ -123,10 +123,10 @@ pub fn transition(
             .at(case, |_| tracks.speed_m_per_min.at(time_s))
     };
     let optimum = Vec::from_iter(
-        (0..case.loops().len()).map(|own| layout.knots.track(&horizons[0].cooling, own)),
+        (0..case.loops().len()).map(|of_loop| layout.knots.track(&horizons[0].cooling, of_loop)),
     );
     Ok(Transition {
-        schedule: job.replay(|time_s| optimum.iter().map(|own| own.at(time_s)).collect())?,
+        schedule: job.replay(|time_s| optimum.iter().map(|track| track.at(time_s)).collect())?,
         spray_table: job.replay(present)?,
         effective_speed: job.replay(|time_s| job.effective(&timeline, share, time_s))?,
         speed_m_per_min: tracks.speed_m_per_min.value.clone(),
@@ -204,11 +204,11 @@ impl Job<'_> {
             let before = &rows[rows.len() - 1];
             rows.push(valves.follow_rounded(before, &wanted(ends_s[1]), ends_s[1] - ends_s[0]));
         }
-        let of_loop = |own: usize| Vec::from_iter(rows.iter().map(|row| row[own]));
+        let of_loop = |index: usize| Vec::from_iter(rows.iter().map(|row| row[index]));
         let cooling = Vec::from_iter((0..self.opening.len()).map(of_loop));
         let tracks = cooling
             .iter()
-            .map(|own| Track::new(self.rows_s, own.clone()));
+            .map(|settings| Track::new(self.rows_s, settings.clone()));
         let sweep = Sweep {
             evaluator: self.fine,
             timeline: &self.timeline.with_cooling(self.case, tracks.collect()),
@@ -221,7 +221,7 @@ impl Job<'_> {
         let all = swept.departures.iter().flatten();
         let (rms_k, worst_k) = (
             Departure::rms_k(all.clone()),
-            all.fold(0.0, |worst, own| own.worst_k.max(worst)),
+            all.fold(0.0, |worst, departure| departure.worst_k.max(worst)),
         );
         let limits = summaries(self.case, &swept);
         swept.channels.truncate(limits.len());
@@ -232,7 +232,7 @@ impl Job<'_> {
             departures_k: swept
                 .departures
                 .into_iter()
-                .map(|own| Some(own?.at_rows_k))
+                .map(|departure| Some(departure?.at_rows_k))
                 .collect(),
             readings: swept.channels,
             limits,

@@ -41,7 +41,7 @@ impl UsualCasting {
         let (slowest, fastest) = (speeds.min_m_per_min, speeds.max_m_per_min);
         if let Some(speed) = self
             .speed_m_per_min
-            .filter(|own| !(slowest..=fastest).contains(own))
+            .filter(|speed| !(slowest..=fastest).contains(speed))
         {
             let message =
                 format!("{speed} m/min is outside the case's range, {slowest} to {fastest}");
@@ -53,15 +53,16 @@ impl UsualCasting {
         let setting = Setting::new(slowest, cooling.clone());
         setting.check(case)?;
         let mut loops = case.loops().iter().zip(cooling);
-        if let Some((own, value)) = loops.find(|(own, value)| !(own.min..=own.max).contains(*value))
+        if let Some((spray_loop, value)) =
+            loops.find(|(spray_loop, value)| !(spray_loop.min..=spray_loop.max).contains(*value))
         {
             let message = format!(
                 "{} {:?} has {value} {}, outside its range of {} to {}",
-                own.kind(),
-                own.name,
-                own.unit.symbol(),
-                own.min,
-                own.max
+                spray_loop.kind(),
+                spray_loop.name,
+                spray_loop.unit.symbol(),
+                spray_loop.min,
+                spray_loop.max
             );
             return Err(InputError::new("cooling", message));
         }

@@ -46,7 +46,7 @@ impl WaterTable {
 
         let mut rows = Vec::from_iter(speeds.iter().map(|&speed| steady(scheduler, usual, speed)));
         scheduler.solve(fine, &mut rows, |_| {})?;
-        let least = Vec::from_iter(case.loops().iter().map(|own| own.min));
+        let least = Vec::from_iter(case.loops().iter().map(|spray_loop| spray_loop.min));
         let found = rows.into_iter().flat_map(|row| row.cooling);
         Ok(Self {
             speeds_m_per_min: [0.0].into_iter().chain(speeds).collect(),
@@ -62,10 +62,10 @@ impl WaterTable {
             let row = speeds[1..speeds.len() - 1].partition_point(|&known| known <= speed);
             let share = ((speed - speeds[row]) / (speeds[row + 1] - speeds[row])).min(1.0);
             zone.loops.clone().map(move |index| {
-                let own = &case.loops()[index];
+                let spray_loop = &case.loops()[index];
                 let [slower, faster] =
-                    [row, row + 1].map(|row| own.level(self.cooling[row][index]));
-                own.setting(slower + share * (faster - slower))
+                    [row, row + 1].map(|row| spray_loop.level(self.cooling[row][index]));
+                spray_loop.setting(slower + share * (faster - slower))
             })
         };
         case.zones().iter().flat_map(of_zone).collect()
@@ -93,8 +93,8 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
     let share = speed_m_per_min / usual.speed_m_per_min;
     let scaled = Vec::from_iter(usual.cooling.iter().map(|setting| share * setting));
     let setting = Setting::new(speed_m_per_min, valves.settle(&scaled));
-    let counting =
-        (0..scheduler.tracked.len()).filter(|&own| scheduler.tracked[own].counts(case, false));
+    let counting = (0..scheduler.tracked.len())
+        .filter(|&tracked| scheduler.tracked[tracked].counts(case, false));
     let sample = |tracked| Sample {
         slice: 0,
         tracked,

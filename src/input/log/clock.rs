@@ -125,10 +125,10 @@ impl Clock {
     /// Takes the next timestamp, whose date may come from a column of its own.
     pub fn push(&mut self, date_cell: Option<&str>, timestamp: &str) -> Result<(), &'static str> {
         let timestamp = extended(timestamp);
-        let (own_date, time) = split(&timestamp);
-        let date = date_cell.map_or(own_date, |cell| split(cell).0);
+        let (stamp_date, time) = split(&timestamp);
+        let date = date_cell.map_or(stamp_date, |cell| split(cell).0);
         // Spreadsheets leave out the time at midnight.
-        let is_midnight = time.is_empty() && !own_date.is_empty() && date_cell.is_none();
+        let is_midnight = time.is_empty() && !stamp_date.is_empty() && date_cell.is_none();
         let time_s = match time.split_once(':') {
             _ if is_midnight => Some(0.0),
             Some((first, second)) if date.is_empty() && !second.contains([':', 'm', 'M']) => {
@@ -161,7 +161,7 @@ impl Clock {
         let last = self
             .days
             .last()
-            .filter(|&&own| self.dates[own as usize] == date);
+            .filter(|&&day| self.dates[day as usize] == date);
         if let Some(&known) = last.or_else(|| self.by_text.get(date)) {
             return Ok(known);
         }
@@ -242,7 +242,7 @@ fn extended(timestamp: &str) -> Cow<'_, str> {
     let time = rest.strip_prefix(['T', ' ', '_', '-']).unwrap_or(rest);
     let (clock, zone) = time.split_at(digits(time));
     let is_date = (digits(date) == 8 || time.len() < rest.len())
-        && ["19", "20"].iter().any(|own| date.starts_with(own));
+        && ["19", "20"].iter().any(|century| date.starts_with(century));
     match clock.len() {
         4 if is_date => format!("{date} {}:{}{zone}", &clock[..2], &clock[2..]).into(),
         6 if is_date => format!(
@@ -321,7 +321,7 @@ fn parse_offset(zone: &str) -> Option<f64> {
     let zone = zone
         .split_whitespace()
         .next()
-        .filter(|own| own.starts_with(['+', '-']))
+        .filter(|word| word.starts_with(['+', '-']))
         .unwrap_or(zone);
     let offset = ["z", "utc", "gmt"]
         .iter()
@@ -360,7 +360,7 @@ fn parse_date(text: &str, order: DateOrder) -> Option<Date> {
     let named = MONTHS
         .iter()
         .zip(1..)
-        .find(|(name, _)| name.split(' ').any(|own| lower.starts_with(own)));
+        .find(|(name, _)| name.split(' ').any(|spelling| lower.starts_with(spelling)));
     let month = named
         .map(|(_, number)| number)
         .or_else(|| month.parse().ok())?;

@@ -22,9 +22,9 @@ fn gaps(values: &[f64]) -> impl Iterator<Item = Range<usize>> {
 /// rows in a row, or most rows lack some tag, and not always the same.
 pub(super) fn looks_staggered(required: &[&Tag]) -> bool {
     let has_blank =
-        |tag: &Tag, gap: &Range<usize>| gap.clone().any(|own| tag.bad.binary_search(&own).is_err());
+        |tag: &Tag, gap: &Range<usize>| gap.clone().any(|row| tag.bad.binary_search(&row).is_err());
     let is_sparse = |tag: &&Tag| {
-        let samples = tag.values.iter().filter(|own| !own.is_nan()).count();
+        let samples = tag.values.iter().filter(|value| !value.is_nan()).count();
         let blanks = gaps(&tag.values).filter(|gap| has_blank(tag, gap)).count();
         2 * blanks >= samples || (blanks > 1 && 2 * samples < tag.values.len())
     };
@@ -50,7 +50,7 @@ pub(super) fn outage(time_s: &[f64], tag: &Tag) -> Option<String> {
         time_s
             .iter()
             .zip(&tag.values)
-            .filter(|(_, own)| !own.is_nan())
+            .filter(|(_, value)| !value.is_nan())
             .map(|(&time_s, _)| time_s),
     );
     let mut steps_s = Vec::from_iter(sampled_s.windows(2).map(|pair| pair[1] - pair[0]));
@@ -78,9 +78,9 @@ pub(super) fn bridge(
             gap.start.checked_sub(1),
             Some(gap.end).filter(|&end| end < time_s.len()),
         );
-        let bad = tag.bad[tag.bad.partition_point(|&own| own < gap.start)..]
+        let bad = tag.bad[tag.bad.partition_point(|&row| row < gap.start)..]
             .first()
-            .filter(|own| gap.contains(own));
+            .filter(|row| gap.contains(row));
         let said = match bad {
             Some(_) => format!("bad cells such as {}", tag.first_bad),
             None => "empty cells".into(),
@@ -131,7 +131,7 @@ pub(super) fn hold(tag: &mut Tag) {
             .values
             .get(gap.start.checked_sub(1).unwrap_or(gap.end))
             .copied();
-        for index in gap.filter(|own| tag.bad.binary_search(own).is_err()) {
+        for index in gap.filter(|row| tag.bad.binary_search(row).is_err()) {
             tag.values[index] = known.unwrap_or(f64::NAN);
         }
     }

@@ -17,7 +17,7 @@ pub(super) fn merge(
     mut ordered: Vec<Ordered>,
     warnings: &mut Vec<String>,
 ) -> Merged {
-    let is_plain = |own: &Ordered| own.samples.is_none() && own.time_s == ordered[0].time_s;
+    let is_plain = |group: &Ordered| group.samples.is_none() && group.time_s == ordered[0].time_s;
     if ordered.iter().all(is_plain) {
         return Merged {
             time_s: ordered.swap_remove(0).time_s,
@@ -25,7 +25,11 @@ pub(super) fn merge(
             tags: groups.into_iter().flat_map(|group| group.tags).collect(),
         };
     }
-    let mut time_s = Vec::from_iter(ordered.iter().flat_map(|own| own.time_s.iter().copied()));
+    let mut time_s = Vec::from_iter(
+        ordered
+            .iter()
+            .flat_map(|group| group.time_s.iter().copied()),
+    );
     time_s.sort_by(f64::total_cmp);
     time_s.dedup();
     let (mut rows, mut tags) = (vec![0; time_s.len()], Vec::new());
@@ -34,16 +38,19 @@ pub(super) fn merge(
             .samples
             .unwrap_or_else(|| Vec::from_iter(0..group.rows.len()));
         let (mut places, mut place) = (vec![0; samples.len()], 0);
-        for (&sample, own_s) in samples.iter().zip(&ordered.time_s) {
+        for (&sample, sample_s) in samples.iter().zip(&ordered.time_s) {
             place += time_s[place..]
                 .iter()
-                .take_while(|&known_s| known_s < own_s)
+                .take_while(|&known_s| known_s < sample_s)
                 .count();
             (places[sample], rows[place]) = (place, group.rows[sample] as usize);
         }
         for tag in group.tags {
             let (mut values, mut clash) = (vec![f64::NAN; time_s.len()], None);
-            for &sample in samples.iter().filter(|&&own| !tag.values[own].is_nan()) {
+            for &sample in samples
+                .iter()
+                .filter(|&&sample| !tag.values[sample].is_nan())
+            {
                 let known = std::mem::replace(&mut values[places[sample]], tag.values[sample]);
                 clash = clash
                     .or(((known - tag.values[sample]).abs() > 0.0).then_some(group.rows[sample]));
@@ -57,8 +64,8 @@ pub(super) fn merge(
             let mut bad = Vec::from_iter(
                 tag.bad
                     .iter()
-                    .map(|&own| places[own])
-                    .filter(|&own| values[own].is_nan()),
+                    .map(|&sample| places[sample])
+                    .filter(|&row| values[row].is_nan()),
             );
             bad.sort_unstable();
             tags.push(Tag { values, bad, ..tag });

@@ -79,7 +79,7 @@ struct Ask<'a> {
 
 impl Ask<'_> {
     fn wants(&self, name: &str) -> bool {
-        self.wanted.iter().any(|own| own.name == name)
+        self.wanted.iter().any(|wanted| wanted.name == name)
     }
 }
 
@@ -109,7 +109,7 @@ pub(crate) fn read_log(
         required: required.len(),
         options,
     };
-    let names = || ask.wanted.iter().map(|own| own.name).chain([TIME]);
+    let names = || ask.wanted.iter().map(|wanted| wanted.name).chain([TIME]);
     let columns = names().chain([DATE, tall::TAG[0], tall::VALUE[0]]);
     check_names(&options.columns, columns.collect(), "THEIRS")
         .map_err(|message| InputError::new("--column", message))?;
@@ -166,8 +166,8 @@ fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
             .ok_or(problem)?
             .read(ask, &mut warnings)?,
     };
-    groups.retain(|own| !own.rows.is_empty() || own.tags[0].wanted < ask.required);
-    if let Some(empty) = groups.iter().find(|own| own.rows.is_empty()) {
+    groups.retain(|group| !group.rows.is_empty() || group.tags[0].wanted < ask.required);
+    if let Some(empty) = groups.iter().find(|group| group.rows.is_empty()) {
         return Err(format!("column {} has no rows", empty.tags[0].heading));
     }
     let heading = times.heading.clone();
@@ -190,7 +190,7 @@ fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
         let first_s = log.time_s[0];
         log.time_s
             .iter_mut()
-            .for_each(|own| *own = ((*own - first_s) * 1e6).round() / 1e6);
+            .for_each(|time_s| *time_s = ((*time_s - first_s) * 1e6).round() / 1e6);
     }
     if let Some(before) = log.time_s.windows(2).position(|pair| pair[1] <= pair[0]) {
         return Err(format!(
@@ -203,7 +203,7 @@ fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
     tags.sort_by_key(|tag| tag.wanted);
     let has_gaps = tags[..ask.required]
         .iter()
-        .any(|tag| tag.values.iter().any(|own| own.is_nan()));
+        .any(|tag| tag.values.iter().any(|value| value.is_nan()));
     let looks_staggered =
         !is_staggered && has_gaps && gaps::looks_staggered(&Vec::from_iter(&tags[..ask.required]));
     if looks_staggered {

@@ -37,7 +37,7 @@ pub(super) fn order(
             let time_s = group
                 .stamps
                 .iter()
-                .map(|&own| reading.seconds[own as usize] + later_s);
+                .map(|&stamp| reading.seconds[stamp as usize] + later_s);
             sorted(time_s.collect(), times.kind, group, groups.len() > 1).map_err(
                 |(sample, problem)| {
                     format!(
@@ -56,9 +56,9 @@ pub(super) fn order(
             Err(problem) => refusal = problem,
         }
     }
-    let is_as_written = |all: &[Ordered]| all.iter().all(|own| own.samples.is_none());
-    if fitting.iter().any(|(_, own)| is_as_written(own)) {
-        fitting.retain(|(_, own)| is_as_written(own));
+    let is_as_written = |all: &[Ordered]| all.iter().all(|group| group.samples.is_none());
+    if fitting.iter().any(|(_, groups)| is_as_written(groups)) {
+        fitting.retain(|(_, groups)| is_as_written(groups));
     }
     if fitting.len() > 1 {
         let name = |(order, _): &(Option<DateOrder>, _)| order.map_or("", DateOrder::name);
@@ -68,7 +68,7 @@ pub(super) fn order(
         );
         // Casting does not pause for a month at midnight.
         fitting.retain(|(_, all)| {
-            let mut all_s = Vec::from_iter(all.iter().flat_map(|own| &own.time_s));
+            let mut all_s = Vec::from_iter(all.iter().flat_map(|group| &group.time_s));
             all_s.sort_by(|a, b| a.total_cmp(b));
             all_s.windows(2).all(|pair| pair[1] - pair[0] < DAY_S)
         });
@@ -118,12 +118,12 @@ fn sorted(
     }
     let arriving = samples.clone();
     samples.sort_by(|&a, &b| time_s[a].total_cmp(&time_s[b]));
-    let sorted_s = Vec::from_iter(samples.iter().map(|&own| time_s[own]));
+    let sorted_s = Vec::from_iter(samples.iter().map(|&sample| time_s[sample]));
     let mut steps_s = Vec::from_iter(
         sorted_s
             .windows(2)
             .map(|pair| pair[1] - pair[0])
-            .filter(|&own| own > 0.0),
+            .filter(|&step_s| step_s > 0.0),
     );
     steps_s.sort_by(f64::total_cmp);
     let step_s = steps_s.get(steps_s.len() / 2).copied().unwrap_or(0.0);
@@ -158,18 +158,19 @@ fn sorted(
     }
     let mut latest_s = f64::NEG_INFINITY;
     for pair in arriving.windows(2) {
-        let [before_s, own_s] = [pair[0], pair[1]].map(|own| time_s[own]);
+        let [before_s, sample_s] = [pair[0], pair[1]].map(|sample| time_s[sample]);
         latest_s = latest_s.max(before_s);
         // Even rows that repeat the hour exactly may be another hour of steady casting.
         let is_clock_change = is_dated
-            && ((HOUR_S - 2.0 * step_s - 60.0).max(0.0)..=HOUR_S).contains(&(before_s - own_s))
-            && (before_s > own_s || step_s == HOUR_S)
-            && own_s.rem_euclid(DAY_S) < NIGHT_ENDS_S;
-        if is_clock_change || (latest_s - own_s > SLIGHTLY_S.max(2.0 * step_s) && !repeats[pair[1]])
+            && ((HOUR_S - 2.0 * step_s - 60.0).max(0.0)..=HOUR_S).contains(&(before_s - sample_s))
+            && (before_s > sample_s || step_s == HOUR_S)
+            && sample_s.rem_euclid(DAY_S) < NIGHT_ENDS_S;
+        if is_clock_change
+            || (latest_s - sample_s > SLIGHTLY_S.max(2.0 * step_s) && !repeats[pair[1]])
         {
             let problem = format!(
                 "goes back by {:.0} min; time must rise, so sort the rows, and export in UTC if the clocks went back",
-                (latest_s - own_s) / 60.0
+                (latest_s - sample_s) / 60.0
             );
             return Err((pair[1], problem));
         }

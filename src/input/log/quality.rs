@@ -44,7 +44,7 @@ impl Qualities {
     /// Beside a tag's own column. A plain `Status` there is more likely the machine's.
     pub fn beside(heading: &Heading) -> Option<Self> {
         let key = name_key(heading.name());
-        let key = key.trim_end_matches(|own: char| own.is_ascii_digit());
+        let key = key.trim_end_matches(|letter: char| letter.is_ascii_digit());
         HEADINGS[..8]
             .iter()
             .any(|name| key == *name || key.ends_with("quality"))
@@ -67,8 +67,8 @@ impl Qualities {
         };
         let counts = [0, 1].map(|wanted| {
             counted()
-                .filter(|own| own.0 == wanted)
-                .map(|own| own.1)
+                .filter(|count| count.0 == wanted)
+                .map(|count| count.1)
                 .sum::<usize>()
         });
         let is_opc = counted().any(|(code, _)| [128, 192].contains(&code));
@@ -86,7 +86,7 @@ impl Qualities {
         if let Some((first, _)) = bad.iter().min_by_key(|(_, samples)| samples[0]) {
             let samples = bad.iter().flat_map(|(_, samples)| samples.iter());
             tag.spoil(
-                samples.map(|&own| own as usize),
+                samples.map(|&sample| sample as usize),
                 &format!("quality {first}"),
             );
         }

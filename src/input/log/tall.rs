@@ -119,20 +119,21 @@ impl Tall {
         let headings = self.table.headings();
         let mut times = TimeCells::new(&headings[self.time.column], ask.options)?;
         let mut tags = Tags {
-            quality: self.quality.map(|own| headings[own].clone()),
+            quality: self.quality.map(|column| headings[column].clone()),
             ..Tags::default()
         };
         let unit_of = |row: &'_ Row| {
             self.unit
-                .map_or(String::new(), |own| row.text(own).to_owned())
+                .map_or(String::new(), |column| row.text(column).to_owned())
         };
         self.table
             .settle_decimal_mark(&[self.value, self.time.column])?;
         self.table.settle_decimal_mark_by(|row| {
             tags.meet(row.text(self.tag), || unit_of(row), ask, warnings)
                 .ok()?;
-            let own = &tags.candidates[*tags.by_text[row.text(self.tag)].first()?];
-            ask.wanted[own.group.tags[0].wanted].mark_shown_by(row.text(self.value), own.unit)
+            let candidate = &tags.candidates[*tags.by_text[row.text(self.tag)].first()?];
+            ask.wanted[candidate.group.tags[0].wanted]
+                .mark_shown_by(row.text(self.value), candidate.unit)
         })?;
         self.table.visit(super::MAX_ROWS * 4, |layout, row| {
             let name = row.text(self.tag);
@@ -144,24 +145,27 @@ impl Tall {
                 }
             };
             for &index in indices {
-                let own = &mut tags.candidates[index];
-                let tag = &mut own.group.tags[0];
+                let candidate = &mut tags.candidates[index];
+                let tag = &mut candidate.group.tags[0];
                 let wanted = &ask.wanted[tag.wanted];
                 if let Some(column) = self.unit
-                    && !["", &own.unit_text].contains(&row.text(column))
+                    && !["", &candidate.unit_text].contains(&row.text(column))
                 {
                     let text = row.text(column);
                     if wanted.unit(&Heading::new(name, text, &[]), ask.options, &mut Vec::new())?
-                        != own.unit
+                        != candidate.unit
                     {
                         let problem =
                             "is not the unit that this tag began in; give its one unit with --unit";
                         return Err(layout.fault(row, column, problem));
                     }
-                    own.unit_text = text.into();
+                    candidate.unit_text = text.into();
                 }
                 if let Some(column) = self.strand
-                    && own.strand.get_or_insert_with(|| row.text(column).into()) != row.text(column)
+                    && candidate
+                        .strand
+                        .get_or_insert_with(|| row.text(column).into())
+                        != row.text(column)
                 {
                     return Err(layout.fault(
                         row,
@@ -170,21 +174,22 @@ impl Tall {
                     ));
                 }
                 if let Some(column) = self.quality {
-                    own.qualities.push(row.text(column), tag.values.len());
+                    candidate.qualities.push(row.text(column), tag.values.len());
                 }
                 // Here a sample that was not taken has no row.
-                let cell = match wanted.cell(layout, row, self.value, own.unit)? {
+                let cell = match wanted.cell(layout, row, self.value, candidate.unit)? {
                     Cell::Blank => Cell::Bad,
                     cell => cell,
                 };
                 tag.push(cell, row.text(self.value));
-                own.group
+                candidate
+                    .group
                     .push(times.push(layout, row, &self.time)?, row.number);
             }
             Ok(())
         })?;
-        for own in &mut tags.candidates {
-            own.qualities.spoil(&mut own.group.tags[0]);
+        for candidate in &mut tags.candidates {
+            candidate.qualities.spoil(&mut candidate.group.tags[0]);
         }
         Ok(Samples {
             times,
@@ -216,9 +221,9 @@ impl Tags {
         let (heading, mut indices) = (Heading::new(text, &unit_text(), &[]), Vec::new());
         for (index, wanted) in ask.wanted.iter().enumerate() {
             // A tag that was renamed in its case alone goes on as the same.
-            let is_twin = |own: &Candidate| {
-                own.group.tags[0].wanted == index
-                    && own.group.tags[0].heading.to_lowercase() == quoted(text).to_lowercase()
+            let is_twin = |candidate: &Candidate| {
+                candidate.group.tags[0].wanted == index
+                    && candidate.group.tags[0].heading.to_lowercase() == quoted(text).to_lowercase()
             };
             if let Some(twin) = self.candidates.iter().position(is_twin) {
                 indices.push(twin);
@@ -250,21 +255,23 @@ impl Tags {
     /// For each column that is wanted, the tag that fits it best.
     fn best(mut self, ask: &Ask, warnings: &mut Vec<String>) -> Result<Vec<Group>, String> {
         let texts = || self.headings.iter().map(Heading::text);
-        let is_unused = |own: &&Heading| self.by_text.get(own.text()).is_some_and(Vec::is_empty);
+        let is_unused =
+            |heading: &&Heading| self.by_text.get(heading.text()).is_some_and(Vec::is_empty);
         let (unused, mut groups) = (
             Vec::from_iter(self.headings.iter().filter(is_unused)),
             Vec::new(),
         );
         for (index, wanted) in ask.wanted.iter().enumerate() {
             let (name, tag) = (wanted.name, ask.options.tag(wanted.name));
-            let mut own = Vec::from_iter(
+            let mut rivals = Vec::from_iter(
                 self.candidates
-                    .extract_if(.., |own| own.group.tags[0].wanted == index),
+                    .extract_if(.., |candidate| candidate.group.tags[0].wanted == index),
             );
-            own.sort_by_key(|own| own.fit);
-            match &own[..] {
+            rivals.sort_by_key(|candidate| candidate.fit);
+            match &rivals[..] {
                 [first, second, ..] if first.fit == second.fit => {
-                    let [first, second] = [first, second].map(|own| &own.group.tags[0].heading);
+                    let [first, second] =
+                        [first, second].map(|candidate| &candidate.group.tags[0].heading);
                     return Err(format!(
                         "tags {first} and {second} could each be {}; choose one with --column OURS=THEIRS",
                         quoted(name)
@@ -283,7 +290,7 @@ impl Tags {
                     ));
                 }
                 [] => warnings.extend(slip(name, &unused)),
-                _ => groups.push(own.swap_remove(0).group),
+                _ => groups.push(rivals.swap_remove(0).group),
             }
         }
         Ok(groups)

@@ -126,7 +126,7 @@ pub(super) fn names_a_time(heading: &Heading, options: &LogOptions) -> bool {
 /// Whether a heading is that of one tag's own times: `Time`, `Time 2` or `foot Time`.
 pub(super) fn is_time_of(heading: &Heading, tag: &Heading) -> bool {
     let key = name_key(heading.name());
-    let key = key.trim_end_matches(|own: char| own.is_ascii_digit() || own == '.');
+    let key = key.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '.');
     let stem = ["timestamp", "time"]
         .iter()
         .find_map(|end| key.strip_suffix(end));
@@ -199,7 +199,7 @@ impl TimeCells {
             .next()
             .unwrap_or_default();
         // A tag may end in D or US for many a reason.
-        let is_a_unit = |own: &&str| !["d", "us", "ns"].contains(&own.to_lowercase().as_str());
+        let is_a_unit = |unit: &&str| !["d", "us", "ns"].contains(&unit.to_lowercase().as_str());
         let said = || {
             heading
                 .units()
@@ -247,7 +247,7 @@ impl TimeCells {
             || split_unit(cell).and_then(|(number, unit)| Some((number, unit_s(unit)?)));
         let is_basic = date.is_some()
             && cell.len() == 6
-            && cell.bytes().all(|own| own.is_ascii_digit())
+            && cell.bytes().all(|byte| byte.is_ascii_digit())
             && matches!(self.count, Count::Unknown | Count::AssumedSeconds);
         let is_numeric =
             || (is_number(cell) && !is_compact(cell) && !is_basic) || with_unit().is_some();
@@ -257,7 +257,7 @@ impl TimeCells {
                 self.count = Count::Given(1.0);
                 layout
                     .unambiguous(number)
-                    .map(|own| own * unit_s)
+                    .map(|count| count * unit_s)
                     .ok_or(problem)
             })?;
             if self.len == 0 && self.count == Count::Unknown && epoch_unit_s(number).is_none() {
@@ -300,7 +300,7 @@ impl TimeCells {
         steps.sort_by(f64::total_cmp);
         let step = steps.get(steps.len() / 2).copied().unwrap_or(f64::INFINITY);
         // No log is under a second long, in steps that no logger takes.
-        let is_even = |own: &f64| (own * 100.0 - (own * 100.0).round()).abs() < 1e-4;
+        let is_even = |number: &f64| (number * 100.0 - (number * 100.0).round()).abs() < 1e-4;
         let is_a_blink = self.numbers.len() > 1
             && (self.numbers[self.numbers.len() - 1] - self.numbers[0]).abs() < 1.0
             && !self.numbers.iter().all(is_even);
@@ -310,15 +310,15 @@ impl TimeCells {
             Count::Stated(unit_s) => (Some(unit_s), SERIAL_STEP[0] / unit_s),
             Count::Given(unit_s) => (Some(unit_s), 0.0),
         };
-        let epoch_s = epoch_unit_s(self.numbers[0]).filter(|&own| match (self.count, own) {
-            (Count::Given(said_s), _) => said_s == own,
+        let epoch_s = epoch_unit_s(self.numbers[0]).filter(|&unit_s| match (self.count, unit_s) {
+            (Count::Given(said_s), _) => said_s == unit_s,
             (_, DAY_S) => {
                 step < serial_step
-                    || said_s == Some(own)
+                    || said_s == Some(unit_s)
                     || (said_s == Some(1.0) && is_a_blink && step < 0.1)
             }
             // So many seconds are millennia, but so many milliseconds may be an uptime.
-            (Count::Stated(said_s), _) if said_s < 1.0 => own == said_s || own == WINCC_S,
+            (Count::Stated(said_s), _) if said_s < 1.0 => unit_s == said_s || unit_s == WINCC_S,
             _ => true,
         });
         let heading = &self.heading;
@@ -334,19 +334,21 @@ impl TimeCells {
         if is_a_blink && unit_s == 1.0 && self.count != Count::Given(1.0) {
             warnings.push(format!("column {heading} spans under a second; if it counts days or hours, give --unit time_s=days or h"));
         }
-        self.numbers.iter_mut().for_each(|own| *own *= unit_s);
+        self.numbers.iter_mut().for_each(|number| *number *= unit_s);
         // A spreadsheet's days have too few digits for whole seconds.
         if [Some(DAY_S), Some(WINCC_S)].contains(&epoch_s)
             && self
                 .numbers
                 .iter()
-                .all(|own| (own - own.round()).abs() < 0.05)
+                .all(|number_s| (number_s - number_s.round()).abs() < 0.05)
         {
-            self.numbers.iter_mut().for_each(|own| *own = own.round());
+            self.numbers
+                .iter_mut()
+                .for_each(|number_s| *number_s = number_s.round());
         }
         Ok(Times {
-            kind: epoch_s.map_or(Kind::Elapsed, |own| Kind::Dated {
-                is_reported_as_is: said_s == Some(own) && own != DAY_S,
+            kind: epoch_s.map_or(Kind::Elapsed, |unit_s| Kind::Dated {
+                is_reported_as_is: said_s == Some(unit_s) && unit_s != DAY_S,
             }),
             readings: vec![Reading {
                 order: None,

@@ -176,7 +176,9 @@ impl Dimension {
             Self::Temperature,
         ];
         let doubt = format!("column {column} is in {}, but {rule}", quoted(text));
-        let other = others.into_iter().find_map(|own| own.parse(text));
+        let other = others
+            .into_iter()
+            .find_map(|dimension| dimension.parse(text));
         if other.is_some_and(|unit| unit != Unit::OURS)
             || PRESSURES.contains(&unit_key(text).as_str())
         {

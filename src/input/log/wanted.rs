@@ -88,7 +88,13 @@ impl Wanted<'_> {
                 Ok(Cell::Bad)
             }
             Ok(value) if !value.is_nan() => Ok(Cell::Value(unit.convert(value))),
-            Ok(_) if FILLERS.iter().any(|own| own.eq_ignore_ascii_case(text)) => Ok(Cell::Blank),
+            Ok(_)
+                if FILLERS
+                    .iter()
+                    .any(|filler| filler.eq_ignore_ascii_case(text)) =>
+            {
+                Ok(Cell::Blank)
+            }
             Ok(_) if self.dimension == Dimension::Switch => {
                 Ok(switch_position(text).map_or(Cell::Bad, Cell::Value))
             }
@@ -96,10 +102,10 @@ impl Wanted<'_> {
             // A historian's word may come with a code.
             Err(_) if text.starts_with(char::is_alphabetic) => Ok(Cell::Bad),
             Err(problem) => {
-                let with_unit = |(number, own)| {
+                let with_unit = |(number, unit_text)| {
                     Some(
                         self.dimension
-                            .parse(own)?
+                            .parse(unit_text)?
                             .convert(layout.unambiguous(number)?),
                     )
                 };
@@ -116,7 +122,7 @@ impl Wanted<'_> {
         let text = split_unit(text).map_or(text, |(number, _)| number);
         let is_absurd = |mark: DecimalMark| {
             mark.parse(text)
-                .is_none_or(|own| unit.convert(own) > ABSURD_SPEED)
+                .is_none_or(|speed| unit.convert(speed) > ABSURD_SPEED)
         };
         match [DecimalMark::Point, DecimalMark::Comma].map(is_absurd) {
             _ if self.dimension != Dimension::Speed => None,

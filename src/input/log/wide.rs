@@ -28,31 +28,32 @@ impl Wide {
     pub fn open(path: &Path, ask: &Ask) -> Result<Self, String> {
         let is_wanted = |heading: &Heading| {
             names_a_time(heading, ask.options)
-                || ask.wanted.iter().any(|own| {
-                    own.fit(heading, ask.options)
-                        .or(heading.matches(own.name))
+                || ask.wanted.iter().any(|wanted| {
+                    wanted
+                        .fit(heading, ask.options)
+                        .or(heading.matches(wanted.name))
                         .is_some()
                 })
         };
         let table = open(path, ask.options, &is_wanted)?;
         let found = locate(&table, ask)?;
-        let taken = Vec::from_iter(found.iter().map(|own| own.column));
-        let has_own = |own: &Found| {
-            let before = own
+        let taken = Vec::from_iter(found.iter().map(|tag| tag.column));
+        let has_time_column = |tag: &Found| {
+            let before = tag
                 .column
                 .checked_sub(1)
                 .filter(|before| !taken.contains(before));
             let headings = table.headings();
             let first = found[0].column.saturating_sub(1);
             before.is_some_and(|before| {
-                is_time_of(&headings[before], &headings[own.column])
+                is_time_of(&headings[before], &headings[tag.column])
                     && headings[before].unit() == headings[first].unit()
             })
         };
-        let groups = match found.len() > 1 && found.iter().all(has_own) {
+        let groups = match found.len() > 1 && found.iter().all(has_time_column) {
             true => found
                 .iter()
-                .map(|&own| (TimeColumn::at(own.column - 1), vec![own]))
+                .map(|&tag| (TimeColumn::at(tag.column - 1), vec![tag]))
                 .collect(),
             false => vec![(TimeColumn::locate(&table, &taken, ask.options)?, found)],
         };
@@ -63,25 +64,25 @@ impl Wide {
         let headings = self.table.headings();
         let all = Vec::from_iter(self.groups.iter().flat_map(|(_, found)| found).copied());
         let mut units = vec![Unit::OURS; ask.wanted.len()];
-        for own in &all {
-            units[own.wanted] =
-                ask.wanted[own.wanted].unit(&headings[own.column], ask.options, warnings)?;
+        for tag in &all {
+            units[tag.wanted] =
+                ask.wanted[tag.wanted].unit(&headings[tag.column], ask.options, warnings)?;
         }
-        let is_unused = |&column: &usize| all.iter().all(|own| own.column != column);
+        let is_unused = |&column: &usize| all.iter().all(|tag| tag.column != column);
         let unused = Vec::from_iter(
             (0..headings.len())
                 .filter(is_unused)
                 .map(|column| &headings[column]),
         );
-        for (index, own) in ask.wanted.iter().enumerate() {
+        for (index, wanted) in ask.wanted.iter().enumerate() {
             if all.iter().all(|found| found.wanted != index) {
-                warnings.extend(slip(own.name, &unused));
+                warnings.extend(slip(wanted.name, &unused));
             }
         }
         let group = |(_, found): &(TimeColumn, Vec<Found>)| Group {
             tags: found
                 .iter()
-                .map(|own| Tag::new(own.wanted, headings[own.column].text()))
+                .map(|tag| Tag::new(tag.wanted, headings[tag.column].text()))
                 .collect(),
             ..Group::default()
         };
@@ -91,18 +92,18 @@ impl Wide {
             is_staggered: self.groups.len() > 1,
         };
 
-        let beside = |own: &Found| {
+        let beside = |tag: &Found| {
             headings
-                .get(own.column + 1)
-                .filter(|_| is_unused(&(own.column + 1)))
+                .get(tag.column + 1)
+                .filter(|_| is_unused(&(tag.column + 1)))
                 .and_then(Qualities::beside)
         };
         let mut qualities = Vec::from_iter(ask.wanted.iter().map(|_| None));
         all.iter()
-            .for_each(|own| qualities[own.wanted] = beside(own));
+            .for_each(|tag| qualities[tag.wanted] = beside(tag));
         let columns = all
             .iter()
-            .map(|own| own.column)
+            .map(|tag| tag.column)
             .chain([self.groups[0].0.column]);
         self.table.settle_decimal_mark(&Vec::from_iter(columns))?;
         let speed = all[0];
@@ -119,19 +120,25 @@ impl Wide {
                     continue;
                 }
                 group.push(samples.times.push(layout, row, time)?, row.number);
-                for (own, tag) in found.iter().zip(&mut group.tags) {
-                    let cell =
-                        ask.wanted[own.wanted].cell(layout, row, own.column, units[own.wanted])?;
-                    if let Some(qualities) = &mut qualities[own.wanted] {
-                        qualities.push(row.text(own.column + 1), tag.values.len());
+                for (source, tag) in found.iter().zip(&mut group.tags) {
+                    let cell = ask.wanted[source.wanted].cell(
+                        layout,
+                        row,
+                        source.column,
+                        units[source.wanted],
+                    )?;
+                    if let Some(qualities) = &mut qualities[source.wanted] {
+                        qualities.push(row.text(source.column + 1), tag.values.len());
                     }
-                    tag.push(cell, row.text(own.column));
+                    tag.push(cell, row.text(source.column));
                 }
             }
             Ok(())
         })?;
         for tag in samples.groups.iter_mut().flat_map(|group| &mut group.tags) {
-            qualities[tag.wanted].iter().for_each(|own| own.spoil(tag));
+            qualities[tag.wanted]
+                .iter()
+                .for_each(|quality| quality.spoil(tag));
         }
         Ok(samples)
     }
@@ -191,7 +198,7 @@ fn value_of(heading: &Heading, name: &str) -> Option<Match> {
 pub(super) fn slip(name: &str, unused: &[&Heading]) -> Option<String> {
     let heading = unused
         .iter()
-        .find(|own| strsim::jaro_winkler(&name_key(name), &name_key(own.name())) > 0.88)?;
+        .find(|heading| strsim::jaro_winkler(&name_key(name), &name_key(heading.name())) > 0.88)?;
     Some(format!(
         "column {} is not used; if it is {}, add --column {}",
         quoted(heading.text()),

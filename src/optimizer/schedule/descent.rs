@@ -47,7 +47,11 @@ impl Scheduler<'_> {
 
     /// Takes at most this many steps of each horizon's cooling, which its valves must allow.
     pub fn improve(&self, horizons: &mut [Horizon], steps: usize) -> Result<(), Error> {
-        let trials = self.try_each(horizons.iter().map(|own| (own, own.cooling.clone())))?;
+        let trials = self.try_each(
+            horizons
+                .iter()
+                .map(|horizon| (horizon, horizon.cooling.clone())),
+        )?;
         let descent = |(horizon, best)| Descent {
             horizon,
             best,
@@ -62,14 +66,14 @@ impl Scheduler<'_> {
             descents
                 .par_iter_mut()
                 .zip(linearised)
-                .for_each(|(own, samples)| {
-                    own.step = step::step(case, own.horizon, &samples, own.reach);
-                    own.is_done = true;
+                .for_each(|(descent, samples)| {
+                    descent.step = step::step(case, descent.horizon, &samples, descent.reach);
+                    descent.is_done = true;
                 });
             for share in SHARES {
                 self.try_steps(&mut descents, share)?;
             }
-            descents.retain(|own| !own.is_done);
+            descents.retain(|descent| !descent.is_done);
         }
         Ok(())
     }
@@ -77,32 +81,32 @@ impl Scheduler<'_> {
     /// Tries this share of each step that has not paid yet.
     fn try_steps(&self, descents: &mut [Descent], share: f64) -> Result<(), Error> {
         let loops = self.case.loops();
-        let wanted = descents.iter().filter_map(|own| {
-            let (mut cooling, step) = (own.horizon.cooling.clone(), own.step.as_ref()?);
+        let wanted = descents.iter().filter_map(|descent| {
+            let (mut cooling, step) = (descent.horizon.cooling.clone(), descent.step.as_ref()?);
             for (index, (setting, change)) in cooling.iter_mut().flatten().zip(step).enumerate() {
                 let of_loop = &loops[index % loops.len()];
                 *setting = of_loop.setting((of_loop.level(*setting) + share * change).max(0.0));
             }
-            Some((&*own.horizon, own.horizon.feasible(&cooling)))
+            Some((&*descent.horizon, descent.horizon.feasible(&cooling)))
         });
         let trials = self.try_each(wanted)?;
-        let trying = descents.iter_mut().filter(|own| own.step.is_some());
-        for (own, trial) in trying.zip(trials) {
-            let saving = own.best.cost - trial.cost;
-            let span_s: f64 = own.horizon.knots.weights_s.iter().sum();
+        let trying = descents.iter_mut().filter(|descent| descent.step.is_some());
+        for (descent, trial) in trying.zip(trials) {
+            let saving = descent.best.cost - trial.cost;
+            let span_s: f64 = descent.horizon.knots.weights_s.iter().sum();
             let least = LEAST_SAVING * trial.cost + LEAST_SAVING_PER_S * span_s;
             if saving > 0.0 {
-                let step = own.step.take().unwrap_or_default();
-                let longest = step.iter().fold(0.0, |most, own| own.abs().max(most));
-                own.reach = match share < 1.0 {
+                let step = descent.step.take().unwrap_or_default();
+                let longest = step.iter().fold(0.0, |most, change| change.abs().max(most));
+                descent.reach = match share < 1.0 {
                     true => share * longest,
-                    false => (2.0 * own.reach).min(LONGEST_REACH),
+                    false => (2.0 * descent.reach).min(LONGEST_REACH),
                 };
-                own.is_done = saving < share * least;
-                own.horizon.cooling.clone_from(&trial.cooling);
-                own.best = trial;
+                descent.is_done = saving < share * least;
+                descent.horizon.cooling.clone_from(&trial.cooling);
+                descent.best = trial;
             } else if -saving < share * least {
-                own.step = None;
+                descent.step = None;
             }
         }
         Ok(())
@@ -119,7 +123,7 @@ impl Scheduler<'_> {
                 timeline: horizon.smooth_timeline(self.case, &cooling),
                 cost: efforts
                     .iter()
-                    .map(|own| own.weight * own.value.powi(2))
+                    .map(|square| square.weight * square.value.powi(2))
                     .sum(),
                 slices: Vec::new(),
                 cooling,
@@ -128,7 +132,7 @@ impl Scheduler<'_> {
         };
         let (horizons, mut trials): (Vec<&Horizon>, Vec<Trial>) = wanted.map(unread).unzip();
         let requests = horizons.iter().zip(&trials).flat_map(|(horizon, trial)| {
-            (0..horizon.slices.len()).map(|own| horizon.request(&trial.timeline, own))
+            (0..horizon.slices.len()).map(|slice| horizon.request(&trial.timeline, slice))
         });
         let mut slices = self.coarse.run(&Vec::from_iter(requests))?.into_iter();
         for (horizon, trial) in horizons.iter().zip(&mut trials) {
@@ -136,7 +140,7 @@ impl Scheduler<'_> {
             let terms = horizon
                 .samples
                 .iter()
-                .flat_map(|own| self.terms(own, trial).1);
+                .flat_map(|sample| self.terms(sample, trial).1);
             trial.cost += terms.map(|term| term.cost()).sum::<f64>();
         }
         Ok(trials)

@@ -21,9 +21,9 @@ pub(super) struct Square {
 
 pub(super) fn squares(case: &Case, horizon: &Horizon, cooling: &[Vec<f64>]) -> Vec<Square> {
     let (loops, knots, mut squares) = (case.loops(), &horizon.knots, Vec::new());
-    for (index, own) in loops.iter().enumerate() {
+    for (index, spray_loop) in loops.iter().enumerate() {
         let stray = |cooling: &[f64], reference: &[f64]| {
-            own.level(cooling[index]) - own.level(reference[index])
+            spray_loop.level(cooling[index]) - spray_loop.level(reference[index])
         };
         let mut before = match &horizon.before {
             Before::Held {

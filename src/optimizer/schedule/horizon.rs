@@ -106,7 +106,7 @@ impl Knots {
     /// Those that act between two times.
     pub(super) fn during(&self, [from_s, to_s]: [f64; 2]) -> Range<usize> {
         let [first, last] =
-            [from_s, to_s].map(|at_s| self.time_s.partition_point(|&own| own <= at_s));
+            [from_s, to_s].map(|at_s| self.time_s.partition_point(|&knot_s| knot_s <= at_s));
         first.saturating_sub(1)..self.time_s.len().min(last + 1)
     }
 
@@ -125,7 +125,7 @@ impl Knots {
 impl Horizon {
     /// The machine under `cooling`, cut as a replay would be.
     pub fn exact_timeline(&self, case: &Case, cooling: &[Vec<f64>]) -> Timeline {
-        let tracks = (0..case.loops().len()).map(|own| self.knots.track(cooling, own));
+        let tracks = (0..case.loops().len()).map(|of_loop| self.knots.track(cooling, of_loop));
         self.timeline.with_cooling(case, tracks.collect())
     }
 
@@ -135,11 +135,11 @@ impl Horizon {
     }
 
     pub(super) fn request<'a>(&'a self, timeline: &'a Timeline, slice: usize) -> Request<'a> {
-        let own = &self.slices[slice];
+        let tracked = &self.slices[slice];
         Request {
-            origin: own.saved.as_ref().map_or(Origin::Pour, Origin::Saved),
-            end: own.end,
-            ..Request::new(timeline, own.coordinate)
+            origin: tracked.saved.as_ref().map_or(Origin::Pour, Origin::Saved),
+            end: tracked.end,
+            ..Request::new(timeline, tracked.coordinate)
         }
     }
 

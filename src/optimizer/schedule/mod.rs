@@ -66,21 +66,25 @@ impl<'a> Scheduler<'a> {
 
     /// Sets every sample's offsets, and returns the most that any moved.
     fn correct(&self, fine: &Evaluator, horizons: &mut [Horizon]) -> Result<f64, Error> {
-        let trials = self.try_each(horizons.iter().map(|own| (own, own.cooling.clone())))?;
-        let exact = |own: &Horizon| own.exact_timeline(self.case, &own.cooling);
+        let trials = self.try_each(
+            horizons
+                .iter()
+                .map(|horizon| (horizon, horizon.cooling.clone())),
+        )?;
+        let exact = |horizon: &Horizon| horizon.exact_timeline(self.case, &horizon.cooling);
         let timelines = Vec::from_iter(horizons.iter().map(exact));
         let mut samples = Vec::new();
-        for (index, own) in horizons.iter().enumerate() {
-            let all = own.samples.iter().enumerate();
-            samples.extend(all.map(|(sample, own)| ([index, own.slice], sample)));
+        for (index, horizon) in horizons.iter().enumerate() {
+            let all = horizon.samples.iter().enumerate();
+            samples.extend(all.map(|(sample, at)| ([index, at.slice], sample)));
         }
         samples.sort_unstable();
         let slices = Vec::from_iter(samples.chunk_by(|a, b| a.0 == b.0));
         let mut drift: f64 = 0.0;
         for batch in slices.chunks(FINE_BATCH) {
             self.options.go_on()?;
-            let requests = batch.iter().map(|own| {
-                let [index, slice] = own[0].0;
+            let requests = batch.iter().map(|samples| {
+                let [index, slice] = samples[0].0;
                 let request = horizons[index].request(&timelines[index], slice);
                 request.regridded(&self.coarse.discretization, &fine.discretization)
             });

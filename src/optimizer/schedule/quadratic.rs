@@ -115,7 +115,7 @@ impl Quadratic {
                 | SolverStatus::MaxIterations
                 | SolverStatus::InsufficientProgress
         );
-        (is_a_point && found.x.iter().all(|own| own.is_finite())).then_some(found.x)
+        (is_a_point && found.x.iter().all(|unknown| unknown.is_finite())).then_some(found.x)
     }
 
     /// Its upper triangle, gathered column by column.
@@ -131,7 +131,8 @@ impl Quadratic {
         let mut sums: Vec<Option<f64>> = vec![None; size];
         for (column, users) in users.iter().enumerate() {
             for (factor, row) in users {
-                for &(unknown, coefficient) in row.iter().filter(|(own, _)| *own <= column) {
+                for &(unknown, coefficient) in row.iter().filter(|(unknown, _)| *unknown <= column)
+                {
                     let sum = sums[unknown].get_or_insert_with(|| {
                         rows.push(unknown);
                         0.0
@@ -139,9 +140,9 @@ impl Quadratic {
                     *sum += factor * coefficient;
                 }
             }
-            let own = &mut rows[starts[column]..];
-            own.sort_unstable();
-            values.extend(own.iter().filter_map(|&row| sums[row].take()));
+            let of_column = &mut rows[starts[column]..];
+            of_column.sort_unstable();
+            values.extend(of_column.iter().filter_map(|&row| sums[row].take()));
             starts.push(rows.len());
         }
         CscMatrix::new(size, size, starts, rows, values)

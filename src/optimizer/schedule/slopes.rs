@@ -47,7 +47,7 @@ impl Window {
     }
 
     fn unpack(&self, slopes: &[f64]) -> Row {
-        let least = NEGLIGIBLE * slopes.iter().fold(0.0, |most, own| own.abs().max(most));
+        let least = NEGLIGIBLE * slopes.iter().fold(0.0, |most, slope| slope.abs().max(most));
         let levels = self.0.iter().enumerate().flat_map(|(of_loop, (knots, _))| {
             knots.clone().map(move |knot| knot * self.0.len() + of_loop)
         });
@@ -76,6 +76,6 @@ pub(super) fn slopes(
         windows
             .iter()
             .zip(packed)
-            .map(|(own, slopes)| own.unpack(&slopes)),
+            .map(|(window, slopes)| window.unpack(&slopes)),
     ))
 }

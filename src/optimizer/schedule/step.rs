@@ -41,7 +41,7 @@ pub(super) fn step(
     for (level, [lower, upper]) in ranges
         .iter()
         .enumerate()
-        .filter(|(own, _)| unknowns[*own].is_some())
+        .filter(|(level, _)| unknowns[*level].is_some())
     {
         problem.add_limit(row(&[(level, 1.0)], 1.0), *upper);
         problem.add_limit(row(&[(level, 1.0)], -1.0), -lower);
@@ -67,16 +67,16 @@ pub(super) fn step(
         }
     }
     let found = problem.solve()?;
-    Some(Vec::from_iter(
-        unknowns.iter().map(|own| own.map_or(0.0, |own| found[own])),
-    ))
+    Some(Vec::from_iter(unknowns.iter().map(|unknown| {
+        unknown.map_or(0.0, |unknown| found[unknown])
+    })))
 }
 
 /// The lowest and the highest step of each level.
 fn ranges(case: &Case, horizon: &Horizon, reach: f64) -> Vec<[f64; 2]> {
     let mut ranges = Vec::new();
     for (knot, settings) in horizon.cooling.iter().enumerate() {
-        for (index, (own, &setting)) in case.loops().iter().zip(settings).enumerate() {
+        for (index, (spray_loop, &setting)) in case.loops().iter().zip(settings).enumerate() {
             let valve = horizon.valves.each[index];
             let ends = match (knot, &horizon.before) {
                 (0, Before::Given) => [setting; 2],
@@ -88,7 +88,9 @@ fn ranges(case: &Case, horizon: &Horizon, reach: f64) -> Vec<[f64; 2]> {
                 ) => valve.reach(cooling[index], *span_s),
                 _ => [valve.lowest, valve.highest],
             };
-            ranges.push(ends.map(|end| (own.level(end) - own.level(setting)).clamp(-reach, reach)));
+            ranges.push(ends.map(|end| {
+                (spray_loop.level(end) - spray_loop.level(setting)).clamp(-reach, reach)
+            }));
         }
     }
     ranges
@@ -98,11 +100,11 @@ fn ranges(case: &Case, horizon: &Horizon, reach: f64) -> Vec<[f64; 2]> {
 fn links(case: &Case, horizon: &Horizon) -> Vec<(Row, f64)> {
     let (loops, valves, cooling) = (case.loops(), &horizon.valves, &horizon.cooling);
     let part = |knot: usize, index: usize, factor: f64| {
-        let own = &loops[index];
-        let level = own.level(cooling[knot][index]).max(LEAST_LEVEL);
+        let spray_loop = &loops[index];
+        let level = spray_loop.level(cooling[knot][index]).max(LEAST_LEVEL);
         (
             knot * loops.len() + index,
-            factor * own.setting_per_level(level),
+            factor * spray_loop.setting_per_level(level),
         )
     };
     let mut links = Vec::new();

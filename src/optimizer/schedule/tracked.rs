@@ -43,7 +43,7 @@ pub(crate) struct Offsets {
 impl Offsets {
     /// This share of the way to `other`.
     pub fn toward(self, other: Self, share: f64) -> Self {
-        let blend = |own: f64, other: f64| own + share * (other - own);
+        let blend = |from: f64, other: f64| from + share * (other - from);
         Self {
             value: blend(self.value, other.value),
             lowest: blend(self.lowest, other.lowest),
@@ -58,8 +58,8 @@ impl Tracked {
         let (case, mut all) = (coarse.case, Vec::new());
         let of_limit = |discretization: &Discretization, limit: usize| {
             let points = &discretization.grid.points;
-            points.partition_point(|own| own.channel < limit)
-                ..points.partition_point(|own| own.channel <= limit)
+            points.partition_point(|point| point.channel < limit)
+                ..points.partition_point(|point| point.channel <= limit)
         };
         for (index, limit) in case.limits().iter().enumerate() {
             let (points, fine_points) = (of_limit(coarse, index), of_limit(fine, index));
@@ -85,8 +85,9 @@ impl Tracked {
             let keys = Vec::from_iter(points.filter(is_key));
             let at_m = |key: usize| coarse.grid.points[keys[key.min(keys.len() - 1)]].position_m;
             let on_fine = |position_m: f64| {
-                let own = &fine.grid.points[fine_points.clone()];
-                fine_points.start + own.partition_point(|own| own.position_m < position_m - 1e-6)
+                let points = &fine.grid.points[fine_points.clone()];
+                fine_points.start
+                    + points.partition_point(|point| point.position_m < position_m - 1e-6)
             };
             for key in (0..keys.len()).filter(|&key| at_m(key) > case.mould_end_m()) {
                 let before_m = at_m(key.saturating_sub(1));
@@ -111,8 +112,15 @@ impl Tracked {
     /// The point that gives its reading on the search mesh, and that reading.
     pub(super) fn read(&self, coarse: impl Fn(usize) -> f64) -> (usize, f64) {
         let first = (self.points.start, coarse(self.points.start));
-        let others = self.points.clone().skip(1).map(|own| (own, coarse(own)));
-        others.fold(first, |most, own| if own.1 > most.1 { own } else { most })
+        let others = self
+            .points
+            .clone()
+            .skip(1)
+            .map(|point| (point, coarse(point)));
+        others.fold(
+            first,
+            |most, next| if next.1 > most.1 { next } else { most },
+        )
     }
 
     /// From each mesh's reading of a point. Where there is no steel to tell by, there are none.
@@ -123,12 +131,12 @@ impl Tracked {
         );
         let [lowest, highest] =
             [f64::min, f64::max].map(|pick| fine.iter().copied().fold(f64::NAN, pick));
-        let (before, own) = (fine[0], fine[fine.len() - 1]);
+        let (before, here) = (fine[0], fine[fine.len() - 1]);
         // What is worst at the place before is that place's to mend.
-        let unless_before = |extreme: f64| if extreme == before { own } else { extreme };
+        let unless_before = |extreme: f64| if extreme == before { here } else { extreme };
         let [value, lowest, highest] = match self.position_m {
             None => [highest; 3],
-            Some(_) => [own, unless_before(lowest), unless_before(highest)],
+            Some(_) => [here, unless_before(lowest), unless_before(highest)],
         }
         .map(|fine| fine - reading);
         match value.is_finite() {

@@ -24,17 +24,17 @@ impl Valve {
     /// The settings that it can come to from `before`. Its range goes before its ramp.
     pub(super) fn reach(&self, before: f64, span_s: f64) -> [f64; 2] {
         let most = self.ramp_per_s * span_s;
-        [before - most, before + most].map(|own| own.clamp(self.lowest, self.highest))
+        [before - most, before + most].map(|setting| setting.clamp(self.lowest, self.highest))
     }
 }
 
 impl Valves {
     pub fn of(case: &Case) -> Self {
-        let each = case.loops().iter().map(|own| Valve {
-            lowest: own.min,
-            highest: own.max,
-            ramp_per_s: own.ramp_per_s,
-            takes_water: own.unit == CoolingUnit::Water,
+        let each = case.loops().iter().map(|spray_loop| Valve {
+            lowest: spray_loop.min,
+            highest: spray_loop.max,
+            ramp_per_s: spray_loop.ramp_per_s,
+            takes_water: spray_loop.unit == CoolingUnit::Water,
         });
         Self {
             each: each.collect(),
@@ -45,7 +45,7 @@ impl Valves {
     pub fn water_l_min(&self, cooling: &[f64]) -> f64 {
         let flows = self.each.iter().zip(cooling);
         flows
-            .filter(|(own, _)| own.takes_water)
+            .filter(|(valve, _)| valve.takes_water)
             .map(|(_, flow)| flow)
             .sum()
     }
@@ -56,8 +56,8 @@ impl Valves {
         let reaches = self.each.iter().zip(before);
         let (least, mut cooling): (Vec<f64>, Vec<f64>) = reaches
             .zip(wanted)
-            .map(|((own, &before), wanted)| {
-                let [least, most] = own.reach(before, span_s);
+            .map(|((valve, &before), wanted)| {
+                let [least, most] = valve.reach(before, span_s);
                 (least, wanted.clamp(least, most))
             })
             .unzip();
@@ -81,8 +81,8 @@ impl Valves {
     /// Like [`follow`](Self::follow), in thousandths, which keep every bound as they are printed.
     pub fn follow_rounded(&self, before: &[f64], wanted: &[f64], span_s: f64) -> Vec<f64> {
         let cooling = self.follow(before, wanted, span_s);
-        let rounded = |((own, &before), setting): ((&Valve, &f64), f64)| {
-            let [least, most] = own.reach(before, span_s);
+        let rounded = |((valve, &before), setting): ((&Valve, &f64), f64)| {
+            let [least, most] = valve.reach(before, span_s);
             decimals::thousandths(setting).clamp(least, most)
         };
         self.each

@@ -156,8 +156,8 @@ impl Subproblem for Bundle<'_> {
     fn solve(&mut self, pull: &Pull, shared: &mut [f64]) -> Result<(), Infallible> {
         let outcome = self.minimize(pull);
         self.trouble = outcome.map(|minimum| self.point = minimum.point).err();
-        for (own, value) in shared.iter_mut().zip(self.shared_values(&self.point)) {
-            *own = value;
+        for (slot, value) in shared.iter_mut().zip(self.shared_values(&self.point)) {
+            *slot = value;
         }
         Ok(())
     }

@@ -79,8 +79,8 @@ impl<'a> Certificate<'a> {
     /// Narrows the gap by one means after another, until it is within `gap`.
     pub fn tighten(&mut self, hedging: &mut Hedging<Bundle>, gap: f64, watcher: &dyn Watcher) {
         self.raise_bound(hedging);
-        let own = hedging.members.iter().map(|m| m.problem.quotes.clone());
-        let quotes = hedging.ranks.gather(own.collect());
+        let local_quotes = hedging.members.iter().map(|m| m.problem.quotes.clone());
+        let quotes = hedging.ranks.gather(local_quotes.collect());
         let first_stage = self.programme.first_stage_constraints();
         let blend = blend(&quotes, &first_stage, &hedging.consensus, self.grace);
         // A blend that falls short of the known bound has too few quotes to be worth following.
@@ -144,8 +144,8 @@ impl<'a> Certificate<'a> {
         let policy = if let Some(verdict) = self.verdict {
             Err(verdict)
         } else if self.cost.is_finite() {
-            let own = hedging.members.iter().zip(self.points);
-            let placed = own.map(|(member, point)| (member.problem.form.places.clone(), point));
+            let members = hedging.members.iter().zip(self.points);
+            let placed = members.map(|(member, point)| (member.problem.form.places.clone(), point));
             let mut policy = vec![0.0; self.programme.tree.places()];
             for (places, point) in hedging.ranks.gather(placed.collect()) {
                 places

@@ -53,8 +53,8 @@ impl PolicyMaker<'_> {
             let members = self.hedging.members.iter().zip(&responses);
             let refused =
                 members.filter(|(_, r)| matches!(r, Err(Trouble::Infeasible | Trouble::Failed)));
-            let own = refused.map(|(m, _)| m.problem.index).collect();
-            let mut refused = self.hedging.ranks.gather(own);
+            let refused_here = refused.map(|(m, _)| m.problem.index).collect();
+            let mut refused = self.hedging.ranks.gather(refused_here);
             if refused.is_empty() {
                 return self.all_or_unbounded(responses, stage);
             }
@@ -126,10 +126,11 @@ impl PolicyMaker<'_> {
         let mut model = form.model.without_cost();
         let mut movable = Vec::new();
         for (slot, index) in self.partition.slots_in(&form) {
-            let (own_stage, column) = (self.partition.slots[slot].stage, &mut model.columns[index]);
-            if own_stage < stage {
+            let (slot_stage, column) =
+                (self.partition.slots[slot].stage, &mut model.columns[index]);
+            if slot_stage < stage {
                 column.fix(agreed[slot]);
-            } else if own_stage == stage {
+            } else if slot_stage == stage {
                 (column.penalty, column.centre) = (self.hedging.penalty[slot], agreed[slot]);
                 movable.push((slot, index));
             }

@@ -71,11 +71,11 @@ impl Form {
     /// Adds a scenario's bounds and its share of the cost.
     fn add_columns(&mut self, model: &Model, columns: &[usize], weight: f64) {
         let merged = &mut self.model;
-        for (own, &column) in model.columns.iter().zip(columns) {
+        for (source, &column) in model.columns.iter().zip(columns) {
             let column = &mut merged.columns[column];
-            column.cost += weight * own.cost;
-            column.lower = column.lower.max(own.lower);
-            column.upper = column.upper.min(own.upper);
+            column.cost += weight * source.cost;
+            column.lower = column.lower.max(source.lower);
+            column.upper = column.upper.min(source.upper);
         }
         merged.constant += weight * model.constant;
         merged

@@ -93,7 +93,7 @@ impl Model {
     #[must_use]
     pub fn bounds(mut self, column: usize, range: impl RangeBounds<f64>) -> Self {
         match self.columns.get_mut(column) {
-            Some(own) => *own = Column::new(own.cost, range),
+            Some(column) => *column = Column::new(column.cost, range),
             None => self.stray_column = Some(column),
         }
         self

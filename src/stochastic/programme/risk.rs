@@ -91,16 +91,19 @@ impl Criterion {
         scenario: usize,
         whole: &mut Model,
     ) -> Result<Affine, Error> {
-        let own = programme.model(scenario);
+        let original = programme.model(scenario);
         let places: Vec<usize> = programme.places(scenario).collect();
         let unsupported = |message: &str| Err(Error::Unsupported(message.into()));
-        if !own.smooth.is_empty() {
+        if !original.smooth.is_empty() {
             return unsupported("smooth costs can be minimized only in expectation");
         }
-        let costs = places.iter().zip(&own.columns).map(|(&p, c)| (p, c.cost));
+        let costs = places
+            .iter()
+            .zip(&original.columns)
+            .map(|(&p, c)| (p, c.cost));
         let mut terms: Terms = costs.filter(|term| term.1 != 0.0).collect();
-        if !own.products.is_empty() {
-            let roots = square_roots(places.len(), &own.products);
+        if !original.products.is_empty() {
+            let roots = square_roots(places.len(), &original.products);
             let (Some(roots), Self::WorstCase | Self::Cvar { .. }) = (roots, self) else {
                 return unsupported("the standard deviation of a quadratic cost is not convex");
             };
@@ -112,7 +115,7 @@ impl Criterion {
             whole.cones.push(sides.into_iter().chain(squares).collect());
             terms.push((quadratic, 1.0));
         }
-        Ok(affine(terms, own.constant))
+        Ok(affine(terms, original.constant))
     }
 }
 

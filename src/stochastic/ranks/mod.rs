@@ -88,14 +88,14 @@ impl Ranks {
     }
 
     /// The first rank's, of something that each has computed and may have rounded in its own way.
-    pub(crate) fn first<T: Serialize + DeserializeOwned>(&self, own: T) -> T {
-        self.gather(vec![own]).swap_remove(0)
+    pub(crate) fn first<T: Serialize + DeserializeOwned>(&self, local: T) -> T {
+        self.gather(vec![local]).swap_remove(0)
     }
 
     /// Joins every rank's results for its [`share`](Self::share), in order.
-    pub(crate) fn gather<T: Serialize + DeserializeOwned>(&self, own: Vec<T>) -> Vec<T> {
-        let Some(link) = &self.0 else { return own };
-        let bytes = postcard::to_stdvec(&own).expect("plain data serializes");
+    pub(crate) fn gather<T: Serialize + DeserializeOwned>(&self, local: Vec<T>) -> Vec<T> {
+        let Some(link) = &self.0 else { return local };
+        let bytes = postcard::to_stdvec(&local).expect("plain data serializes");
         let decode = |part: &Vec<u8>| -> Vec<T> {
             postcard::from_bytes(part).expect("all ranks run the same program")
         };

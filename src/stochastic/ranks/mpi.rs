@@ -51,10 +51,10 @@ impl Transport for World {
         if values.is_empty() {
             return;
         }
-        let own = values.to_vec();
+        let local = values.to_vec();
         let universe = self.universe();
         let world = universe.world();
-        world.all_reduce_into(&own[..], values, SystemOperation::sum());
+        world.all_reduce_into(&local[..], values, SystemOperation::sum());
     }
 
     fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {

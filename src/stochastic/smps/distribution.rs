@@ -69,14 +69,14 @@ impl Distribution {
     /// nothing keeps the work per scenario constant.
     pub fn of_branches(mut branches: Vec<Branch>) -> Self {
         for index in 0..branches.len() {
-            let own: HashSet<_> = branches[index]
+            let changed: HashSet<_> = branches[index]
                 .outcome
                 .changes
                 .iter()
                 .map(|c| c.0)
                 .collect();
             while let Some(ancestor) = branches[index].inherits_from
-                && (branches[ancestor].outcome.changes.iter()).all(|c| own.contains(&c.0))
+                && (branches[ancestor].outcome.changes.iter()).all(|c| changed.contains(&c.0))
             {
                 branches[index].inherits_from = branches[ancestor].inherits_from;
             }

@@ -65,7 +65,7 @@ impl Kind {
         let extension = file.extension()?;
         self.1
             .iter()
-            .position(|own| extension.eq_ignore_ascii_case(own))
+            .position(|known| extension.eq_ignore_ascii_case(known))
     }
 
     /// The `given` file or else the one whose name best fits `relative`.
@@ -82,15 +82,15 @@ impl Kind {
             return Ok(file.into());
         }
         let fit = |file: &PathBuf| {
-            let (own, other) = (stem(file), relative.map(stem).unwrap_or_default());
-            let prefix = if other.starts_with(&own) {
-                own.len()
+            let (file_stem, other) = (stem(file), relative.map(stem).unwrap_or_default());
+            let prefix = if other.starts_with(&file_stem) {
+                file_stem.len()
             } else {
                 0
             };
             (
                 prefix,
-                own.starts_with(&other),
+                file_stem.starts_with(&other),
                 std::cmp::Reverse(self.rank(file)),
             )
         };

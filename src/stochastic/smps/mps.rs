@@ -73,7 +73,7 @@ pub(super) fn read(
         warnings.push(source.error(message).to_string());
     }
     core.has_default_lower = (0..core.columns.len())
-        .map(|own| !reader.given.contains(&Entry::Lower(own)))
+        .map(|column| !reader.given.contains(&Entry::Lower(column)))
         .collect();
     if core.columns.is_empty() {
         return Err(source.error("has no COLUMNS"));

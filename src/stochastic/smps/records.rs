@@ -179,8 +179,8 @@ impl<'a> Record<'a> {
             }
         });
         before.has_records = true;
-        let by_column = fixed_fields(text).filter(|own| {
-            format.is_fixed || own.iter().filter(|field| !field.is_empty()).eq(&fields)
+        let by_column = fixed_fields(text).filter(|fixed| {
+            format.is_fixed || fixed.iter().filter(|field| !field.is_empty()).eq(&fields)
         });
         if header.is_some() {
             fields.remove(0);
@@ -197,7 +197,7 @@ impl<'a> Record<'a> {
             match text.len() - text.trim_start_matches(' ').len() {
                 indent if indent == FIXED_FIELDS[1].start => before.name = Some(fields[0]),
                 indent if indent == FIXED_FIELDS[2].start && fields.len().is_multiple_of(2) => {
-                    drop(fields.splice(0..0, before.name.filter(|own| !own.is_empty())))
+                    drop(fields.splice(0..0, before.name.filter(|name| !name.is_empty())))
                 }
                 _ => before.name = None,
             }
@@ -299,7 +299,7 @@ fn uncommented(text: &str) -> &str {
 fn is_stray_header(fields: &[&str], is_first: bool) -> bool {
     let keyword = fields[0].to_uppercase();
     let takes_words = is_in("OBJSENSE OBJSENS OBJNAME INDEP BLOCKS SCENARIOS", &keyword)
-        && !fields.iter().any(|own| own.parse::<f64>().is_ok());
+        && !fields.iter().any(|field| field.parse::<f64>().is_ok());
     let is_alone = fields.len() == 1 || (keyword == "PERIODS" && fields.len() == 2);
     (is_in(SUPPORTED, &keyword) || is_in(UNSUPPORTED, &keyword))
         && (is_alone || takes_words || is_first)

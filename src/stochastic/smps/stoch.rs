@@ -84,7 +84,7 @@ pub(super) fn read(
     warnings.append(&mut reader.warnings);
 
     let mut check_sum = |line, subject: &str, outcomes: Vec<&mut Outcome>| {
-        let sum: f64 = outcomes.iter().map(|own| own.probability).sum();
+        let sum: f64 = outcomes.iter().map(|outcome| outcome.probability).sum();
         let fault = format!(
             "the probabilities of {subject} add up to {}",
             (sum * 1e9).round() / 1e9
@@ -96,7 +96,9 @@ pub(super) fn read(
                 return Err(source.error_at(line, format!("{fault}, but {rule}")));
             }
             Some(Probabilities::Rescale) => {
-                outcomes.into_iter().for_each(|own| own.probability /= sum);
+                outcomes
+                    .into_iter()
+                    .for_each(|outcome| outcome.probability /= sum);
                 "are rescaled"
             }
             _ => "are used as written",
@@ -119,7 +121,7 @@ pub(super) fn read(
     }
     match (
         reader.factors.first(),
-        reader.branches.first().map(|own| own.line),
+        reader.branches.first().map(|branch| branch.line),
     ) {
         (None, None) => {
             let message =
@@ -139,7 +141,7 @@ pub(super) fn read(
                 reader
                     .branches
                     .iter_mut()
-                    .map(|own| &mut own.outcome)
+                    .map(|branch| &mut branch.outcome)
                     .collect(),
             )?;
             Ok(Distribution::of_branches(reader.branches))
@@ -261,7 +263,7 @@ impl StochReader<'_> {
         let factor = &mut self.factors[index];
         if stage
             .zip(factor.stage)
-            .is_some_and(|(own, first)| own != first)
+            .is_some_and(|(stage, first)| stage != first)
         {
             let message = format!("{} has another period on line {}", factor.name, factor.line);
             return Err(record.fault(message));

@@ -184,8 +184,8 @@ impl Polytope {
             for (index, value) in point.iter_mut().enumerate() {
                 *value -= step * height * self.basis[count * size + index] / self.stretch[index];
             }
-            for (own, rate) in self.multipliers.iter_mut().zip(&release) {
-                *own -= step * rate;
+            for (held, rate) in self.multipliers.iter_mut().zip(&release) {
+                *held -= step * rate;
             }
             multiplier += step;
             match blocking {
@@ -294,12 +294,12 @@ impl Polytope {
 fn back_substitute(triangle: &[f64], stride: usize, values: &mut [f64]) {
     for k in (0..values.len()).rev() {
         let factors = &triangle[k * stride..];
-        let (earlier, own) = values.split_at_mut(k);
-        own[0] /= factors[k];
+        let (earlier, rest) = values.split_at_mut(k);
+        rest[0] /= factors[k];
         earlier
             .iter_mut()
             .zip(factors)
-            .for_each(|(v, f)| *v -= own[0] * f);
+            .for_each(|(v, f)| *v -= rest[0] * f);
     }
 }
 

@@ -58,7 +58,7 @@ fn sample_from(
     let mut slices = evaluator.read(&requests)?.into_iter();
     Ok(coordinates
         .iter()
-        .map(|own| slices.by_ref().take(own.len()).collect())
+        .map(|of_query| slices.by_ref().take(of_query.len()).collect())
         .collect())
 }
 

@@ -33,7 +33,7 @@ impl Pasts {
         }));
         let (mut wanted, mut requests) = (Vec::new(), Vec::new());
         for (opening, query, _) in &openings {
-            let alike = openings.iter().filter(|(own, ..)| own == opening);
+            let alike = openings.iter().filter(|(other, ..)| other == opening);
             if !wanted.contains(opening)
                 && alike.map(|(.., slices)| slices).sum::<usize>() >= LEAST_SLICES
             {
@@ -56,7 +56,7 @@ impl Pasts {
         let found = self
             .plans
             .iter()
-            .find(|(own, _)| query.episode.is_upset() && *own == opening);
+            .find(|(known, _)| query.episode.is_upset() && *known == opening);
         found.map_or(Origin::Pour, |(_, steady)| Origin::Steady(steady))
     }
 }

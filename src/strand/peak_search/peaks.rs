@@ -86,10 +86,10 @@ pub(super) fn find(evaluator: &Evaluator, query: &PeakQuery, slices: &[SliceResu
             }
         };
         let crests = crests(if upset {
-            let worst = |own| {
+            let worst = |slice| {
                 Some(peak(
-                    own,
-                    worst_point(discretization, constraint, &slices[own])?,
+                    slice,
+                    worst_point(discretization, constraint, &slices[slice])?,
                 ))
             };
             (0..slices.len()).filter_map(worst).collect()
@@ -109,9 +109,9 @@ pub(super) fn find(evaluator: &Evaluator, query: &PeakQuery, slices: &[SliceResu
             .flatten();
         let highest = |point| {
             let passed = (0..slices.len())
-                .filter(|&own| is_after_failure(discretization, point, &slices[own]));
+                .filter(|&slice| is_after_failure(discretization, point, &slices[slice]));
             passed
-                .map(|own| peak(own, point))
+                .map(|slice| peak(slice, point))
                 .max_by(|a, b| a.violation.total_cmp(&b.violation))
         };
         peaks.extend(crests);
@@ -131,9 +131,9 @@ fn mark_extremes(evaluator: &Evaluator, peaks: &mut [Peak]) {
     let of = |peak: &Peak| &evaluator.constraints[peak.constraint];
     for limit in peaks.chunk_by_mut(|a, b| of(a).limit == of(b).limit) {
         for index in 0..limit.len() {
-            let own = &limit[index];
-            let mut rivals = limit.iter().filter(|rival| of(rival).side == of(own).side);
-            let contends = rivals.all(|rival| rival.violation < own.violation + CONTENDER);
+            let peak = &limit[index];
+            let mut rivals = limit.iter().filter(|rival| of(rival).side == of(peak).side);
+            let contends = rivals.all(|rival| rival.violation < peak.violation + CONTENDER);
             limit[index].matters |= contends;
         }
     }

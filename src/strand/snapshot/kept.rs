@@ -31,7 +31,7 @@ impl Kept {
     pub fn new(discretization: &Discretization, slice: &SliceResult, read_m: f64) -> Self {
         let narrowed = |values: &[f64]| match discretization.grid.end_m() < read_m {
             true => Vec::new(),
-            false => values.iter().map(|&own| own as f32).collect(),
+            false => values.iter().map(|&value| value as f32).collect(),
         };
         let shell_meshes = discretization.shell_meshes.iter().zip(&slice.shell_meshes);
         Self {
@@ -46,7 +46,7 @@ impl Kept {
             probes_j_m3: narrowed(&slice.enthalpy_j_m3),
             section_j_m3: narrowed(&slice.section_j_m3),
             shell_meshes: shell_meshes
-                .map(|(shell_mesh, own)| Self::new(&shell_mesh.discretization, own, read_m))
+                .map(|(shell_mesh, slice)| Self::new(&shell_mesh.discretization, slice, read_m))
                 .collect(),
         }
     }
@@ -68,7 +68,7 @@ impl Kept {
         slice.shell_meshes = self
             .shell_meshes
             .iter()
-            .map(|own| own.slice(time_s))
+            .map(|kept| kept.slice(time_s))
             .collect();
         slice
     }

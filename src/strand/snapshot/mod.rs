@@ -44,14 +44,14 @@ enum Neighbours<'a> {
 impl Neighbours<'_> {
     fn blend(&self, value: impl Fn(&Kept) -> f64) -> f64 {
         match *self {
-            Self::Nearest(own) => value(own),
-            Self::Around(own, share) => {
-                let [behind, ahead] = own.map(value);
+            Self::Nearest(slice) => value(slice),
+            Self::Around(slices, share) => {
+                let [behind, ahead] = slices.map(value);
                 behind + share * (ahead - behind)
             }
             // The gentler slope of two, so that the mark of a stop is not carried forward.
-            Self::Behind(own, share) => {
-                let [near, middle, far] = own.map(value);
+            Self::Behind(slices, share) => {
+                let [near, middle, far] = slices.map(value);
                 let other = middle - far;
                 near + share * (near - middle).clamp(other.min(0.0), other.max(0.0))
             }
@@ -59,8 +59,9 @@ impl Neighbours<'_> {
     }
 
     fn first(&self) -> &Kept {
-        let (Self::Nearest(own) | Self::Around([own, _], _) | Self::Behind([own, ..], _)) = self;
-        own
+        let (Self::Nearest(slice) | Self::Around([slice, _], _) | Self::Behind([slice, ..], _)) =
+            self;
+        slice
     }
 }
 
@@ -107,11 +108,14 @@ impl Snapshot {
         let count = |coordinate_m: f64| (coordinate_m / self.spacing_m).floor() as i64;
         let poured = (count(gone_m.max(newest_m))..count(cast_m))
             .map(|before| ((before + 1) as f64 * self.spacing_m, Origin::Pour));
-        let staying = self.slices.iter().filter(|own| own.coordinate_m > gone_m);
-        let staying = Vec::from_iter(staying.map(|own| own.slice(self.time_s)));
+        let staying = self
+            .slices
+            .iter()
+            .filter(|slice| slice.coordinate_m > gone_m);
+        let staying = Vec::from_iter(staying.map(|slice| slice.slice(self.time_s)));
         let saved = staying
             .iter()
-            .map(|own| (own.coordinate.cast_m, Origin::Saved(own)));
+            .map(|slice| (slice.coordinate.cast_m, Origin::Saved(slice)));
         let request = |(cast_m, origin)| Request {
             origin,
             end: End::Time(time_s),
@@ -126,11 +130,11 @@ impl Snapshot {
         };
         let slices = evaluator.run(&Vec::from_iter(saved.chain(poured).map(request)))?;
         // A slice stands in for steel up to a spacing behind it.
-        let keep = |own: &SliceResult| {
+        let keep = |slice: &SliceResult| {
             Kept::new(
                 &evaluator.discretization,
-                own,
-                cast_m - own.coordinate.cast_m - 1.5 * self.spacing_m,
+                slice,
+                cast_m - slice.coordinate.cast_m - 1.5 * self.spacing_m,
             )
         };
         Ok(Self {
@@ -154,19 +158,20 @@ impl Snapshot {
     fn neighbours(&self, case: &Case, position_m: f64) -> Option<Neighbours<'_>> {
         let index = self
             .slices
-            .partition_point(|own| self.position_m(own) > position_m);
+            .partition_point(|slice| self.position_m(slice) > position_m);
         // The slice this many behind the one that is just ahead, if the steel reaches so far.
         let behind = |count: usize| {
-            let own = self.slices.get((index + count).checked_sub(1)?)?;
-            let spacings = (position_m - self.position_m(own)) / self.spacing_m;
-            (spacings.abs() < count.max(1) as f64 + 0.01).then_some(own)
+            let slice = self.slices.get((index + count).checked_sub(1)?)?;
+            let spacings = (position_m - self.position_m(slice)) / self.spacing_m;
+            (spacings.abs() < count.max(1) as f64 + 0.01).then_some(slice)
         };
         let Some(near) = behind(1) else {
             return behind(0).map(Neighbours::Nearest);
         };
         let share = (position_m - self.position_m(near)) / self.spacing_m;
-        let is_alike =
-            |own: &&Kept| Region::at(case, self.position_m(own)) == Region::at(case, position_m);
+        let is_alike = |slice: &&Kept| {
+            Region::at(case, self.position_m(slice)) == Region::at(case, position_m)
+        };
         Some(
             match [0, 2, 3].map(|count| behind(count).filter(is_alike)) {
                 [Some(ahead), ..] => Neighbours::Around([near, ahead], share),
@@ -182,7 +187,7 @@ impl Snapshot {
         let mut slice = neighbours.first().slice(self.time_s);
         slice.coordinate.cast_m = self.cast_m - position_m;
         for (cell, enthalpy) in slice.section_j_m3.iter_mut().enumerate() {
-            *enthalpy = neighbours.blend(|own| own.section_j_m3[cell].into());
+            *enthalpy = neighbours.blend(|slice| slice.section_j_m3[cell].into());
         }
         Some(slice)
     }
@@ -190,7 +195,7 @@ impl Snapshot {
     /// How long ago the steel at `position_m` was poured.
     pub fn age_s(&self, case: &Case, position_m: f64) -> Option<f64> {
         let neighbours = self.neighbours(case, position_m)?;
-        Some(self.time_s - neighbours.blend(|own| own.poured_s))
+        Some(self.time_s - neighbours.blend(|slice| slice.poured_s))
     }
 
     /// What a point reads now, or NaN where there is no steel. A pool's point gives the length
@@ -201,21 +206,21 @@ impl Snapshot {
             true => self.slices.first().map(Neighbours::Nearest),
             false => self.neighbours(discretization.case, known.position_m),
         };
-        neighbours.map_or(f64::NAN, |own| {
-            own.blend(|slice| slice.read(discretization, point))
+        neighbours.map_or(f64::NAN, |neighbours| {
+            neighbours.blend(|slice| slice.read(discretization, point))
         })
     }
 
     /// To the oldest steel whose core is above `ends_j_m3`. It is infinite if that is at the exit,
     /// and NaN if there is no pool.
     pub fn pool_m(&self, case: &Case, ends_j_m3: f64) -> f64 {
-        let heat = |own: &Kept| own.core_j_m3 - ends_j_m3;
-        let Some(index) = self.slices.iter().position(|own| heat(own) > 0.0) else {
+        let heat = |slice: &Kept| slice.core_j_m3 - ends_j_m3;
+        let Some(index) = self.slices.iter().position(|slice| heat(slice) > 0.0) else {
             return self.neighbours(case, 0.0).map_or(f64::NAN, |_| 0.0);
         };
         let (liquid, at_m) = (&self.slices[index], self.position_m(&self.slices[index]));
         let ahead = self.slices[..index].last();
-        match ahead.filter(|own| self.position_m(own) < at_m + 1.5 * self.spacing_m) {
+        match ahead.filter(|slice| self.position_m(slice) < at_m + 1.5 * self.spacing_m) {
             Some(solid) => at_m + self.spacing_m * heat(liquid) / (heat(liquid) - heat(solid)),
             None if at_m + self.spacing_m >= case.strand().length_m => f64::INFINITY,
             None => at_m,

@@ -31,8 +31,11 @@ impl Departure {
 
     /// The root mean square of all these, or 0 if no steel passed.
     pub fn rms_k<'a>(all: impl Iterator<Item = &'a Self>) -> f64 {
-        let (squares, passed_m) = all.fold((0.0, 0.0), |(squares, passed_m), own| {
-            (squares + own.squares_k2_m, passed_m + own.passed_m)
+        let (squares, passed_m) = all.fold((0.0, 0.0), |(squares, passed_m), departure| {
+            (
+                squares + departure.squares_k2_m,
+                passed_m + departure.passed_m,
+            )
         });
         (squares / passed_m.max(f64::MIN_POSITIVE)).sqrt()
     }
@@ -50,9 +53,9 @@ impl Departure {
             return;
         };
         for (row, reading_c) in series.at_rows(rows_s) {
-            let (known, own) = (&mut self.at_rows_k[row], reading_c - aim_c);
-            if known.is_nan() || own.abs() > known.abs() {
-                *known = own;
+            let (known, departure_k) = (&mut self.at_rows_k[row], reading_c - aim_c);
+            if known.is_nan() || departure_k.abs() > known.abs() {
+                *known = departure_k;
             }
         }
         let (samples, share) = (
@@ -76,16 +79,18 @@ impl Departure {
 
 /// The share of its limit's stretch that lies nearest to a point.
 fn share_of_limit(discretization: &Discretization, point: usize) -> f64 {
-    let (all, own) = (
+    let (all, here) = (
         &discretization.grid.points,
         &discretization.grid.points[point],
     );
-    let Place::Stretch { from_m, to_m } = discretization.case.limits()[own.channel].place else {
+    let Place::Stretch { from_m, to_m } = discretization.case.limits()[here.channel].place else {
         return 1.0;
     };
     let [before_m, after_m] = [point.wrapping_sub(1), point + 1].map(|beside| {
-        let kin = all.get(beside).filter(|other| other.channel == own.channel);
-        kin.unwrap_or(own).position_m
+        let kin = all
+            .get(beside)
+            .filter(|other| other.channel == here.channel);
+        kin.unwrap_or(here).position_m
     });
     0.5 * (after_m - before_m) / (to_m - from_m)
 }

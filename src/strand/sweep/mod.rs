@@ -106,8 +106,9 @@ impl Sweep<'_> {
         );
         let is_aimed = |limit: &Limit| self.aims.is_some() && limit.quantity.is_temperature();
         let limits = discretization.case.limits().iter();
-        let mut departures =
-            Vec::from_iter(limits.map(|own| is_aimed(own).then(|| Departure::new(rows_s.len()))));
+        let mut departures = Vec::from_iter(
+            limits.map(|limit| is_aimed(limit).then(|| Departure::new(rows_s.len()))),
+        );
         let all = self.slices();
         for cast in self.casts(all.clone()) {
             pools
@@ -135,9 +136,10 @@ impl Sweep<'_> {
                 )?;
                 for series in &series {
                     self.record(series, &rows_s, &mut channels, &mut tally);
-                    let own = departures.get_mut(discretization.grid.points[series.point].channel);
-                    if let (Some(aims), Some(Some(own))) = (self.aims, own) {
-                        own.add(discretization, aims, timeline, &rows_s, series);
+                    let departure =
+                        departures.get_mut(discretization.grid.points[series.point].channel);
+                    if let (Some(aims), Some(Some(departure))) = (self.aims, departure) {
+                        departure.add(discretization, aims, timeline, &rows_s, series);
                     }
                 }
             }
@@ -278,7 +280,7 @@ impl Sweep<'_> {
             }
             let saved = self
                 .saved()
-                .binary_search_by(|own| own.coordinate.cast_m.total_cmp(&coordinate.cast_m));
+                .binary_search_by(|slice| slice.coordinate.cast_m.total_cmp(&coordinate.cast_m));
             Request {
                 origin: saved.map_or(Origin::Pour, |index| Origin::Saved(&self.saved()[index])),
                 end,
@@ -315,7 +317,7 @@ impl Sweep<'_> {
         pools
             .iter_mut()
             .zip(&freezings)
-            .for_each(|(pool, &own)| pool.add(self.timeline, rows_s, own));
+            .for_each(|(pool, &freezing)| pool.add(self.timeline, rows_s, freezing));
         for (limit, pool) in self.pool_limits() {
             let Freezing {
                 coordinate_m,

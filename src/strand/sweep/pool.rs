@@ -50,20 +50,20 @@ impl PoolTracker {
     }
 
     /// Slices come oldest first. Each settles the rows until its own freezing.
-    pub fn add(&mut self, timeline: &Timeline, rows_s: &[f64], own: Freezing) {
-        let before = self.before.replace(own).unwrap_or(Freezing {
+    pub fn add(&mut self, timeline: &Timeline, rows_s: &[f64], freezing: Freezing) {
+        let before = self.before.replace(freezing).unwrap_or(Freezing {
             time_s: f64::MIN,
-            ..own
+            ..freezing
         });
-        let ends_at_head = own.coordinate_m == self.ends_m[0];
+        let ends_at_head = freezing.coordinate_m == self.ends_m[0];
         self.settle(rows_s, |time_s| {
-            let share = (time_s - before.time_s) / (own.time_s - before.time_s);
-            let end_m = before.coordinate_m + share * (own.coordinate_m - before.coordinate_m);
-            let length_m = match own.beyond_exit && !ends_at_head {
+            let share = (time_s - before.time_s) / (freezing.time_s - before.time_s);
+            let end_m = before.coordinate_m + share * (freezing.coordinate_m - before.coordinate_m);
+            let length_m = match freezing.beyond_exit && !ends_at_head {
                 true => f64::INFINITY,
                 false => (timeline.cast_m(time_s) - end_m).max(0.0),
             };
-            (time_s < own.time_s).then_some(PoolRow {
+            (time_s < freezing.time_s).then_some(PoolRow {
                 length_m,
                 ends_at_head,
             })

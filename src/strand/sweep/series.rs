@@ -50,10 +50,10 @@ impl Series {
     ) -> Vec<Self> {
         let points = &discretization.grid.points;
         let series = |point: usize| {
-            let sample = |own: &SliceResult| {
+            let sample = |slice: &SliceResult| {
                 Some((
-                    *own.arrivals_s.get(points[point].station)?,
-                    own.read(discretization, point),
+                    *slice.arrivals_s.get(points[point].station)?,
+                    slice.read(discretization, point),
                 ))
             };
             let (time_s, value): (Vec<f64>, _) = slices.iter().map_while(sample).unzip();

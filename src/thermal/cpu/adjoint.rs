@@ -87,7 +87,7 @@ impl<'a, S: Simd, V: Lanes<S>> Reverse<'a, S, V> {
     fn new(simd: S, layout: &'a Layout<'a, V::Element>, pack: Pack<'a, S, V>) -> Self {
         let mesh = &layout.section.mesh;
         let zero = V::all(simd, 0.0);
-        let segments = layout.lanes.iter().map(|own| own.slice.segments.len());
+        let segments = layout.lanes.iter().map(|lane| lane.slice.segments.len());
         let mut reverse = Self {
             simd,
             layout,

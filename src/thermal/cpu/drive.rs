@@ -51,7 +51,7 @@ impl<'a, V> Drive<'a, V> {
     {
         let mut drive = Self {
             lanes,
-            runs: lanes.iter().map(|own| &own.runs[0]).collect(),
+            runs: lanes.iter().map(|lane| &lane.runs[0]).collect(),
             indices: vec![0; lanes.len()],
             step_s: V::all(simd, 0.0),
             stages: V::all(simd, 1.0),

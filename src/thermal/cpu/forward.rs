@@ -66,7 +66,7 @@ impl<'a, E: Real> Layout<'a, E> {
             section,
             stencil: Stencil::new(&section.mesh),
             exposed: section.mesh.exposed(),
-            steps: lanes.iter().map(|own| own.steps).max().unwrap_or(0),
+            steps: lanes.iter().map(|lane| lane.steps).max().unwrap_or(0),
             lanes,
             spans: section.material.pieces.iter().map(Span::new).collect(),
         }
@@ -183,9 +183,9 @@ impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
             strays: vec![0; count],
             readings: vec![Vec::new(); layout.lanes.len()],
         };
-        for (lane, own) in layout.lanes.iter().enumerate() {
+        for (lane, seated) in layout.lanes.iter().enumerate() {
             for cell in 0..count {
-                let enthalpy = own.slice.start.enthalpy_j_m3(cell);
+                let enthalpy = seated.slice.start.enthalpy_j_m3(cell);
                 let piece = layout.section.material.piece_index(enthalpy);
                 pack.place(cell, lane, piece, enthalpy);
             }

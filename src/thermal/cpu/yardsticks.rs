@@ -96,9 +96,9 @@ fn scalar(section: &Section, slice: &Slice) -> Vec<f64> {
                 has_strays |= (enthalpy[i] < low[i]) | (enthalpy[i] > high[i]);
             }
             if has_strays {
-                for (i, &own) in enthalpy.iter().enumerate() {
-                    if own < pieces.low[i] || own > pieces.high[i] {
-                        pieces.find(material, i, own);
+                for (i, &enthalpy_j_m3) in enthalpy.iter().enumerate() {
+                    if enthalpy_j_m3 < pieces.low[i] || enthalpy_j_m3 > pieces.high[i] {
+                        pieces.find(material, i, enthalpy_j_m3);
                     }
                 }
             }

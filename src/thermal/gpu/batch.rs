@@ -29,13 +29,13 @@ impl Batch {
         adjoint: bool,
     ) -> Self {
         let seated = slices.len().next_multiple_of(tiling.seats);
-        let piece = |own: &thermal::material::Piece| Piece {
-            low: own.start.enthalpy_j_m3 as f32,
-            span: (own.end.enthalpy_j_m3 - own.start.enthalpy_j_m3) as f32,
-            potential: own.start.potential_w_m as f32,
-            diffusivity: own.diffusivity_m2_s as f32,
-            temperature: own.start.temperature_c as f32,
-            warming: own.warming_k_m3_j as f32,
+        let piece = |piece: &thermal::material::Piece| Piece {
+            low: piece.start.enthalpy_j_m3 as f32,
+            span: (piece.end.enthalpy_j_m3 - piece.start.enthalpy_j_m3) as f32,
+            potential: piece.start.potential_w_m as f32,
+            diffusivity: piece.diffusivity_m2_s as f32,
+            temperature: piece.start.temperature_c as f32,
+            warming: piece.warming_k_m3_j as f32,
         };
         let mut batch = Self {
             tiling,
@@ -116,7 +116,7 @@ impl Batch {
 
         probes.sort_by_key(|(member, _)| *member);
         let ends =
-            (0..tiling.team()).map(|member| probes.partition_point(|(own, _)| *own <= member));
+            (0..tiling.team()).map(|member| probes.partition_point(|(owner, _)| *owner <= member));
         self.first_probes
             .extend(ends.map(|end| (self.probes.len() + end) as u32));
         let together = probes

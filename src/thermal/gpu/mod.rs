@@ -137,9 +137,10 @@ impl Gpu {
             ));
         }
         let of_slice = |slice: &&Slice| {
-            let own;
-            (own, results) = results.split_at(batch::results_len(&section.mesh, slice, adjoint));
-            read(own)
+            let of_slice;
+            (of_slice, results) =
+                results.split_at(batch::results_len(&section.mesh, slice, adjoint));
+            read(of_slice)
         };
         Ok(slices.iter().map(of_slice).collect())
     }

@@ -54,7 +54,7 @@ fn stages(slice: &Slice) -> Vec<Stage> {
 /// Reads every cell at the end.
 fn slice(section: &Section, start_c: f64, stages: &[Stage]) -> Slice {
     let (segment, patches) = (stages.len() - 1, section.mesh.patches.len());
-    let own = |(index, stage): (usize, &Stage)| Segment {
+    let to_segment = |(index, stage): (usize, &Stage)| Segment {
         duration_s: stage.duration_s,
         faces: index * patches..(index + 1) * patches,
         stages: 1,
@@ -68,7 +68,7 @@ fn slice(section: &Section, start_c: f64, stages: &[Stage]) -> Slice {
                 weight: 0.0,
             })
             .collect(),
-        segments: stages.iter().enumerate().map(own).collect(),
+        segments: stages.iter().enumerate().map(to_segment).collect(),
         faces: stages
             .iter()
             .flat_map(|stage| &stage.faces[..patches])

@@ -65,8 +65,9 @@ fn written(rng: &mut Rng) -> (Vec<u8>, Vec<String>) {
         ),
     );
     let value = |row: usize, tag: usize| {
-        let own = truth(row)[tag] * [speed.1, flow.1, degree.1][tag] + [0.0, 0.0, degree.2][tag];
-        format!("{own:.9}").replace('.', mark)
+        let converted =
+            truth(row)[tag] * [speed.1, flow.1, degree.1][tag] + [0.0, 0.0, degree.2][tag];
+        format!("{converted:.9}").replace('.', mark)
     };
     let clock = rng.usize(..CLOCKS.len() + 2);
     let stamp = |row: usize| {
@@ -207,8 +208,8 @@ fn a_mangled_log_is_read_whole_or_refused() {
             &Vec::from_iter(columns.iter().map(String::as_str)),
             &[],
         ) {
-            let is_whole = |own: &Vec<f64>| {
-                own.len() == log.rows.len() && !own.iter().any(|value| value.is_nan())
+            let is_whole = |column: &Vec<f64>| {
+                column.len() == log.rows.len() && !column.iter().any(|value| value.is_nan())
             };
             assert!(
                 log.required.iter().chain([&log.time_s]).all(is_whole),

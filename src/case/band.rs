@@ -2,7 +2,7 @@
 
 use super::Shape;
 use super::file::LoopTable;
-use super::rules::{Problem, Table};
+use super::rules::{NamedTable, RuleError};
 use crate::thermal::StrandFace;
 
 /// A strip of a face, measured from its middle. It stands for its mirror images too, on both sides
@@ -29,7 +29,11 @@ pub struct Spot {
 }
 
 impl Band {
-    pub(super) fn new(file: &LoopTable, table: &Table, shape: Shape) -> Result<Self, Problem> {
+    pub(super) fn new(
+        file: &LoopTable,
+        table: &NamedTable,
+        shape: Shape,
+    ) -> Result<Self, RuleError> {
         let face = file.face.unwrap_or_default();
         let from_m = on_face(table, "from_mm", file.from_mm, face, shape)?.unwrap_or(0.0);
         let to_m =
@@ -64,9 +68,9 @@ impl Spot {
     pub(super) fn new(
         face: Option<StrandFace>,
         across_mm: Option<f64>,
-        table: &Table,
+        table: &NamedTable,
         shape: Shape,
-    ) -> Result<Self, Problem> {
+    ) -> Result<Self, RuleError> {
         if !shape.has_corners() {
             table.without(
                 &[("face", face.is_some()), ("across_mm", across_mm.is_some())],
@@ -80,12 +84,12 @@ impl Spot {
 }
 
 fn on_face(
-    table: &Table,
+    table: &NamedTable,
     key: &str,
     at_mm: Option<f64>,
     face: StrandFace,
     shape: Shape,
-) -> Result<Option<f64>, Problem> {
+) -> Result<Option<f64>, RuleError> {
     let half_m = shape.half_face_m(face);
     match at_mm {
         Some(at_mm) if !(0.0..=half_m + 1e-9).contains(&(at_mm / 1e3)) => {

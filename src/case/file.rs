@@ -9,7 +9,7 @@ use crate::steel::ImportOptions;
 use crate::thermal::StrandFace;
 
 #[derive(Deserialize)]
-pub(super) struct Header {
+pub(super) struct FormatHeader {
     pub format: Option<i64>,
 }
 

@@ -1,7 +1,7 @@
 //! Limits and sensors: what is read from the strand, where, and what it must stay within.
 
 use super::file::{LimitTable, SensorTable};
-use super::rules::{self, Names, Problem, Table};
+use super::rules::{self, NamedTable, Names, RuleError};
 use super::{Quantity, Spot, Strand};
 use crate::thermal::StrandFace;
 
@@ -121,7 +121,7 @@ pub(super) fn read_limits(
     strand: &Strand,
     mould_end_m: f64,
     names: &mut Names,
-) -> Result<Vec<Limit>, Problem> {
+) -> Result<Vec<Limit>, RuleError> {
     rules::at_most("limits", files.len(), MAX_LIMITS)?;
     let read = |file: &LimitTable| {
         let table = names.claim("limit", &file.name)?;
@@ -181,10 +181,10 @@ pub(super) fn read_limits(
 
 fn place(
     file: &LimitTable,
-    table: &Table,
+    table: &NamedTable,
     length_m: f64,
     mould_end_m: f64,
-) -> Result<Place, Problem> {
+) -> Result<Place, RuleError> {
     let stretch = [
         ("from_m", file.from_m.is_some()),
         ("to_m", file.to_m.is_some()),
@@ -225,7 +225,7 @@ pub(super) fn read_sensors(
     files: &[SensorTable],
     strand: &Strand,
     names: &mut Names,
-) -> Result<Vec<Sensor>, Problem> {
+) -> Result<Vec<Sensor>, RuleError> {
     rules::at_most("sensors", files.len(), MAX_LIMITS)?;
     let read = |file: &SensorTable| {
         let table = names.claim("sensor", &file.name)?;
@@ -254,8 +254,8 @@ fn spot(
     face: Option<StrandFace>,
     across_mm: Option<f64>,
     strand: &Strand,
-    table: &Table,
-) -> Result<Spot, Problem> {
+    table: &NamedTable,
+) -> Result<Spot, RuleError> {
     if quantity == Quantity::CornerTemperature && !strand.shape.has_corners() {
         return Err(table.problem("quantity = \"corner_temperature\" needs shape = \"rectangle\""));
     }
@@ -269,7 +269,7 @@ fn spot(
     Spot::new(face, across_mm, table, strand.shape)
 }
 
-fn solid_fraction(file: &LimitTable, table: &Table) -> Result<f64, Problem> {
+fn solid_fraction(file: &LimitTable, table: &NamedTable) -> Result<f64, RuleError> {
     let has_front = matches!(
         file.quantity,
         Quantity::ShellThickness | Quantity::LiquidLength | Quantity::MetallurgicalLength

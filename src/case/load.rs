@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use super::file::{self, CaseFile};
-use super::rules::Problem;
-use super::{Case, Machine, Override, Source};
+use super::rules::RuleError;
+use super::{Case, CaseSource, Machine, Override};
 use crate::input::{self, InputError, Reach};
 use crate::steel::{ImportOptions, Steel};
 
@@ -65,7 +65,7 @@ impl Case {
         let (mut text, mut origin) = (text.to_owned(), origin.to_owned());
         if !overrides.is_empty() {
             // A fault in the file itself gets its usual message.
-            input::parse_toml::<file::Header>(&text, &origin)?;
+            input::parse_toml::<file::FormatHeader>(&text, &origin)?;
             let mut document = text
                 .parse()
                 .map_err(|error: toml_edit::TomlError| InputError::new(&origin, error))?;
@@ -117,9 +117,9 @@ impl Case {
         reach: Reach,
         steel: Option<Steel>,
     ) -> Result<Self, InputError> {
-        let blame = |problem: Problem| InputError::new(origin, problem.0);
+        let blame = |problem: RuleError| InputError::new(origin, problem.0);
         // A later format has keys that this one does not know, and the format is the better news.
-        let format = input::parse_toml::<file::Header>(text, origin)?.format;
+        let format = input::parse_toml::<file::FormatHeader>(text, origin)?.format;
         if format != Some(FORMAT) {
             let stated = format.map_or("`format` is missing".into(), |n| {
                 format!("format = {n} is not known")
@@ -149,7 +149,7 @@ impl Case {
         };
         Ok(Self {
             machine: Machine::new(&file, &steel, &reach).map_err(blame)?,
-            source: Source {
+            source: CaseSource {
                 text: text.to_owned(),
                 origin: origin.to_owned(),
                 reach,

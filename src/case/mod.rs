@@ -42,7 +42,7 @@ pub use zone::Zone;
 use crate::input::{InputError, Reach};
 use crate::steel::Steel;
 use file::CaseFile;
-use rules::{Names, Problem};
+use rules::{Names, RuleError};
 
 /// A caster, a steel, the limits to keep and the failures to survive.
 ///
@@ -53,13 +53,13 @@ pub struct Case {
     file: CaseFile,
     steel: Steel,
     #[serde(skip)]
-    source: Source,
+    source: CaseSource,
     #[serde(skip)]
     machine: Machine,
 }
 
 #[derive(Debug, Clone)]
-struct Source {
+struct CaseSource {
     text: String,
     origin: String,
     reach: Reach,
@@ -244,7 +244,7 @@ impl Case {
 }
 
 impl Machine {
-    fn new(file: &CaseFile, steel: &Steel, reach: &Reach) -> Result<Self, Problem> {
+    fn new(file: &CaseFile, steel: &Steel, reach: &Reach) -> Result<Self, RuleError> {
         if let Some(name) = &file.name {
             rules::printable("name", name)?;
         }

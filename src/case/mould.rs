@@ -3,7 +3,7 @@
 use super::Strand;
 use super::file::{MouldLaw, MouldTable};
 use super::mould_law::Profile;
-use super::rules::{Problem, Table};
+use super::rules::{NamedTable, RuleError};
 use super::spray::MAX_HTC_W_M2K;
 use crate::thermal::{Cooling, StrandFace};
 
@@ -40,8 +40,8 @@ enum Course {
 }
 
 impl Mould {
-    pub(super) fn new(file: &MouldTable, strand: &Strand) -> Result<Self, Problem> {
-        let table = Table::plain("mould");
+    pub(super) fn new(file: &MouldTable, strand: &Strand) -> Result<Self, RuleError> {
+        let table = NamedTable::plain("mould");
         let (corner_share, corner_reach_m) = corners(file, strand, &table)?;
         let mut mould = Self {
             end_m: table.position("end_m", file.end_m, strand.length_m)?,
@@ -71,7 +71,7 @@ impl Mould {
             _ => Ok(htc),
         };
         let profile =
-            |key: &str, values: &[f64], check: &dyn Fn(&str, f64) -> Result<f64, Problem>| {
+            |key: &str, values: &[f64], check: &dyn Fn(&str, f64) -> Result<f64, RuleError>| {
                 values
                     .iter()
                     .try_for_each(|&value| check(key, value).map(drop))?;
@@ -99,8 +99,8 @@ impl Mould {
         &self,
         file: &MouldTable,
         strand: &Strand,
-        table: &Table,
-    ) -> Result<f64, Problem> {
+        table: &NamedTable,
+    ) -> Result<f64, RuleError> {
         let flow_l_s = table.required("water_l_min", file.water_l_min, 10.0..=1e5)? / 60.0;
         let rise_k = table.required("water_rise_k", file.water_rise_k, 0.1..=50.0)?;
         let perimeter_m = strand.shape.perimeter_m(self.narrow_ratio).ok_or_else(|| {
@@ -187,7 +187,7 @@ fn is_measured(file: &MouldTable) -> bool {
     file.water_l_min.is_some() || file.water_rise_k.is_some()
 }
 
-fn check_one_kind(file: &MouldTable, table: &Table) -> Result<(), Problem> {
+fn check_one_kind(file: &MouldTable, table: &NamedTable) -> Result<(), RuleError> {
     let is_scaled_law = is_measured(file) && file.law.is_some();
     let has_profile = file.profile_heat_flux_w_m2.is_some() || file.profile_htc_w_m2k.is_some();
     let has_htc = file.htc_w_m2k.is_some() || file.profile_htc_w_m2k.is_some();
@@ -231,7 +231,11 @@ fn check_one_kind(file: &MouldTable, table: &Table) -> Result<(), Problem> {
 }
 
 /// The share of the heat at a corner, and the reach of its fall.
-fn corners(file: &MouldTable, strand: &Strand, table: &Table) -> Result<(f64, f64), Problem> {
+fn corners(
+    file: &MouldTable,
+    strand: &Strand,
+    table: &NamedTable,
+) -> Result<(f64, f64), RuleError> {
     let Some(share) = file.corner_share else {
         table.without(
             &[("corner_reach_mm", file.corner_reach_mm.is_some())],

@@ -1,7 +1,7 @@
 //! How the mould's heat varies from the meniscus down: with time, or with position.
 
 use super::file::{MouldLaw, MouldTable};
-use super::rules::{self, Problem, Table};
+use super::rules::{self, NamedTable, RuleError};
 
 /// Savage and Pritchard's flux is `START − FALL · √t`.
 const SAVAGE_START_W_M2: f64 = 2680e3;
@@ -57,10 +57,10 @@ impl Profile {
     /// `key` is that of the `values`, which the caller has checked.
     pub fn new(
         file: &MouldTable,
-        table: &Table,
+        table: &NamedTable,
         key: &str,
         values: &[f64],
-    ) -> Result<Self, Problem> {
+    ) -> Result<Self, RuleError> {
         let at_m = file
             .profile_at_m
             .clone()

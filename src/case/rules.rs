@@ -8,13 +8,13 @@ const MAX_NAME_CHARS: usize = 80;
 
 /// What is wrong with a case, short of the file's name.
 #[derive(Debug)]
-pub(super) struct Problem(pub String);
+pub(super) struct RuleError(pub String);
 
 /// A table of the case file, as a message names it.
 #[derive(Clone)]
-pub(super) struct Table(String);
+pub(super) struct NamedTable(String);
 
-impl Table {
+impl NamedTable {
     pub fn plain(name: &str) -> Self {
         Self(format!("[{name}]"))
     }
@@ -23,11 +23,11 @@ impl Table {
         Self(format!("{kind} {name:?}"))
     }
 
-    pub fn problem(&self, message: impl Display) -> Problem {
-        Problem(format!("{}: {message}", self.0))
+    pub fn problem(&self, message: impl Display) -> RuleError {
+        RuleError(format!("{}: {message}", self.0))
     }
 
-    pub fn broken(&self, key: &str, value: f64, rule: impl Display) -> Problem {
+    pub fn broken(&self, key: &str, value: f64, rule: impl Display) -> RuleError {
         self.problem(format!("{key} = {}, but {rule}", number(value)))
     }
 
@@ -36,7 +36,7 @@ impl Table {
         key: &str,
         value: f64,
         range: RangeInclusive<f64>,
-    ) -> Result<f64, Problem> {
+    ) -> Result<f64, RuleError> {
         if range.contains(&value) {
             return Ok(value);
         }
@@ -56,7 +56,7 @@ impl Table {
         key: &str,
         value: Option<f64>,
         range: RangeInclusive<f64>,
-    ) -> Result<Option<f64>, Problem> {
+    ) -> Result<Option<f64>, RuleError> {
         value
             .map(|value| self.within(key, value, range))
             .transpose()
@@ -67,13 +67,13 @@ impl Table {
         key: &str,
         value: Option<f64>,
         range: RangeInclusive<f64>,
-    ) -> Result<f64, Problem> {
+    ) -> Result<f64, RuleError> {
         self.optional(key, value, range)?
             .ok_or_else(|| self.problem(format!("`{key}` is missing")))
     }
 
     /// A position, which must lie on the strand.
-    pub fn position(&self, key: &str, value: f64, length_m: f64) -> Result<f64, Problem> {
+    pub fn position(&self, key: &str, value: f64, length_m: f64) -> Result<f64, RuleError> {
         if (0.0..=length_m).contains(&value) {
             return Ok(value);
         }
@@ -84,7 +84,7 @@ impl Table {
         ))
     }
 
-    pub fn ordered(&self, low: (&str, f64), high: (&str, f64)) -> Result<(), Problem> {
+    pub fn ordered(&self, low: (&str, f64), high: (&str, f64)) -> Result<(), RuleError> {
         if low.1 <= high.1 {
             return Ok(());
         }
@@ -96,7 +96,7 @@ impl Table {
     }
 
     /// Refuses keys that would have no effect, since whoever typed them expected one.
-    pub fn without(&self, keys: &[(&str, bool)], reason: &str) -> Result<(), Problem> {
+    pub fn without(&self, keys: &[(&str, bool)], reason: &str) -> Result<(), RuleError> {
         match keys.iter().find(|(_, given)| *given) {
             Some((key, _)) => Err(self.problem(format!("`{key}` {reason}"))),
             None => Ok(()),
@@ -112,23 +112,23 @@ fn number(value: f64) -> String {
     }
 }
 
-pub(super) fn at_most(what: &str, count: usize, most: usize) -> Result<(), Problem> {
+pub(super) fn at_most(what: &str, count: usize, most: usize) -> Result<(), RuleError> {
     if count <= most {
         Ok(())
     } else {
-        Err(Problem(format!(
+        Err(RuleError(format!(
             "there are {count} {what}, and the most allowed is {most}"
         )))
     }
 }
 
-pub(super) fn printable(kind: &str, name: &str) -> Result<(), Problem> {
+pub(super) fn printable(kind: &str, name: &str) -> Result<(), RuleError> {
     if name.trim().is_empty()
         || name.chars().count() > MAX_NAME_CHARS
         || name.chars().any(char::is_control)
     {
         let shown: String = name.chars().take(MAX_NAME_CHARS).collect();
-        return Err(Problem(format!(
+        return Err(RuleError(format!(
             "{kind} {shown:?}: a name must be 1 to {MAX_NAME_CHARS} printable characters"
         )));
     }
@@ -151,9 +151,9 @@ impl Names {
     }
 
     /// Takes the name, and returns the table that it heads.
-    pub fn claim(&mut self, kind: &str, name: &str) -> Result<Table, Problem> {
+    pub fn claim(&mut self, kind: &str, name: &str) -> Result<NamedTable, RuleError> {
         printable(kind, name)?;
-        let table = Table::named(kind, name);
+        let table = NamedTable::named(kind, name);
         match self.0.insert(fold(name), table.0.clone()) {
             Some(holder) => Err(table.problem(format!(
                 "the name is already used by {holder}; names must differ by more than letter case and spacing"

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::file::{AnyOneZoneTable, CaseFile, CloggingTable, FailureTable, ScenarioTable};
-use super::rules::{self, Names, Problem, Table};
+use super::rules::{self, NamedTable, Names, RuleError};
 use super::zone::check_total_water;
 use super::{CoolingUnit, Loop, Speeds, Zone};
 
@@ -69,11 +69,16 @@ impl Scenario {
         }
     }
 
-    pub(super) fn check(&self, loops: &[Loop], speeds: Speeds) -> Result<(), Problem> {
-        self.check_as(&Table::named("scenario", &self.name), loops, speeds)
+    pub(super) fn check(&self, loops: &[Loop], speeds: Speeds) -> Result<(), RuleError> {
+        self.check_as(&NamedTable::named("scenario", &self.name), loops, speeds)
     }
 
-    fn check_as(&self, table: &Table, loops: &[Loop], speeds: Speeds) -> Result<(), Problem> {
+    fn check_as(
+        &self,
+        table: &NamedTable,
+        loops: &[Loop],
+        speeds: Speeds,
+    ) -> Result<(), RuleError> {
         if self.efficiency.len() != loops.len() || self.supply.len() != loops.len() {
             return Err(
                 table.problem("it needs one efficiency and one supply for each loop of the case")
@@ -105,7 +110,7 @@ pub(super) fn read(
     zones: &[Zone],
     loops: &[Loop],
     speeds: Speeds,
-) -> Result<Vec<Scenario>, Problem> {
+) -> Result<Vec<Scenario>, RuleError> {
     let one_zone = file.any_one_zone.as_ref().map_or(0, |set| {
         ways_to_fail(set).len() * set.zones.as_ref().map_or(zones.len(), Vec::len)
     });
@@ -115,7 +120,7 @@ pub(super) fn read(
 
     let mut scenarios = Vec::new();
     for typed in &file.scenario {
-        let table = Table::named("scenario", &typed.name);
+        let table = NamedTable::named("scenario", &typed.name);
         scenarios.push(typed_out(typed, &table, zones, loops, speeds)?);
     }
     if let Some(set) = &file.any_one_zone {
@@ -131,7 +136,7 @@ pub(super) fn read(
     }
     let total: f64 = scenarios.iter().map(|scenario| scenario.probability).sum();
     if total > 1.0 + 1e-9 {
-        return Err(Problem(format!(
+        return Err(RuleError(format!(
             "`probability` adds up to {total:.4} over the scenarios, but it must not pass 1"
         )));
     }
@@ -140,11 +145,11 @@ pub(super) fn read(
 
 fn typed_out(
     file: &ScenarioTable,
-    table: &Table,
+    table: &NamedTable,
     zones: &[Zone],
     loops: &[Loop],
     speeds: Speeds,
-) -> Result<Scenario, Problem> {
+) -> Result<Scenario, RuleError> {
     let of_machine = file
         .total_water_max_l_min
         .or(file.max_speed_m_per_min)
@@ -261,8 +266,8 @@ fn any_one_zone(
     zones: &[Zone],
     loops: &[Loop],
     speeds: Speeds,
-) -> Result<Vec<Scenario>, Problem> {
-    let table = Table::plain("any_one_zone");
+) -> Result<Vec<Scenario>, RuleError> {
+    let table = NamedTable::plain("any_one_zone");
     // A zone without water has nothing to fail. One whose coefficient is 0 still counts, so that
     // stored cases keep their scenarios.
     let has_water =
@@ -312,8 +317,8 @@ fn any_one_zone(
     Ok(scenarios)
 }
 
-fn clogging(file: &CloggingTable, loops: usize) -> Result<Vec<Scenario>, Problem> {
-    let table = Table::plain("clogging");
+fn clogging(file: &CloggingTable, loops: usize) -> Result<Vec<Scenario>, RuleError> {
+    let table = NamedTable::plain("clogging");
     let count = table.within(
         "scenarios",
         file.scenarios as f64,

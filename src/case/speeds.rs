@@ -1,7 +1,7 @@
 //! The range of casting speeds.
 
 use super::file::SpeedTable;
-use super::rules::{Problem, Table};
+use super::rules::{NamedTable, RuleError};
 
 /// The speeds that the machine can run at.
 #[derive(Debug, Clone, Copy)]
@@ -15,8 +15,8 @@ pub struct Speeds {
     pub ramp_m_per_min2: f64,
 }
 
-pub(super) fn read(file: &SpeedTable) -> Result<Speeds, Problem> {
-    let table = Table::plain("speed");
+pub(super) fn read(file: &SpeedTable) -> Result<Speeds, RuleError> {
+    let table = NamedTable::plain("speed");
     let speeds = Speeds {
         min_m_per_min: table.within("min_m_per_min", file.min_m_per_min, 0.01..=20.0)?,
         max_m_per_min: table.within("max_m_per_min", file.max_m_per_min, 0.01..=20.0)?,

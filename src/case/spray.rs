@@ -1,7 +1,7 @@
 //! Spray laws: the heat transfer that a density of water buys.
 
 use super::file::{SprayLawName, ZoneTable};
-use super::rules::{Problem, Table};
+use super::rules::{NamedTable, RuleError};
 use crate::input::{self, Reach};
 use crate::thermal::Cooling;
 
@@ -36,10 +36,10 @@ pub(crate) struct Spray {
 impl SprayLaw {
     pub fn new(
         file: &ZoneTable,
-        table: &Table,
+        table: &NamedTable,
         water_c: f64,
         reach: &Reach,
-    ) -> Result<Self, Problem> {
+    ) -> Result<Self, RuleError> {
         let rows = [
             ("table_file", file.table_file.is_some()),
             ("table_water_l_m2s", file.table_water_l_m2s.is_some()),
@@ -71,7 +71,7 @@ impl SprayLaw {
         }
     }
 
-    fn table(file: &ZoneTable, table: &Table, reach: &Reach) -> Result<Self, Problem> {
+    fn table(file: &ZoneTable, table: &NamedTable, reach: &Reach) -> Result<Self, RuleError> {
         let (mut water, mut htc) = match (&file.table_file, &file.table_water_l_m2s, &file.table_htc_w_m2k) {
             (None, Some(water), Some(htc)) => (water.clone(), htc.clone()),
             (Some(name), None, None) => {

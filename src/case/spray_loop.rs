@@ -1,7 +1,7 @@
 //! A cooling loop: one control, and the spray that a setting of it gives.
 
 use super::file::ZoneTable;
-use super::rules::{Problem, Table};
+use super::rules::{NamedTable, RuleError};
 use super::spray::{MAX_HTC_W_M2K, NOZAKI_POWER, Spray, SprayLaw};
 use super::{Band, Strand, StrandFace};
 use crate::input::Reach;
@@ -69,12 +69,12 @@ impl Loop {
     /// `open_share` is the share of the surface between the rolls.
     pub(super) fn new(
         file: &ZoneTable,
-        table: &Table,
+        table: &NamedTable,
         band: Option<Band>,
         length_m: f64,
         open_share: f64,
         strand: &Strand,
-    ) -> Result<Self, Problem> {
+    ) -> Result<Self, RuleError> {
         let (unit, min, max) = control(file, table)?;
         let narrow_ratio = strand.shape.narrow_ratio(table, file.narrow_face_ratio)?;
         let mut ratios = [1.0, narrow_ratio];
@@ -196,12 +196,12 @@ impl Loop {
     pub(super) fn add_water(
         &mut self,
         file: &ZoneTable,
-        table: &Table,
+        table: &NamedTable,
         strand: &Strand,
         length_m: f64,
         water_c: f64,
         reach: &Reach,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), RuleError> {
         if self.is_dry() {
             // It keeps its law, so that one key turns a zone off.
             return SprayLaw::new(file, table, water_c, reach).map(drop);
@@ -257,7 +257,11 @@ impl Loop {
     }
 }
 
-fn ramp_per_s(file: &ZoneTable, table: &Table, unit: CoolingUnit) -> Result<Option<f64>, Problem> {
+fn ramp_per_s(
+    file: &ZoneTable,
+    table: &NamedTable,
+    unit: CoolingUnit,
+) -> Result<Option<f64>, RuleError> {
     let (key, ramp) = match unit {
         CoolingUnit::Htc => ("htc_ramp_w_m2k_per_s", file.htc_ramp_w_m2k_per_s),
         CoolingUnit::Water => ("water_ramp_l_min_per_s", file.water_ramp_l_min_per_s),
@@ -265,7 +269,7 @@ fn ramp_per_s(file: &ZoneTable, table: &Table, unit: CoolingUnit) -> Result<Opti
     table.optional(key, ramp, 0.001..=1e5)
 }
 
-fn control(file: &ZoneTable, table: &Table) -> Result<(CoolingUnit, f64, f64), Problem> {
+fn control(file: &ZoneTable, table: &NamedTable) -> Result<(CoolingUnit, f64, f64), RuleError> {
     let (unit, min, max, range) = match (file.htc_max_w_m2k, file.water_max_l_min) {
         (Some(max), None) => {
             let water_keys = [

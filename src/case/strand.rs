@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::file::{ShapeName, StrandTable};
-use super::rules::{Problem, Table};
+use super::rules::{NamedTable, RuleError};
 use crate::steel::Steel;
 use crate::thermal::StrandFace;
 
@@ -83,7 +83,11 @@ impl Shape {
         matches!(self, Self::Rectangle { .. })
     }
 
-    pub(super) fn narrow_ratio(self, table: &Table, given: Option<f64>) -> Result<f64, Problem> {
+    pub(super) fn narrow_ratio(
+        self,
+        table: &NamedTable,
+        given: Option<f64>,
+    ) -> Result<f64, RuleError> {
         table.without(
             &[("narrow_face_ratio", given.is_some() && !self.has_corners())],
             "needs shape = \"rectangle\"",
@@ -109,8 +113,8 @@ pub struct Strand {
 }
 
 impl Strand {
-    pub(super) fn new(file: &StrandTable, steel: &Steel) -> Result<Self, Problem> {
-        let table = Table::plain("strand");
+    pub(super) fn new(file: &StrandTable, steel: &Steel) -> Result<Self, RuleError> {
+        let table = NamedTable::plain("strand");
         let (key, stated, pour_temperature_c) = match (file.pour_temperature_c, file.superheat_k) {
             (Some(pour_c), None) => ("pour_temperature_c", pour_c, pour_c),
             (None, Some(superheat_k)) => {
@@ -148,9 +152,9 @@ pub(super) fn check_pour(pour_c: f64, steel: &Steel) -> Result<(), String> {
     ))
 }
 
-fn shape(file: &StrandTable, table: &Table) -> Result<Shape, Problem> {
+fn shape(file: &StrandTable, table: &NamedTable) -> Result<Shape, RuleError> {
     let metres = |key: &str, value: Option<f64>| {
-        Ok::<_, Problem>(table.required(key, value, 10.0..=1500.0)? / 1e3)
+        Ok::<_, RuleError>(table.required(key, value, 10.0..=1500.0)? / 1e3)
     };
     if file.shape == ShapeName::Round {
         let sizes = [

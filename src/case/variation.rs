@@ -1,7 +1,7 @@
 //! How one ordinary day differs from the next.
 
 use super::file::VariationTable;
-use super::rules::{Problem, Table};
+use super::rules::{NamedTable, RuleError};
 
 /// Standard deviations of what changes from day to day, which nobody sees or answers. Each is normal,
 /// and independent of the others.
@@ -16,8 +16,8 @@ pub struct Variation {
     pub efficiency_sd: f64,
 }
 
-pub(super) fn read(file: &VariationTable) -> Result<Variation, Problem> {
-    let table = Table::plain("variation");
+pub(super) fn read(file: &VariationTable) -> Result<Variation, RuleError> {
+    let table = NamedTable::plain("variation");
     let share = |key: &str, value: Option<f64>| match value.unwrap_or(0.0) {
         value @ 1.0..=100.0 => Err(table.broken(
             key,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::file::{CaseFile, ZoneTable};
-use super::rules::{self, Names, Problem, Table};
+use super::rules::{self, NamedTable, Names, RuleError};
 use super::spray::MAX_HTC_W_M2K;
 use super::spray_loop::{CoolingUnit, Loop, MAX_FLOW_L_MIN};
 use super::{Band, Strand};
@@ -45,13 +45,13 @@ impl Zone {
     /// Adds the zone's loops to `loops`.
     fn new(
         file: &ZoneTable,
-        table: &Table,
+        table: &NamedTable,
         start_m: f64,
         strand: &Strand,
         reach: &Reach,
         names: &mut Names,
         loops: &mut Vec<Loop>,
-    ) -> Result<Self, Problem> {
+    ) -> Result<Self, RuleError> {
         let end_m = table.position("end_m", file.end_m, strand.length_m)?;
         if end_m <= start_m {
             let rule = format!(
@@ -77,7 +77,7 @@ impl Zone {
             loops.len(),
         );
         let water_c = water_c(file, &controls, table, strand)?;
-        for Control { file, table, band } in &controls {
+        for StatedLoop { file, table, band } in &controls {
             let mut spray_loop = Loop::new(file, table, *band, length_m, 1.0 - contact, strand)?;
             if spray_loop.unit == CoolingUnit::Water {
                 spray_loop.add_water(file, table, strand, length_m, water_c, reach)?;
@@ -103,20 +103,20 @@ impl Zone {
 }
 
 /// The keys of one loop, which are its zone's if that has no others.
-struct Control {
+struct StatedLoop {
     file: ZoneTable,
-    table: Table,
+    table: NamedTable,
     band: Option<Band>,
 }
 
 fn controls(
     zone: &ZoneTable,
-    table: &Table,
+    table: &NamedTable,
     strand: &Strand,
     names: &mut Names,
-) -> Result<Vec<Control>, Problem> {
+) -> Result<Vec<StatedLoop>, RuleError> {
     let Some(loops) = zone.loops.as_ref().filter(|loops| !loops.is_empty()) else {
-        return Ok(vec![Control {
+        return Ok(vec![StatedLoop {
             file: zone.clone(),
             table: table.clone(),
             band: None,
@@ -143,12 +143,12 @@ fn controls(
         &of_whole_zone.map(|(key, value)| (key, value.is_some())),
         "cannot go with [[zone.loop]], since each loop has its own control and its own face",
     )?;
-    let mut controls: Vec<Control> = Vec::new();
+    let mut controls: Vec<StatedLoop> = Vec::new();
     for loop_table in loops {
         let table = names.claim("loop", &loop_table.name)?;
         let band = Band::new(loop_table, &table, strand.shape)?;
         let overlap_mm =
-            |other: &Control| other.band.map_or(0.0, |other| 1e3 * other.overlap_m(band));
+            |other: &StatedLoop| other.band.map_or(0.0, |other| 1e3 * other.overlap_m(band));
         if let Some(other) = controls.iter().find(|other| overlap_mm(other) > 1e-6) {
             return Err(table.problem(format!(
                 "its band overlaps that of loop {:?} by {:.1} mm; give each its own with `face`, `from_mm` and `to_mm`",
@@ -156,7 +156,7 @@ fn controls(
                 overlap_mm(other)
             )));
         }
-        controls.push(Control {
+        controls.push(StatedLoop {
             file: loop_table.as_zone(zone),
             table,
             band: Some(band),
@@ -168,10 +168,10 @@ fn controls(
 /// What all of a zone's sprays and rolls cool toward.
 fn water_c(
     zone: &ZoneTable,
-    controls: &[Control],
-    table: &Table,
+    controls: &[StatedLoop],
+    table: &NamedTable,
     strand: &Strand,
-) -> Result<f64, Problem> {
+) -> Result<f64, RuleError> {
     let (usual_c, warmest_c) = match controls
         .iter()
         .any(|control| control.file.water_max_l_min.is_some())
@@ -208,7 +208,7 @@ pub(super) fn read(
     strand: &Strand,
     reach: &Reach,
     names: &mut Names,
-) -> Result<(Vec<Zone>, Vec<Loop>), Problem> {
+) -> Result<(Vec<Zone>, Vec<Loop>), RuleError> {
     rules::at_most("zones", file.zone.len(), MAX_ZONES)?;
     let (mut zones, mut loops) = (Vec::<Zone>::new(), Vec::new());
     for zone in &file.zone {
@@ -221,7 +221,7 @@ pub(super) fn read(
     rules::at_most("loops", loops.len(), MAX_LOOPS)?;
     if let Some(water) = &file.water {
         check_total_water(
-            &Table::plain("water"),
+            &NamedTable::plain("water"),
             "total_max_l_min",
             water.total_max_l_min,
             &loops,
@@ -233,11 +233,11 @@ pub(super) fn read(
 
 /// A cap on all loops' water must leave room for their minima.
 pub(super) fn check_total_water(
-    table: &Table,
+    table: &NamedTable,
     key: &str,
     total_l_min: f64,
     loops: &[Loop],
-) -> Result<f64, Problem> {
+) -> Result<f64, RuleError> {
     let by_flow = || {
         loops
             .iter()

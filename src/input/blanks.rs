@@ -8,7 +8,7 @@ use super::row::{Row, Visitor};
 
 /// Where a line of words is cut. A line of numbers is cut at every blank.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Cut {
+pub(super) enum WordBreak {
     /// Between words, but a bracket stays with the word before it: `T (C) k (W/(m K))`.
     Words,
     /// At two blanks or more, or a tab: `T (C)  Liquid fraction`.
@@ -17,7 +17,7 @@ pub(super) enum Cut {
     Brackets,
 }
 
-impl Cut {
+impl WordBreak {
     pub const ALL: [Self; 3] = [Self::Words, Self::WideGaps, Self::Brackets];
 
     fn cells(self, line: &str) -> Vec<&str> {
@@ -58,7 +58,7 @@ impl Cut {
     }
 }
 
-pub(super) fn visit_rows(file: &File, cut: Cut, visit: &mut Visitor) -> Result<(), String> {
+pub(super) fn visit_rows(file: &File, cut: WordBreak, visit: &mut Visitor) -> Result<(), String> {
     let mut row = Row::default();
     delimited::visit_lines(file, &mut |line| {
         row.restart(line.number);

@@ -23,7 +23,7 @@ pub(super) fn is_clock(cell: &str) -> bool {
 
 /// What the top of a table says about the rest.
 #[derive(Clone, Default)]
-pub(super) struct Layout {
+pub(super) struct TableLayout {
     pub headings: Vec<Heading>,
     pub header: Row,
     /// The rows of the header below that.
@@ -40,7 +40,7 @@ pub(super) struct Layout {
     pub flag_prefix: Option<&'static str>,
 }
 
-impl Layout {
+impl TableLayout {
     pub fn find(top: &[Row], delimiter: Option<u8>, is_wanted: &dyn Fn(&Heading) -> bool) -> Self {
         let mut best = Self::default();
         for (index, header) in top.iter().enumerate() {

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::Path;
 
-use super::blanks::{self, Cut};
+use super::blanks::{self, WordBreak};
 use super::heading::{Heading, Match};
-use super::layout::{Layout, is_clock};
+use super::layout::{TableLayout, is_clock};
 use super::number::DecimalMark;
 use super::row::{Row, Visitor};
 use super::workbook::Workbook;
@@ -19,8 +19,8 @@ const HEADER_SEARCH_ROWS: usize = 100;
 
 /// A table whose header has been found. Errors are messages that still lack the file's name.
 pub(crate) struct Table {
-    source: Source,
-    layout: Layout,
+    source: TableSource,
+    layout: TableLayout,
 }
 
 /// What the user has said about a table's form.
@@ -40,9 +40,9 @@ pub(crate) struct Columns {
 }
 
 /// A file, and the part of it or the way of splitting it that is being read.
-enum Source {
+enum TableSource {
     Delimited(File, u8),
-    Blanks(File, Cut),
+    Blanks(File, WordBreak),
     Sheet(Box<Workbook>, String),
 }
 
@@ -76,7 +76,7 @@ impl Table {
     }
 
     fn from_text(file: File, is_wanted: &dyn Fn(&Heading) -> bool) -> Result<Self, String> {
-        let mut best = Layout::default();
+        let mut best = TableLayout::default();
         let mut first_error = None;
         for delimiter in delimited::DELIMITERS {
             let mut top = Vec::new();
@@ -84,30 +84,30 @@ impl Table {
             // comes again when the data are read.
             let outcome = delimited::visit_rows(&file, delimiter, &mut collect_into(&mut top));
             first_error = first_error.or(outcome.err());
-            let layout = Layout::find(&top, Some(delimiter), is_wanted);
+            let layout = TableLayout::find(&top, Some(delimiter), is_wanted);
             if layout.merit() > best.merit() {
                 best = layout;
             }
         }
         // Blanks are everywhere, so they are a last resort, and must give the data the header's width.
         if best.recognized < 2 {
-            let by_cut = |cut: Cut| {
+            let by_cut = |cut: WordBreak| {
                 let mut top = Vec::new();
                 blanks::visit_rows(&file, cut, &mut collect_into(&mut top)).ok()?;
-                let layout = Layout::find(&top, Some(b' '), is_wanted);
+                let layout = TableLayout::find(&top, Some(b' '), is_wanted);
                 (layout.recognized >= 2 && layout.first.len() == layout.header.len())
                     .then_some((cut, layout))
             };
-            let fitting = Cut::ALL.into_iter().rev().filter_map(by_cut);
+            let fitting = WordBreak::ALL.into_iter().rev().filter_map(by_cut);
             if let Some((cut, layout)) = fitting.max_by_key(|(_, layout)| layout.recognized) {
-                let source = Source::Blanks(file, cut);
+                let source = TableSource::Blanks(file, cut);
                 return Ok(Self { source, layout });
             }
         }
         match (first_error, best.recognized) {
             (Some(error), 0) => Err(error),
             _ => Ok(Self {
-                source: Source::Delimited(file, best.delimiter.unwrap_or(b',')),
+                source: TableSource::Delimited(file, best.delimiter.unwrap_or(b',')),
                 layout: best,
             }),
         }
@@ -124,7 +124,7 @@ impl Table {
             if chosen.is_none_or(|name| name.to_lowercase() == sheet.to_lowercase()) {
                 let mut top = Vec::new();
                 workbook.visit_rows(sheet, &mut collect_into(&mut top))?;
-                found.push((sheet.as_str(), Layout::find(&top, None, is_wanted)));
+                found.push((sheet.as_str(), TableLayout::find(&top, None, is_wanted)));
             }
         }
         let most = found.iter().map(|(_, layout)| layout.recognized).max();
@@ -146,7 +146,7 @@ impl Table {
             ));
         };
         Ok(Self {
-            source: Source::Sheet(Box::new(workbook), sheet.to_owned()),
+            source: TableSource::Sheet(Box::new(workbook), sheet.to_owned()),
             layout,
         })
     }
@@ -220,13 +220,13 @@ impl Table {
 
     /// Reads columns of numbers that may have gaps.
     pub fn read(&mut self, columns: &[usize]) -> Result<Columns, String> {
-        self.read_with(columns, Layout::number_or_gap)
+        self.read_with(columns, TableLayout::number_or_gap)
     }
 
     fn read_with(
         &mut self,
         columns: &[usize],
-        cell: fn(&Layout, &Row, usize) -> Result<f64, String>,
+        cell: fn(&TableLayout, &Row, usize) -> Result<f64, String>,
     ) -> Result<Columns, String> {
         self.settle_decimal_mark(columns)?;
         let mut read = Columns {
@@ -247,7 +247,7 @@ impl Table {
     pub(super) fn visit(
         &mut self,
         most: usize,
-        mut take: impl FnMut(&Layout, &Row) -> Result<(), String>,
+        mut take: impl FnMut(&TableLayout, &Row) -> Result<(), String>,
     ) -> Result<(), String> {
         let (layout, mut count) = (&self.layout, 0);
         self.source.visit_data(layout, &mut |row| {
@@ -302,9 +302,9 @@ fn stop_if(is_done: bool) -> ControlFlow<()> {
     if is_done { Break(()) } else { Continue(()) }
 }
 
-impl Source {
+impl TableSource {
     /// Visits the rows below the header, without comments and repeats of the header.
-    fn visit_data(&mut self, layout: &Layout, visit: &mut Visitor) -> Result<(), String> {
+    fn visit_data(&mut self, layout: &TableLayout, visit: &mut Visitor) -> Result<(), String> {
         let visit_data = &mut |row: &Row| {
             if row.number <= layout.top_end || layout.is_aside(row) {
                 return Ok(Continue(()));
@@ -330,7 +330,7 @@ pub(crate) fn read_columns(path: &Path, names: &[&str]) -> Result<Vec<Vec<f64>>,
             .iter()
             .map(|name| table.require(name))
             .collect::<Result<Vec<_>, _>>()?;
-        Ok(table.read_with(&columns, Layout::number)?.values)
+        Ok(table.read_with(&columns, TableLayout::number)?.values)
     };
     read().map_err(|message| InputError::new(path.display(), message))
 }

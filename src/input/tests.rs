@@ -368,15 +368,15 @@ fn an_unknown_code_page_blocks_toml_only_where_it_matters() {
 fn toml_errors_give_the_line_the_key_and_the_cure() {
     #[derive(Debug, serde::Deserialize)]
     #[serde(deny_unknown_fields)]
-    struct Case {
-        strand: Strand,
+    struct MockCase {
+        strand: MockStrand,
     }
     #[derive(Debug, serde::Deserialize)]
     #[serde(deny_unknown_fields)]
-    struct Strand {
+    struct MockStrand {
         length_m: f64,
     }
-    let parse = |line: &str| parse_toml::<Case>(&format!("\n[strand]\n{line}\n"), "case.toml");
+    let parse = |line: &str| parse_toml::<MockCase>(&format!("\n[strand]\n{line}\n"), "case.toml");
     assert_eq!(parse("length_m = 2").unwrap().strand.length_m, 2.0);
     for (line, parts) in [
         (

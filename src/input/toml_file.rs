@@ -170,16 +170,16 @@ fn line_at(text: &str, offset: usize) -> (usize, &str) {
 }
 
 /// A value in a TOML file, under its dotted key.
-struct Entry {
+struct TomlEntry {
     key: String,
     span: std::ops::Range<usize>,
     text: Option<String>,
 }
 
 /// Every value that can be made out, outer ones first.
-fn entries(text: &str) -> Vec<Entry> {
-    fn walk(key: String, value: &toml::Spanned<DeValue>, found: &mut Vec<Entry>) {
-        found.push(Entry {
+fn entries(text: &str) -> Vec<TomlEntry> {
+    fn walk(key: String, value: &toml::Spanned<DeValue>, found: &mut Vec<TomlEntry>) {
+        found.push(TomlEntry {
             key: key.clone(),
             span: value.span(),
             text: value.get_ref().as_str().map(str::to_owned),

@@ -33,7 +33,7 @@ const HEATS_J: [(&str, f64); 7] = [
 const DEGREES: [(char, f64); 4] = [('k', 1.0), ('c', 1.0), ('f', 1.8), ('r', 1.8)];
 
 /// A column in °C and SI units. NaN marks a gap.
-pub(super) struct Series {
+pub(super) struct PropertyColumn {
     pub heading: String,
     /// Each value's row in the file.
     pub rows: Vec<usize>,
@@ -44,13 +44,13 @@ pub(super) struct Series {
 
 /// SI is `scale` times a value, plus `offset`.
 #[derive(Clone, Copy, PartialEq)]
-struct Unit {
+struct SiConversion {
     scale: f64,
     offset: f64,
     per_volume: bool,
 }
 
-impl Unit {
+impl SiConversion {
     const fn times(scale: f64) -> Self {
         Self {
             scale,
@@ -164,23 +164,23 @@ impl Property {
         }
     }
 
-    fn parse_unit(self, text: &str, options: &ImportOptions) -> Option<Unit> {
+    fn parse_unit(self, text: &str, options: &ImportOptions) -> Option<SiConversion> {
         let key = unit_key(text);
         match self {
             Self::Temperature => match key.as_str() {
-                "c" | "oc" | "celsius" => Some(Unit::times(1.0)),
-                "k" | "kelvin" => Some(Unit {
+                "c" | "oc" | "celsius" => Some(SiConversion::times(1.0)),
+                "k" | "kelvin" => Some(SiConversion {
                     offset: -ZERO_CELSIUS_K,
-                    ..Unit::times(1.0)
+                    ..SiConversion::times(1.0)
                 }),
-                "f" | "of" | "fahrenheit" => Some(Unit {
+                "f" | "of" | "fahrenheit" => Some(SiConversion {
                     offset: -32.0 / 1.8,
-                    ..Unit::times(1.0 / 1.8)
+                    ..SiConversion::times(1.0 / 1.8)
                 }),
                 _ => None,
             },
-            Self::Enthalpy | Self::LatentHeat => Unit::of_heat(&key, options),
-            Self::SpecificHeat => Unit::of_capacity(&key, options),
+            Self::Enthalpy | Self::LatentHeat => SiConversion::of_heat(&key, options),
+            Self::SpecificHeat => SiConversion::of_capacity(&key, options),
             Self::Conductivity => {
                 let (rest, per_degree) = DEGREES
                     .iter()
@@ -195,7 +195,7 @@ impl Property {
                 ];
                 let scale =
                     lookup(rest, &metric).or(lookup(&rest.replace("hr", "h"), &imperial))?;
-                Some(Unit::times(scale * per_degree))
+                Some(SiConversion::times(scale * per_degree))
             }
             Self::Density => lookup(
                 &key,
@@ -208,13 +208,13 @@ impl Property {
                     ("lbin3", 1728.0 * POUND_KG / FOOT_M.powi(3)),
                 ],
             )
-            .map(Unit::times),
-            Self::Fraction => Some(Unit::times(1.0)),
+            .map(SiConversion::times),
+            Self::Fraction => Some(SiConversion::times(1.0)),
         }
     }
 
     /// The unit that a heading states, set apart or as its last words (`enthalpy_j_m3`).
-    fn stated_unit(self, heading: &Heading, options: &ImportOptions) -> Option<Unit> {
+    fn stated_unit(self, heading: &Heading, options: &ImportOptions) -> Option<SiConversion> {
         let text = heading.text();
         let endings = text
             .match_indices([' ', '_', '/', '-', '°'])
@@ -225,7 +225,7 @@ impl Property {
             .find_map(|unit| self.parse_unit(unit, options))
     }
 
-    fn unit(self, heading: &Heading, options: &ImportOptions) -> Result<Unit, String> {
+    fn unit(self, heading: &Heading, options: &ImportOptions) -> Result<SiConversion, String> {
         let (given, choices) = match self {
             Self::Temperature => (Some(&options.temperature_unit), "C, K or F"),
             Self::Enthalpy => (
@@ -239,7 +239,7 @@ impl Property {
             Self::LatentHeat => (None, "J/kg, kJ/kg or J/g"),
             Self::Conductivity => (None, "W/(m K) or W/(cm K)"),
             Self::Density => (None, "kg/m3 or g/cm3"),
-            Self::Fraction => return Ok(Unit::times(1.0)),
+            Self::Fraction => return Ok(SiConversion::times(1.0)),
         };
         let (name, column) = (self.name(), quoted(heading.text()));
         match (
@@ -263,7 +263,7 @@ impl Property {
             )),
             // In any other unit these would be far outside the range that is checked later.
             (None, None) if heading.unit().is_none() && self != Self::LatentHeat => {
-                Ok(Unit::times(1.0))
+                Ok(SiConversion::times(1.0))
             }
             (None, None) => Err(format!(
                 "column {column} has no unit that is known; head it with {choices}"
@@ -276,7 +276,7 @@ impl Property {
         self,
         table: &mut Table,
         options: &ImportOptions,
-    ) -> Result<Option<Series>, String> {
+    ) -> Result<Option<PropertyColumn>, String> {
         let columns: Vec<_> = match self.chosen(options) {
             Some(heading) => vec![table.require(heading)?],
             None => (0..table.headings().len())
@@ -295,7 +295,7 @@ impl Property {
         for (&column, values) in filled {
             let heading = &table.headings()[column];
             headings.push(heading.text());
-            found.push(self.unit(heading, options).map(|unit| Series {
+            found.push(self.unit(heading, options).map(|unit| PropertyColumn {
                 heading: quoted(heading.text()),
                 rows: rows.clone(),
                 values: self.in_si(&values, unit),
@@ -320,7 +320,7 @@ impl Property {
         found.into_iter().next().transpose()
     }
 
-    fn in_si(self, values: &[f64], unit: Unit) -> Vec<f64> {
+    fn in_si(self, values: &[f64], unit: SiConversion) -> Vec<f64> {
         if self == Self::Fraction {
             return fractions(values);
         }
@@ -345,7 +345,7 @@ fn fractions(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| value / whole).collect()
 }
 
-impl Series {
+impl PropertyColumn {
     /// The greatest size of any value.
     pub fn largest(&self) -> f64 {
         self.values.iter().fold(0.0, |most, x| x.abs().max(most))

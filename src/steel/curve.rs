@@ -1,6 +1,6 @@
 //! One property of a user's table against temperature.
 
-use super::columns::{Property, Series};
+use super::columns::{Property, PropertyColumn};
 use super::point::blend;
 
 const STEP_K: f64 = 0.1;
@@ -20,8 +20,8 @@ impl Curve {
     /// temperature unless that is `liquidus_c`.
     pub fn new(
         property: Property,
-        series: Series,
-        at: &Series,
+        series: PropertyColumn,
+        at: &PropertyColumn,
         liquidus_c: Option<f64>,
         warnings: &mut Vec<String>,
     ) -> Result<Self, String> {

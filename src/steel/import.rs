@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::ImportOptions;
-use super::columns::{Property, Series};
+use super::columns::{Property, PropertyColumn};
 use super::curve::Curve;
 use super::draft::{Draft, LATENT_HEAT_J_M3};
 use super::fraction::Solidity;
@@ -113,7 +113,7 @@ pub(super) fn name_of(path: &Path) -> String {
 struct Import<'a> {
     table: Table,
     options: &'a ImportOptions,
-    temperatures: Series,
+    temperatures: PropertyColumn,
     /// Whether the enthalpy was integrated from a specific heat.
     is_integrated: bool,
     warnings: Vec<String>,

@@ -23,7 +23,7 @@ pub(super) struct Thinned {
 
 /// Keeps both ends, the rows at `pinned_c`, and what else the tolerance needs.
 pub(super) fn thin(points: &[SteelPoint], pinned_c: [f64; 2]) -> Thinned {
-    let curve = Curve::new(points);
+    let curve = LongTable::new(points);
     let pinned = pinned_c.map(|at| points.partition_point(|point| point.temperature_c < at));
     let stops = [pinned[0], pinned[1], points.len() - 1];
     let mut slack = 1.0;
@@ -44,12 +44,12 @@ pub(super) fn thin(points: &[SteelPoint], pinned_c: [f64; 2]) -> Thinned {
 }
 
 /// The long table with its potential.
-struct Curve<'a> {
+struct LongTable<'a> {
     points: &'a [SteelPoint],
     potential_w_m: Vec<f64>,
 }
 
-impl<'a> Curve<'a> {
+impl<'a> LongTable<'a> {
     fn new(points: &'a [SteelPoint]) -> Self {
         let mut potential_w_m = vec![0.0];
         for (row, pair) in points.windows(2).enumerate() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::programme::form::Form;
+use super::programme::form::ExtensiveForm;
 use super::programme::model::{Model, Row};
 use super::solvers::{SolverOptions, Trouble};
 use super::value::Worth;
@@ -144,7 +144,7 @@ impl Programme {
             if watcher.should_stop() {
                 return Err(Trouble::Failed);
             }
-            Ok(self.total_weight(group) * cost(Form::new(self, group).model)?)
+            Ok(self.total_weight(group) * cost(ExtensiveForm::new(self, group).model)?)
         };
         let shares: Vec<_> = groups.par_iter().map(share).collect();
         shares.into_iter().sum()

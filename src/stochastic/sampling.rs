@@ -61,7 +61,7 @@ pub enum Interval {
 
 /// The work that goes into an interval.
 #[derive(Clone, Copy)]
-struct Effort {
+struct IntervalEffort {
     replications: usize,
     pricing_scenarios: usize,
 }
@@ -157,10 +157,10 @@ impl Smps {
     }
 
     /// It goes by sizes and not by the clock, so that a seed always gives the same interval.
-    fn effort(&self, scenarios: usize, settings: &Settings) -> Effort {
+    fn effort(&self, scenarios: usize, settings: &Settings) -> IntervalEffort {
         let most_pricing = scenarios.max(PRICING_SCENARIOS);
         if let Some(replications) = settings.replications {
-            return Effort {
+            return IntervalEffort {
                 replications,
                 pricing_scenarios: most_pricing,
             };
@@ -170,7 +170,7 @@ impl Smps {
             .div_ceil(2)
             .clamp(*REPLICATIONS.start(), *REPLICATIONS.end());
         let left = budget - (replications - 1) * scenarios;
-        Effort {
+        IntervalEffort {
             replications,
             pricing_scenarios: (left / replications).clamp(scenarios, most_pricing),
         }
@@ -181,7 +181,7 @@ impl Smps {
         &self,
         first_stage: &[f64],
         scenarios: usize,
-        effort: Effort,
+        effort: IntervalEffort,
         seeds: &mut fastrand::Rng,
         watcher: &dyn Watcher,
     ) -> Result<Option<Mean>, Error> {

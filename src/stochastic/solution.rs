@@ -72,7 +72,7 @@ pub struct Decision<'a> {
 
 /// What an algorithm found, as costs to minimize.
 #[derive(Debug, Clone)]
-pub(super) struct Finding {
+pub(super) struct AlgorithmResult {
     pub policy: Result<Vec<f64>, Trouble>,
     pub bound: f64,
     pub iterations: usize,
@@ -84,7 +84,7 @@ impl Solution {
         programme: &Programme,
         settings: &Settings,
         method: Method,
-        finding: Finding,
+        finding: AlgorithmResult,
         watcher: &dyn Watcher,
     ) -> Self {
         let finite = |cost: f64| cost.is_finite().then(|| programme.objective(cost));

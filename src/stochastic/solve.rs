@@ -1,9 +1,9 @@
 //! Chooses a method and runs it.
 
 use super::hedging::{adaptive, textbook};
-use super::programme::form::Form;
+use super::programme::form::ExtensiveForm;
 use super::settings::Grace;
-use super::solution::Finding;
+use super::solution::AlgorithmResult;
 use super::solvers::{SolverOptions, smooth};
 use super::{Criterion, Error, Method, Programme, Settings, Solution, Watcher};
 
@@ -78,7 +78,11 @@ impl Programme {
         per_column * self.tree.places() as f64
     }
 
-    fn solve_whole(&self, criterion: Criterion, watcher: &dyn Watcher) -> Result<Finding, Error> {
+    fn solve_whole(
+        &self,
+        criterion: Criterion,
+        watcher: &dyn Watcher,
+    ) -> Result<AlgorithmResult, Error> {
         let (scenarios, excess) = (
             self.scenario_count() as f64,
             self.whole_entries() / MAX_WHOLE_ENTRIES,
@@ -87,11 +91,11 @@ impl Programme {
             let limit = (scenarios / excess) as usize;
             return Err(Error::TooLarge { scenarios, limit });
         }
-        let form = Form::new(self, &self.all_scenarios());
+        let form = ExtensiveForm::new(self, &self.all_scenarios());
         let minimum = criterion
             .impose(self, form.model)?
             .minimize_checked(SolverOptions::watched_by(watcher));
-        Ok(Finding {
+        Ok(AlgorithmResult {
             bound: minimum.as_ref().map_or(f64::NEG_INFINITY, |m| m.bound),
             policy: minimum.map(|minimum| minimum.point),
             iterations: 0,

@@ -22,7 +22,7 @@ use crate::thermal::{Engine, EngineError};
 
 const MESH_SHARE: f64 = 0.5;
 /// In units of a constraint's scale, so 2.5 K.
-const DOUBT: f64 = 0.025;
+const NEAR_BOUND: f64 = 0.025;
 /// With the mean day they fill two packs of lanes. One day alone would leave the coarser mesh's ripple in the error.
 const MESH_ERROR_DAYS: usize = 15;
 /// Days whose readings are held at once, on the CPU and on a GPU.
@@ -118,7 +118,7 @@ impl<'a> DailyReader<'a> {
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<Violations, E> {
         let mut violations = self.roughly(steady, days, &go_on)?;
-        let is_in_doubt = |&day: &usize| self.worst(violations.by_day.row(day)).abs() < DOUBT;
+        let is_in_doubt = |&day: &usize| self.worst(violations.by_day.row(day)).abs() < NEAR_BOUND;
         let in_doubt = Vec::from_iter((0..days.count()).filter(is_in_doubt));
         self.fill(
             &mut violations.by_day,

@@ -14,7 +14,7 @@ pub(crate) const SPEED: usize = 0;
 
 /// A knot's slope by one control.
 #[derive(Debug, Clone, Copy)]
-struct Link {
+struct KnotSlope {
     knot: Knot,
     control: usize,
     slope: f64,
@@ -29,14 +29,14 @@ pub(crate) struct Episode {
     /// How many: the plan's, then in an upset the response's.
     pub controls: usize,
     /// In order of knot.
-    links: Vec<Link>,
+    links: Vec<KnotSlope>,
 }
 
 impl Episode {
     pub fn steady(case: &Case, setting: &Setting, failure: Option<&Scenario>) -> Self {
         let constant = |value: f64| Track::new([0.0], [value]);
         let speed = setting.speed_m_per_min;
-        let mut links = vec![Link {
+        let mut links = vec![KnotSlope {
             knot: Knot::Speed(0),
             control: SPEED,
             slope: speed,
@@ -84,7 +84,12 @@ impl Episode {
         Self::new(case, tracks, Some(reaction_s), links)
     }
 
-    fn new(case: &Case, tracks: Tracks, response_s: Option<f64>, mut links: Vec<Link>) -> Self {
+    fn new(
+        case: &Case,
+        tracks: Tracks,
+        response_s: Option<f64>,
+        mut links: Vec<KnotSlope>,
+    ) -> Self {
         links.sort_by_key(|link| link.knot);
         Self {
             timeline: Timeline::new(case, tracks),
@@ -98,7 +103,7 @@ impl Episode {
     /// deviation.
     pub fn with_random_parameters(mut self, case: &Case, variation: Variation) -> Self {
         for parameter in RandomParameter::all(case) {
-            self.links.push(Link {
+            self.links.push(KnotSlope {
                 knot: parameter.knot(),
                 control: self.controls,
                 slope: parameter.sd(variation, self.timeline.tracks()),
@@ -143,7 +148,7 @@ fn ramps(
     settings: [&Setting; 2],
     failure: &Scenario,
     second: usize,
-    links: &mut Vec<Link>,
+    links: &mut Vec<KnotSlope>,
 ) -> Track {
     let [plan, response] = settings.map(|setting| setting.speed_m_per_min);
     let (s_per_speed, reaction_s) = (60.0 / case.speeds().ramp_m_per_min2, failure.reaction_s);
@@ -169,7 +174,7 @@ fn ramps(
             (Knot::SpeedTime(3), SPEED, end_by_speed * forced_by_plan),
             (Knot::SpeedTime(3), second + SPEED, -end_by_speed * response),
         ]
-        .map(|(knot, control, slope)| Link {
+        .map(|(knot, control, slope)| KnotSlope {
             knot,
             control,
             slope,
@@ -191,7 +196,7 @@ fn deliver(
     failure: Option<&Scenario>,
     indices: &[usize],
     first: usize,
-    links: &mut Vec<Link>,
+    links: &mut Vec<KnotSlope>,
 ) -> Vec<f64> {
     let loops = case.loops();
     // The share of a further unit that gets through, which is none beyond a loop's capacity.
@@ -226,7 +231,7 @@ fn deliver(
             let knots = indices
                 .iter()
                 .map(|&index| Knot::Cooling { of_loop, index });
-            links.extend(knots.map(|knot| Link {
+            links.extend(knots.map(|knot| KnotSlope {
                 knot,
                 control: first + 1 + control,
                 slope,

@@ -122,13 +122,13 @@ fn evaluator<'a>(case: &'a Case, engine: &'a Engine) -> Evaluator<'a> {
 }
 
 /// The slice that is at this position at this time.
-type Place = [f64; 2];
+type SliceAt = [f64; 2];
 
-fn request(timeline: &Timeline, [at_m, time_s]: Place) -> Request<'_> {
+fn request(timeline: &Timeline, [at_m, time_s]: SliceAt) -> Request<'_> {
     Request::new(timeline, timeline.coordinate(at_m, time_s))
 }
 
-fn readings(evaluator: &Evaluator, timeline: &Timeline, place: Place) -> Vec<f64> {
+fn readings(evaluator: &Evaluator, timeline: &Timeline, place: SliceAt) -> Vec<f64> {
     evaluator
         .read(&[request(timeline, place)])
         .unwrap()
@@ -161,7 +161,7 @@ fn gradients(
         .unwrap()
 }
 
-fn by_controls(evaluator: &Evaluator, episode: &Episode, place: Place) -> Vec<Vec<f64>> {
+fn by_controls(evaluator: &Evaluator, episode: &Episode, place: SliceAt) -> Vec<Vec<f64>> {
     let (points, request) = (
         0..evaluator.discretization.grid.points.len(),
         request(&episode.timeline, place),
@@ -340,24 +340,24 @@ fn the_reverse_pass_matches_central_differences_at_every_kind_of_knot() {
 const CONTROLS: [f64; 10] = [0.63, 0.71, 0.53, 0.37, 0.43, -0.21, 0.33, 0.81, 0.59, 0.23];
 
 #[derive(Debug, Clone, Copy)]
-enum Kind {
+enum EpisodeKind {
     Steady,
     Upset,
     /// Every kind of failure at once, with a forced slowdown to this speed.
     Disaster(f64),
 }
 
-const SLICES: [(Kind, Place); 7] = [
-    (Kind::Steady, [0.0, 0.0]),
-    (Kind::Upset, [1.87, 0.0]),
-    (Kind::Upset, [2.31, 20.0]),
-    (Kind::Upset, [-0.93, 0.0]),
-    (Kind::Disaster(1.7), [1.31, 20.0]),
-    (Kind::Disaster(1.1), [0.43, 0.0]),
-    (Kind::Disaster(1.1), [2.83, 20.0]),
+const SLICES: [(EpisodeKind, SliceAt); 7] = [
+    (EpisodeKind::Steady, [0.0, 0.0]),
+    (EpisodeKind::Upset, [1.87, 0.0]),
+    (EpisodeKind::Upset, [2.31, 20.0]),
+    (EpisodeKind::Upset, [-0.93, 0.0]),
+    (EpisodeKind::Disaster(1.7), [1.31, 20.0]),
+    (EpisodeKind::Disaster(1.1), [0.43, 0.0]),
+    (EpisodeKind::Disaster(1.1), [2.83, 20.0]),
 ];
 
-fn episode(case: &Case, kind: Kind, controls: &[f64]) -> Episode {
+fn episode(case: &Case, kind: EpisodeKind, controls: &[f64]) -> Episode {
     let [plan, response] = [&controls[..5], &controls[5..]].map(|controls| {
         let cooling = case
             .loops()
@@ -368,9 +368,9 @@ fn episode(case: &Case, kind: Kind, controls: &[f64]) -> Episode {
     });
     let mut failure = case.scenarios()[0].clone();
     match kind {
-        Kind::Steady => return Episode::steady(case, &plan, None),
-        Kind::Upset => {}
-        Kind::Disaster(speed) => {
+        EpisodeKind::Steady => return Episode::steady(case, &plan, None),
+        EpisodeKind::Upset => {}
+        EpisodeKind::Disaster(speed) => {
             failure.supply[0] = Supply {
                 capacity: Some(0.5),
                 ..Supply::default()
@@ -431,7 +431,7 @@ fn the_gradient_is_exact_for_a_pool_beyond_the_grid_and_at_zero_flow() {
         } else {
             0
         };
-        let steady = |value: f64| episode(case, Kind::Steady, &with(control, value));
+        let steady = |value: f64| episode(case, EpisodeKind::Steady, &with(control, value));
         let reading = |value: f64| readings(evaluator, &steady(value).timeline, [0.0; 2])[point];
         assert!(!is_pool || reading(value) > evaluator.discretization.grid.end_m());
         let found = by_controls(evaluator, &steady(value), [0.0; 2])[point][control];
@@ -452,7 +452,7 @@ fn slices_that_share_their_past_read_as_if_each_came_from_the_pour() {
     for case in &every_case()[..3] {
         let evaluator = Evaluator::new(Discretization::new(case, Detail::Report, 0.5), &engine);
         let query = PeakQuery {
-            episode: episode(case, Kind::Upset, &CONTROLS),
+            episode: episode(case, EpisodeKind::Upset, &CONTROLS),
             near: Vec::new(),
             density: SamplingDensity::Usual,
         };

@@ -60,7 +60,7 @@ impl Devices {
 
 /// Cell updates so far, counting an adjoint's slices once.
 #[derive(Default)]
-struct Tally {
+struct UpdateCount {
     all: AtomicU64,
     on_gpu: AtomicU64,
 }
@@ -71,7 +71,7 @@ pub struct Engine {
     double_precision: bool,
     device: Mutex<Device>,
     /// Shared with the engines that were made from it.
-    tally: Arc<Tally>,
+    tally: Arc<UpdateCount>,
     /// Likewise.
     halt: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     warnings: Mutex<Vec<String>>,

@@ -12,7 +12,7 @@ const BUCKETS: usize = 2048;
 /// A corner of the piecewise-linear table. Enthalpy and potential are zero at the solidus, which
 /// keeps the most digits where the pool ends.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Knot {
+pub(crate) struct Breakpoint {
     pub enthalpy_j_m3: f64,
     pub temperature_c: f64,
     /// The integral of k dT.
@@ -22,8 +22,8 @@ pub(crate) struct Knot {
 /// The straight stretch between two knots.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Piece {
-    pub start: Knot,
-    pub end: Knot,
+    pub start: Breakpoint,
+    pub end: Breakpoint,
     /// d potential / d enthalpy.
     pub diffusivity_m2_s: f64,
     /// d temperature / d enthalpy.
@@ -55,7 +55,7 @@ impl Material {
             knot.enthalpy_j_m3 -= solidus.enthalpy_j_m3;
             knot.potential_w_m -= solidus.potential_w_m;
         }
-        let piece = |pair: &[Knot]| {
+        let piece = |pair: &[Breakpoint]| {
             let (start, end) = (pair[0], pair[1]);
             let span = end.enthalpy_j_m3 - start.enthalpy_j_m3;
             Piece {
@@ -125,9 +125,9 @@ impl Material {
     }
 }
 
-fn knots(steel: &Steel) -> Vec<Knot> {
+fn knots(steel: &Steel) -> Vec<Breakpoint> {
     let first = steel.points()[0];
-    let mut knots = vec![Knot {
+    let mut knots = vec![Breakpoint {
         enthalpy_j_m3: first.enthalpy_j_m3,
         temperature_c: first.temperature_c,
         potential_w_m: 0.0,
@@ -142,7 +142,7 @@ fn knots(steel: &Steel) -> Vec<Knot> {
         let parts = (sag_k / CHORD_ERROR_K).sqrt().ceil().max(1.0) as usize;
         knots.extend((1..=parts).map(|part| {
             let share = part as f64 / parts as f64;
-            Knot {
+            Breakpoint {
                 enthalpy_j_m3: low.enthalpy_j_m3 + share * (high.enthalpy_j_m3 - low.enthalpy_j_m3),
                 temperature_c: low.temperature_c + share * span_k,
                 potential_w_m: start_w_m
@@ -153,15 +153,15 @@ fn knots(steel: &Steel) -> Vec<Knot> {
     knots
 }
 
-fn at_temperature(knots: &[Knot], temperature_c: f64) -> Knot {
+fn at_temperature(knots: &[Breakpoint], temperature_c: f64) -> Breakpoint {
     let index =
         knots[1..knots.len() - 1].partition_point(|knot| knot.temperature_c <= temperature_c);
     between(knots[index], knots[index + 1], temperature_c)
 }
 
-fn between(low: Knot, high: Knot, temperature_c: f64) -> Knot {
+fn between(low: Breakpoint, high: Breakpoint, temperature_c: f64) -> Breakpoint {
     let share = (temperature_c - low.temperature_c) / (high.temperature_c - low.temperature_c);
-    Knot {
+    Breakpoint {
         enthalpy_j_m3: low.enthalpy_j_m3 + share * (high.enthalpy_j_m3 - low.enthalpy_j_m3),
         temperature_c,
         potential_w_m: low.potential_w_m + share * (high.potential_w_m - low.potential_w_m),

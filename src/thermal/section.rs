@@ -18,12 +18,12 @@ pub(crate) struct Section {
     pub material: Material,
     pub ambient_c: f64,
     hottest_c: f64,
-    paces: [Pace; 2],
+    paces: [ResponseRates; 2],
 }
 
 /// The fastest that a node along one axis can respond, in 1/s.
 #[derive(Debug, Clone, Copy)]
-struct Pace {
+struct ResponseRates {
     anywhere: f64,
     surface: f64,
     surface_per_htc: f64,
@@ -75,7 +75,7 @@ impl Section {
     pub fn new(mesh: Mesh, material: Material, ambient_c: f64) -> Self {
         let diffusivity = material.largest(|piece| piece.diffusivity_m2_s);
         let warming = material.largest(|piece| piece.warming_k_m3_j);
-        let pace = |axis: &Axis| Pace {
+        let pace = |axis: &Axis| ResponseRates {
             anywhere: diffusivity
                 * axis
                     .nodes
@@ -104,7 +104,7 @@ impl Section {
                 htc[patch.face as usize] *= 2.0;
             }
         }
-        let rate = |(pace, htc): (&Pace, f64)| {
+        let rate = |(pace, htc): (&ResponseRates, f64)| {
             pace.anywhere.max(pace.surface + pace.surface_per_htc * htc)
         };
         COURANT / self.paces.iter().zip(htc).map(rate).sum::<f64>()

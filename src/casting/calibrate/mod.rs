@@ -116,7 +116,7 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
                 .zip(&fit.stated_uncertainty)
                 .all(|(step, spread)| step.abs() < tolerance.max(0.05 * spread));
             if converged || iterations >= MAX_ITERATIONS {
-                return Ok(Descent {
+                return Ok(FitResult {
                     fit,
                     predicted_c,
                     converged,
@@ -141,7 +141,7 @@ pub fn calibrate(case: &Case, log: &PlantLog, options: &Options) -> Result<Calib
 }
 
 /// Where a descent ended.
-struct Descent {
+struct FitResult {
     fit: Fit,
     predicted_c: Vec<Vec<f64>>,
     converged: bool,
@@ -198,7 +198,7 @@ impl Fitter<'_> {
         factors: &[f64],
         priors: &[Prior],
         before_c: Vec<Vec<f64>>,
-        last: Descent,
+        last: FitResult,
     ) -> Calibration {
         let mut sensors = Vec::new();
         for (sensor, (before_c, after_c)) in before_c.into_iter().zip(last.predicted_c).enumerate()

@@ -45,14 +45,19 @@ pub struct Advice {
 }
 
 /// What became of a line.
-pub(super) struct Outcome {
+pub(super) struct LineOutcome {
     pub status: AdviceStatus,
     pub notes: Vec<String>,
 }
 
 impl Advice {
     /// `time_s` is the line's own.
-    pub(super) fn new(case: &Case, state: &State, time_s: Option<f64>, outcome: Outcome) -> Self {
+    pub(super) fn new(
+        case: &Case,
+        state: &State,
+        time_s: Option<f64>,
+        outcome: LineOutcome,
+    ) -> Self {
         let (memory, limit) = (state.memory.as_ref(), state.speed_limit.m_per_min());
         let condition =
             memory.map_or_else(|| Condition::sound(case), |memory| memory.condition.clone());

@@ -18,11 +18,11 @@ const PROOF_LINES: u8 = 4;
 pub(super) struct Clock {
     /// The time of the last line, if it was refused for that.
     refused_s: Option<f64>,
-    doubt: Option<Doubt>,
+    doubt: Option<SuspectJump>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-struct Doubt {
+struct SuspectJump {
     /// As it was before the line in doubt.
     memory: Option<Memory>,
     lines_left: u8,
@@ -52,7 +52,7 @@ impl Clock {
                 "nothing is known of the last hour or more, so the strand starts afresh".into(),
             ));
         }
-        let was_right = |doubt: &mut Doubt| {
+        let was_right = |doubt: &mut SuspectJump| {
             let fits = doubt
                 .memory
                 .as_ref()
@@ -91,7 +91,7 @@ impl Clock {
             .as_ref()
             .is_none_or(|doubt| doubt.memory.is_none());
         if is_free && memory.as_ref().is_none_or(is_doubtful) {
-            self.doubt = Some(Doubt {
+            self.doubt = Some(SuspectJump {
                 memory: memory.clone(),
                 lines_left: PROOF_LINES,
             });

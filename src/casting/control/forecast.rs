@@ -38,7 +38,7 @@ fn tabled(case: &Case, memory: &Memory, ahead_s: f64) -> Vec<f64> {
         Some(poured?? + ahead_s)
     };
     memory
-        .practice
+        .operating_point
         .table
         .at_effective_speed(case, AGE_SHARE, speed, age_s)
 }
@@ -47,7 +47,8 @@ fn tabled(case: &Case, memory: &Memory, ahead_s: f64) -> Vec<f64> {
 pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
     let (case, now_s) = (scheduler.case, memory.fine.time_s);
     let speed = memory.speed_m_per_min;
-    let transit_s = 60.0 * case.strand().length_m / speed.max(memory.practice.speed_m_per_min);
+    let transit_s =
+        60.0 * case.strand().length_m / speed.max(memory.operating_point.speed_m_per_min);
     let first_s = first_step_s(memory);
     let mut ahead_s = vec![0.0];
     while ahead_s[ahead_s.len() - 1] < 0.5 * transit_s {
@@ -117,7 +118,7 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
                     weight_s: visit.weight_s,
                     aim_share: 1.0,
                     is_settled,
-                    doubt: 1.0,
+                    back_off_share: 1.0,
                     offsets: memory.offsets[index],
                 });
                 horizon.slices.push(slice);

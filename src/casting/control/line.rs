@@ -24,38 +24,39 @@ pub(super) struct Line {
     /// Per limit, then per sensor.
     pub measured: Vec<Option<f64>>,
     /// Optional values that cannot be right, which are left out above.
-    pub spoilt: Vec<Spoilt>,
+    pub spoilt: Vec<SpoiltValue>,
     /// What was left unused, as a sentence.
     pub unused: Option<String>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Spoilt {
+pub(super) struct SpoiltValue {
     pub key: String,
     pub why: String,
 }
 
-pub(super) struct Refusal {
+pub(super) struct LineRefusal {
     /// The line's own, if it has one.
     pub time_s: Option<f64>,
     pub why: String,
 }
 
 impl Line {
-    pub fn parse(text: &str, case: &Case) -> Result<Self, Refusal> {
+    pub fn parse(text: &str, case: &Case) -> Result<Self, LineRefusal> {
         let text = text.trim_start_matches('\u{feff}');
-        let object: Map<String, Value> = serde_json::from_str(text).map_err(|error| Refusal {
-            time_s: None,
-            why: match text.trim() {
-                "" => "the line is empty".into(),
-                _ => format!(
-                    "the line is not one JSON object; it goes wrong at column {}",
-                    error.column()
-                ),
-            },
-        })?;
+        let object: Map<String, Value> =
+            serde_json::from_str(text).map_err(|error| LineRefusal {
+                time_s: None,
+                why: match text.trim() {
+                    "" => "the line is empty".into(),
+                    _ => format!(
+                        "the line is not one JSON object; it goes wrong at column {}",
+                        error.column()
+                    ),
+                },
+            })?;
         let time_s = object.get(TIME).and_then(Value::as_f64);
-        Self::of(object, case).map_err(|why| Refusal { time_s, why })
+        Self::of(object, case).map_err(|why| LineRefusal { time_s, why })
     }
 
     fn of(object: Map<String, Value>, case: &Case) -> Result<Self, String> {
@@ -71,7 +72,7 @@ impl Line {
         let mut sound = |key: &str, value: Result<Option<f64>, String>| {
             let key = key.to_owned();
             value
-                .map_err(|why| spoilt.push(Spoilt { key, why }))
+                .map_err(|why| spoilt.push(SpoiltValue { key, why }))
                 .ok()
                 .flatten()
         };

@@ -7,7 +7,7 @@ use super::line::Line;
 use super::speed_limit::Condition;
 use crate::case::{Case, Place};
 use crate::casting::log::{CREEP, REST_M_PER_MIN};
-use crate::casting::usual::Practice;
+use crate::casting::usual::OperatingPoint;
 use crate::optimizer::{Offsets, Valves};
 use crate::options::{Error, Options};
 use crate::strand::{
@@ -25,7 +25,7 @@ const UPSET_SHARE: f64 = 0.03;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Memory {
-    pub practice: Practice,
+    pub operating_point: OperatingPoint,
     /// The strand on both meshes. The search's looks ahead, and the fine one tells it its error.
     pub fine: Snapshot,
     pub coarse: Snapshot,
@@ -47,12 +47,12 @@ pub(super) struct Memory {
     /// Between the last two lines, and between the two before.
     pub span_s: f64,
     span_before_s: f64,
-    calm: Calm,
+    calm: UpsetEnd,
 }
 
 /// The end of the last upset.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct Calm {
+struct UpsetEnd {
     since_m: f64,
     speed_m_per_min: f64,
 }
@@ -92,19 +92,19 @@ impl Memory {
     /// Casting has been steady before a first line, unless the machine is empty.
     pub fn new(
         meshes: &Meshes,
-        practice: Practice,
+        operating_point: OperatingPoint,
         mut condition: Condition,
         line: &Line,
     ) -> Result<Self, Error> {
         let case = meshes.fine.discretization.case;
-        let opening = practice.opening(case, line.speed_m_per_min);
+        let opening = operating_point.opening(case, line.speed_m_per_min);
         let flows = line.delivered.iter().zip(opening);
         let delivered = Vec::from_iter(flows.map(|(metered, usual)| metered.unwrap_or(usual)));
         condition.pour_c = line.pour_c.unwrap_or(condition.pour_c);
         let empty = Snapshot::empty(case, line.time_s);
         let mut memory = Self {
-            tabled: practice.table.at(case, |_| line.speed_m_per_min),
-            practice,
+            tabled: operating_point.table.at(case, |_| line.speed_m_per_min),
+            operating_point,
             fine: empty.clone(),
             coarse: empty,
             // A full machine at a creep would take minutes to simulate, and none casts so.
@@ -124,7 +124,7 @@ impl Memory {
             pool_length_m: f64::NAN,
             span_s: USUAL_SPAN_S,
             span_before_s: USUAL_SPAN_S,
-            calm: Calm {
+            calm: UpsetEnd {
                 since_m: 0.0,
                 speed_m_per_min: line.speed_m_per_min,
             },
@@ -176,7 +176,7 @@ impl Memory {
         }
         let change = (line.speed_m_per_min - self.calm.speed_m_per_min).abs();
         if change > UPSET_SHARE * case.speeds().max_m_per_min || self.sound_loops() != sound {
-            self.calm = Calm {
+            self.calm = UpsetEnd {
                 since_m: self.fine.cast_m,
                 speed_m_per_min: line.speed_m_per_min,
             };

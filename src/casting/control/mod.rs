@@ -18,13 +18,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::log::CREEP;
-use super::usual::{Practice, UsualCasting};
+use super::usual::{OperatingPoint, UsualCasting};
 use crate::case::Case;
 use crate::input::InputError;
 
 use crate::options::{Error, Options};
 use crate::strand::{Detail, Discretization, Evaluator};
-use advice::Outcome;
+use advice::LineOutcome;
 use clock::{Clock, LONGEST_GAP_S};
 use deadline::Deadline;
 
@@ -140,7 +140,7 @@ impl Controller {
 
     /// Answers one JSON object with `time_s` and `speed_m_per_min`. Whatever the line, there is an answer.
     pub fn answer(&mut self, line: &str) -> Advice {
-        let refused = |why: String| Outcome {
+        let refused = |why: String| LineOutcome {
             status: AdviceStatus::BadLine,
             notes: vec![why],
         };
@@ -179,7 +179,7 @@ impl Controller {
     }
 
     /// Brings the strand up to a line, and chooses the settings.
-    fn take(&mut self, line: &Line, note: Option<String>) -> Outcome {
+    fn take(&mut self, line: &Line, note: Option<String>) -> LineOutcome {
         let mut notes = Vec::from_iter(note);
         self.deadline.set(None);
         let status = match self.follow(line, &mut notes) {
@@ -214,7 +214,7 @@ impl Controller {
         );
         notes.extend(line.unused.clone());
         notes.extend(self.options.engine.take_warnings());
-        Outcome { status, notes }
+        LineOutcome { status, notes }
     }
 
     fn follow(&mut self, line: &Line, notes: &mut Vec<String>) -> Result<(), Error> {
@@ -230,18 +230,18 @@ impl Controller {
                 memory
             }
             memory => {
-                let (practice, condition) = match memory {
-                    Some(old) => (old.practice.clone(), old.condition.clone()),
+                let (operating_point, condition) = match memory {
+                    Some(old) => (old.operating_point.clone(), old.condition.clone()),
                     None => {
-                        let practice = first_practice(
+                        let operating_point = first_operating_point(
                             case,
                             &state.usual,
                             &state.speed_limit,
                             line,
                             &self.options,
                         )?;
-                        notes.extend(practice.warning.clone());
-                        (practice, Condition::sound(case))
+                        notes.extend(operating_point.warning.clone());
+                        (operating_point, Condition::sound(case))
                     }
                 };
                 if !Memory::starts_full(line) {
@@ -250,7 +250,7 @@ impl Controller {
                     notes.push("the machine is taken to be full; if a cast is starting, begin again with a speed of 0".into());
                 }
 
-                memory.insert(Memory::new(&meshes, practice, condition, line)?)
+                memory.insert(Memory::new(&meshes, operating_point, condition, line)?)
             }
         };
 
@@ -273,13 +273,13 @@ impl Controller {
 }
 
 /// An empty machine has no speed to imitate, so it takes the middle of those that it can cast.
-fn first_practice(
+fn first_operating_point(
     case: &Case,
     usual: &UsualCasting,
     limit: &SpeedLimit,
     line: &Line,
     options: &Options,
-) -> Result<Practice, Error> {
+) -> Result<OperatingPoint, Error> {
     let slowest = case.speeds().min_m_per_min;
     let speed_m_per_min = match Memory::starts_full(line) {
         true => line.speed_m_per_min.max(CREEP * slowest),
@@ -289,5 +289,5 @@ fn first_practice(
         Discretization::new(case, Detail::Report, options.refinement),
         &options.engine,
     );
-    Practice::new(&fine, usual, speed_m_per_min, options)
+    OperatingPoint::new(&fine, usual, speed_m_per_min, options)
 }

@@ -19,7 +19,11 @@ pub(super) fn by_horizon(
     points: &[f64],
     options: &Options,
 ) -> Result<(), Error> {
-    let scheduler = Scheduler::new(&meshes.fine.discretization, &memory.practice.aims, options);
+    let scheduler = Scheduler::new(
+        &meshes.fine.discretization,
+        &memory.operating_point.aims,
+        options,
+    );
     let (case, coarse) = (scheduler.case, |point| {
         memory.coarse.read(&meshes.coarse.discretization, point)
     });
@@ -62,7 +66,10 @@ pub(super) fn by_table(case: &Case, memory: &mut Memory, line: &Line) {
     // If the strand could not be followed, its ages are out of date.
     memory.tabled = match memory.fine.time_s == line.time_s {
         true => forecast::tabled_now(case, memory),
-        false => memory.practice.table.at(case, |_| line.speed_m_per_min),
+        false => memory
+            .operating_point
+            .table
+            .at(case, |_| line.speed_m_per_min),
     };
     memory.asked = Valves::of(case).follow_rounded(&memory.asked, &memory.tabled, memory.span_s);
     memory.strays.clear();

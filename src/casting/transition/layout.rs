@@ -23,7 +23,7 @@ const LEAST_PACE_OF_AIMS: f64 = 0.01;
 /// A row this near to another adds nothing.
 const CLEAR_S: f64 = 0.1;
 
-pub(super) struct Layout {
+pub(super) struct HorizonLayout {
     /// The history, and then its last speed, or the machine's slowest, until its steel has left.
     pub timeline: Timeline,
     pub knots: Knots,
@@ -33,7 +33,7 @@ pub(super) struct Layout {
     top_m_per_min: f64,
 }
 
-impl Layout {
+impl HorizonLayout {
     pub fn new(case: &Case, history: &Timeline) -> Self {
         let mut tracks = history.tracks().clone();
         let speed = &mut tracks.speed_m_per_min;
@@ -127,7 +127,7 @@ impl Layout {
     pub fn samples(&self, scheduler: &Scheduler) -> (Vec<TrackedSlice>, Vec<Sample>) {
         let (case, timeline, watched_s) = (scheduler.case, &self.timeline, self.watched_s());
         let spacing_m = self.top_m_per_min * self.spacing_s / (60.0 * SLICES_PER_KNOT);
-        let mut fleet = Fleet {
+        let mut slice_set = SliceSet {
             timeline,
             casts: timeline.casts(),
             spacing_m,
@@ -135,24 +135,25 @@ impl Layout {
             slices: Vec::new(),
         };
         // What a slice met before the first row is known, and usual casting may sit on its limits.
-        let doubt =
+        let back_off_share =
             |coordinate_m: f64, to_m: f64| (1.0 + 2.0 * coordinate_m / to_m).clamp(0.0, 1.0);
         let mut samples = Vec::new();
         for (index, tracked) in scheduler.tracked.iter().enumerate() {
             if !tracked.counts(case, false) {
                 continue;
             }
-            let mut add = |slice: Option<usize>, weight_s: f64, aim_share: f64, doubt: f64| {
-                samples.extend(slice.map(|slice| Sample {
-                    slice,
-                    tracked: index,
-                    weight_s,
-                    aim_share,
-                    is_settled: false,
-                    doubt,
-                    offsets: Offsets::default(),
-                }));
-            };
+            let mut add =
+                |slice: Option<usize>, weight_s: f64, aim_share: f64, back_off_share: f64| {
+                    samples.extend(slice.map(|slice| Sample {
+                        slice,
+                        tracked: index,
+                        weight_s,
+                        aim_share,
+                        is_settled: false,
+                        back_off_share,
+                        offsets: Offsets::default(),
+                    }));
+                };
             let Some(position_m) = tracked.position_m else {
                 let ends_m = [-case.strand().length_m, timeline.cast_m(self.end_s)];
                 let [first, last] = ends_m.map(|coordinate_m| (coordinate_m / spacing_m) as i64);
@@ -167,10 +168,10 @@ impl Layout {
                     if count % i64::from(every) == 0 {
                         let weight_s = f64::from(every) * self.spacing_s / SLICES_PER_KNOT;
                         add(
-                            fleet.shared(count, End::Exit),
+                            slice_set.shared(count, End::Exit),
                             weight_s,
                             1.0,
-                            doubt(coordinate_m, -ends_m[0]),
+                            back_off_share(coordinate_m, -ends_m[0]),
                         );
                     }
                 }
@@ -182,25 +183,25 @@ impl Layout {
                 let count = (coordinate.cast_m / spacing_m).round();
                 let there_s = timeline.time_s(count * spacing_m + position_m);
                 let slice = match (there_s - time_s).abs() < 0.5 * self.span_s(&watched_s, watch) {
-                    true => fleet.shared(
+                    true => slice_set.shared(
                         count as i64,
                         End::Visit {
                             station,
                             time_s: there_s,
                         },
                     ),
-                    false => fleet.lone(coordinate, End::Visit { station, time_s }),
+                    false => slice_set.lone(coordinate, End::Visit { station, time_s }),
                 };
                 let pace = self.speed().at(time_s) / self.top_m_per_min;
                 add(
                     slice,
                     self.weight_s(&watched_s, watch),
                     (pace.max(LEAST_PACE_OF_AIMS) / LEAST_PACE).min(1.0),
-                    doubt(coordinate.cast_m, position_m),
+                    back_off_share(coordinate.cast_m, position_m),
                 );
             }
         }
-        (fleet.slices, samples)
+        (slice_set.slices, samples)
     }
 }
 
@@ -220,7 +221,7 @@ fn age_change(case: &Case, history: &Timeline, ends_s: [f64; 2]) -> f64 {
 }
 
 /// The slices that have been asked for. Each method gives one's index, unless it is no steel.
-struct Fleet<'a> {
+struct SliceSet<'a> {
     timeline: &'a Timeline,
     casts: Vec<std::ops::RangeInclusive<f64>>,
     spacing_m: f64,
@@ -229,7 +230,7 @@ struct Fleet<'a> {
     slices: Vec<TrackedSlice>,
 }
 
-impl Fleet<'_> {
+impl SliceSet<'_> {
     fn lone(&mut self, coordinate: MaterialCoordinate, end: End) -> Option<usize> {
         self.casts
             .iter()

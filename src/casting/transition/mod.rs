@@ -7,14 +7,14 @@ pub use history::SpeedHistory;
 
 use super::reading::LimitReading;
 use super::replay::summaries;
-use super::usual::{Practice, UsualCasting};
+use super::usual::{OperatingPoint, UsualCasting};
 use crate::case::Case;
 use crate::optimizer::{Before, Horizon, Scheduler, Valves};
 use crate::options::{Error, Options};
 use crate::strand::{
     Breach, Departure, Detail, Discretization, Evaluator, Sampling, Setting, Sweep, Timeline, Track,
 };
-use layout::Layout;
+use layout::HorizonLayout;
 
 /// Plants take a zone's age at its middle. Where limits sit at the zones' ends a later place can
 /// do better, so the baseline is the best of these shares of the way.
@@ -90,8 +90,8 @@ pub fn transition(
             .fold(case.speeds().min_m_per_min, f64::max),
         false => speeds[0],
     };
-    let practice = Practice::new(&fine, usual, first_m_per_min, options)?;
-    let layout = Layout::new(case, &timeline);
+    let operating_point = OperatingPoint::new(&fine, usual, first_m_per_min, options)?;
+    let layout = HorizonLayout::new(case, &timeline);
     let rows_s = layout.rows_s(log.time_s());
     let at_rows = |track: &Track| Vec::from_iter(rows_s.iter().map(|&row_s| track.at(row_s)));
     // With a knot at every row, as a replay of the schedule will have it.
@@ -99,16 +99,16 @@ pub fn transition(
     tracks.speed_m_per_min = Track::new(rows_s.clone(), at_rows(&tracks.speed_m_per_min));
     let timeline = Timeline::new(case, tracks);
 
-    let job = Job {
+    let job = TransitionProblem {
         case,
-        opening: practice.opening(case, speeds[0]),
-        practice: &practice,
+        opening: operating_point.opening(case, speeds[0]),
+        operating_point: &operating_point,
         timeline: &timeline,
         rows_s: &rows_s,
         fine: &fine,
         options,
     };
-    let scheduler = Scheduler::new(&fine.discretization, &practice.aims, options);
+    let scheduler = Scheduler::new(&fine.discretization, &operating_point.aims, options);
     let (horizon, share) = job.best_table(&scheduler, &layout)?;
     let mut horizons = [horizon];
     scheduler.solve(&fine, &mut horizons, |done| {
@@ -118,7 +118,7 @@ pub fn transition(
 
     let tracks = timeline.tracks();
     let present = |time_s: f64| {
-        practice
+        operating_point
             .table
             .at(case, |_| tracks.speed_m_per_min.at(time_s))
     };
@@ -137,15 +137,18 @@ pub fn transition(
                 .map(|&flag| flag > 0.0)
                 .collect()
         }),
-        usual: Setting::new(practice.speed_m_per_min, practice.cooling.clone()),
-        warnings: Vec::from_iter(practice.warning.clone()),
+        usual: Setting::new(
+            operating_point.speed_m_per_min,
+            operating_point.cooling.clone(),
+        ),
+        warnings: Vec::from_iter(operating_point.warning.clone()),
         time_s: rows_s.clone(),
     })
 }
 
-struct Job<'a> {
+struct TransitionProblem<'a> {
     case: &'a Case,
-    practice: &'a Practice,
+    operating_point: &'a OperatingPoint,
     /// The cooling at the first row.
     opening: Vec<f64>,
     timeline: &'a Timeline,
@@ -154,7 +157,7 @@ struct Job<'a> {
     options: &'a Options,
 }
 
-impl Job<'_> {
+impl TransitionProblem<'_> {
     fn effective(&self, timeline: &Timeline, share: f64, time_s: f64) -> Vec<f64> {
         let (casts, speed) = (
             timeline.casts(),
@@ -165,13 +168,17 @@ impl Job<'_> {
             let is_steel = casts.iter().any(|cast| cast.contains(&coordinate_m));
             is_steel.then(|| time_s - timeline.time_s(coordinate_m))
         };
-        self.practice
+        self.operating_point
             .table
             .at_effective_speed(self.case, share, speed, age_s)
     }
 
     /// The problem, starting from the best table at the effective speed, and that table's share.
-    fn best_table(&self, scheduler: &Scheduler, layout: &Layout) -> Result<(Horizon, f64), Error> {
+    fn best_table(
+        &self,
+        scheduler: &Scheduler,
+        layout: &HorizonLayout,
+    ) -> Result<(Horizon, f64), Error> {
         let (slices, samples) = layout.samples(scheduler);
         let mut blank = Horizon {
             timeline: layout.timeline.clone(),
@@ -215,7 +222,7 @@ impl Job<'_> {
             rows_s: self.rows_s,
             sampling: Sampling::LOG,
             from: None,
-            aims: Some(&self.practice.aims),
+            aims: Some(&self.operating_point.aims),
         };
         let mut swept = sweep.run(|_| self.options.go_on())?;
         let all = swept.departures.iter().flatten();

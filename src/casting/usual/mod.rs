@@ -2,7 +2,7 @@
 
 mod table;
 
-pub(super) use table::WaterTable;
+pub(super) use table::CoolingTable;
 
 use serde::{Deserialize, Serialize};
 
@@ -26,11 +26,11 @@ pub struct UsualCasting {
 
 /// Usual casting, and all that follows from it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Practice {
+pub(super) struct OperatingPoint {
     pub speed_m_per_min: f64,
     pub cooling: Vec<f64>,
     pub aims: Aims,
-    pub table: WaterTable,
+    pub table: CoolingTable,
     pub warning: Option<String>,
 }
 
@@ -79,7 +79,7 @@ impl UsualCasting {
     }
 }
 
-impl Practice {
+impl OperatingPoint {
     /// `fine` is on the reporting grid. `first_m_per_min` stands in for a usual speed.
     pub fn new(
         fine: &Evaluator,
@@ -102,7 +102,7 @@ impl Practice {
         let aims = Aims::new(&fine.discretization, &slices[0]);
         let scheduler = Scheduler::new(&fine.discretization, &aims, options);
         Ok(Self {
-            table: WaterTable::new(&scheduler, fine, &setting)?,
+            table: CoolingTable::new(&scheduler, fine, &setting)?,
             speed_m_per_min,
             cooling: setting.cooling,
             aims,

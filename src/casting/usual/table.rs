@@ -15,14 +15,14 @@ const STEPS: u32 = 13;
 const BELOW_RANGE: [f64; 2] = [0.4, 0.7];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(in crate::casting) struct WaterTable {
+pub(in crate::casting) struct CoolingTable {
     /// Rising from 0, where every loop is at its least.
     speeds_m_per_min: Vec<f64>,
     /// Per speed and loop.
     cooling: Vec<Vec<f64>>,
 }
 
-impl WaterTable {
+impl CoolingTable {
     /// Each row is a schedule of one knot. A loop that no reading cares for goes with the speed.
     pub(super) fn new(
         scheduler: &Scheduler,
@@ -101,7 +101,7 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
         weight_s: 1.0,
         aim_share: 1.0,
         is_settled: false,
-        doubt: 1.0,
+        back_off_share: 1.0,
         offsets: Offsets::default(),
     };
     Horizon {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use jiff::civil::Date;
 
-use super::time::{Kind, Reading, Times};
+use super::time::{Interpretation, TimeKind, Times};
 use crate::input::quoted;
 
 pub(super) const DAY_S: f64 = 86_400.0;
@@ -96,7 +96,7 @@ impl Fields {
 }
 
 /// A log's timestamps, and the orders of date that they have not ruled out.
-pub(super) struct Clock {
+pub(super) struct Timestamps {
     orders: Vec<DateOrder>,
     fields: Option<Fields>,
     /// Whether it has had to take two fields for hours and minutes.
@@ -109,7 +109,7 @@ pub(super) struct Clock {
     time_s: Vec<f64>,
 }
 
-impl Clock {
+impl Timestamps {
     pub fn new(order: Option<DateOrder>, fields: Option<Fields>) -> Self {
         Self {
             orders: order.map_or(ORDERS.into(), |order| vec![order]),
@@ -203,7 +203,7 @@ impl Clock {
             );
             if !seen.contains(&midnights_s) {
                 let stamps = self.days.iter().zip(&self.time_s);
-                readings.push(Reading {
+                readings.push(Interpretation {
                     order: Some(order),
                     seconds: stamps
                         .map(|(&day, time_s)| midnights_s[day as usize] + time_s)
@@ -215,9 +215,9 @@ impl Clock {
         let date = self.dates.last().map_or("", String::as_str);
         Times {
             kind: match (date, self.fields) {
-                ("", Some(Fields::MinutesAndSeconds)) => Kind::Wrapping(3600.0),
-                ("", _) => Kind::Wrapping(DAY_S),
-                _ => Kind::Dated {
+                ("", Some(Fields::MinutesAndSeconds)) => TimeKind::Wrapping(3600.0),
+                ("", _) => TimeKind::Wrapping(DAY_S),
+                _ => TimeKind::Dated {
                     is_reported_as_is: false,
                 },
             },

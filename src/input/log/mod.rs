@@ -26,7 +26,7 @@ use super::table::{Choices, MAX_ROWS, Table};
 use super::{InputError, foreign, quoted, quoted_list};
 use samples::Samples;
 use tall::Tall;
-use time::{DATE, Kind, TIME};
+use time::{DATE, TIME, TimeKind};
 use wide::Wide;
 
 /// A switch, which may be in words.
@@ -70,14 +70,14 @@ fn said_of<'a>(pairs: &'a [(String, String)], ours: &str) -> Option<&'a str> {
 }
 
 /// What a log is read for.
-struct Ask<'a> {
+struct LogQuery<'a> {
     wanted: &'a [Wanted<'a>],
     /// How many of the first of those must be there.
     required: usize,
     options: &'a LogOptions,
 }
 
-impl Ask<'_> {
+impl LogQuery<'_> {
     fn wants(&self, name: &str) -> bool {
         self.wanted.iter().any(|wanted| wanted.name == name)
     }
@@ -104,7 +104,7 @@ pub(crate) fn read_log(
     optional: &[Wanted],
     options: &LogOptions,
 ) -> Result<LogColumns, InputError> {
-    let ask = Ask {
+    let ask = LogQuery {
         wanted: &[required, optional].concat(),
         required: required.len(),
         options,
@@ -154,7 +154,7 @@ fn open(
     Table::open(path, &choices, is_wanted)
 }
 
-fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
+fn read(path: &Path, ask: &LogQuery) -> Result<LogColumns, String> {
     let mut warnings = Vec::new();
     let Samples {
         times,
@@ -181,8 +181,8 @@ fn read(path: &Path, ask: &Ask) -> Result<LogColumns, String> {
     let mut log = merge::merge(groups, ordered, &mut warnings);
     if matches!(
         times.kind,
-        Kind::Wrapping(_)
-            | Kind::Dated {
+        TimeKind::Wrapping(_)
+            | TimeKind::Dated {
                 is_reported_as_is: false
             }
     ) {

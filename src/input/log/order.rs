@@ -2,7 +2,7 @@
 
 use super::clock::{DAY_S, DateOrder};
 use super::samples::Group;
-use super::time::{Kind, Reading, Times};
+use super::time::{Interpretation, TimeKind, Times};
 
 /// A row may be this late, or two usual steps if that is more.
 const SLIGHTLY_S: f64 = 300.0;
@@ -26,12 +26,12 @@ pub(super) fn order(
     groups: &[Group],
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Ordered>, String> {
-    let by = |reading: &Reading| -> Result<Vec<Ordered>, String> {
+    let by = |reading: &Interpretation| -> Result<Vec<Ordered>, String> {
         let ordered = |group: &Group| {
             // One tag may have its first sample after a midnight that another has passed.
             let lead_s = reading.seconds[0] - reading.seconds[group.stamps[0] as usize];
             let later_s = match times.kind {
-                Kind::Wrapping(period_s) => (lead_s / period_s).round() * period_s,
+                TimeKind::Wrapping(period_s) => (lead_s / period_s).round() * period_s,
                 _ => 0.0,
             };
             let time_s = group
@@ -88,11 +88,11 @@ pub(super) fn order(
 /// Fails with the sample that is out of place, and the end of a sentence.
 fn sorted(
     mut time_s: Vec<f64>,
-    kind: Kind,
+    kind: TimeKind,
     group: &Group,
     is_one_tag: bool,
 ) -> Result<Ordered, (usize, String)> {
-    if let Kind::Wrapping(period_s) = kind {
+    if let TimeKind::Wrapping(period_s) = kind {
         let mut wraps = 0.0;
         for index in 1..time_s.len() {
             wraps +=
@@ -106,7 +106,7 @@ fn sorted(
             samples: None,
         });
     };
-    let is_dated = matches!(kind, Kind::Dated { .. });
+    let is_dated = matches!(kind, TimeKind::Dated { .. });
     if !(is_dated || is_one_tag && time_s.is_sorted()) {
         let problem = "is not later than the one above; time must rise, since rows without dates are not sorted";
         return Err((fall + 1, problem.into()));

@@ -1,7 +1,7 @@
 //! What a log holds before its rows are put in order, whatever its layout.
 
 use super::time::TimeCells;
-use super::wanted::Cell;
+use super::wanted::LogCell;
 use crate::input::quoted;
 
 pub(super) struct Samples {
@@ -66,14 +66,14 @@ impl Tag {
     }
 
     #[inline]
-    pub fn push(&mut self, cell: Cell, text: &str) {
-        if let Cell::Bad = cell {
+    pub fn push(&mut self, cell: LogCell, text: &str) {
+        if let LogCell::Bad = cell {
             if self.bad.is_empty() {
                 self.first_bad = quoted(text);
             }
             self.bad.push(self.values.len());
         }
-        self.values.push(if let Cell::Value(value) = cell {
+        self.values.push(if let LogCell::Value(value) = cell {
             value
         } else {
             f64::NAN

@@ -7,9 +7,9 @@ use super::quality::{self, Qualities};
 use super::samples::{Group, Samples, Tag};
 use super::time::{TimeCells, TimeColumn, names_a_time};
 use super::units::Unit;
-use super::wanted::Cell;
+use super::wanted::LogCell;
 use super::wide::slip;
-use super::{Ask, open};
+use super::{LogQuery, open};
 use crate::input::heading::{Heading, Match, name_key};
 use crate::input::row::Row;
 use crate::input::table::Table;
@@ -62,7 +62,7 @@ pub(super) struct Tall {
 }
 
 /// A tag of the file that could be a column that is wanted.
-struct Candidate {
+struct CandidateTag {
     fit: Match,
     unit: Unit,
     /// As its last row had it.
@@ -80,12 +80,12 @@ struct Tags {
     quality: Option<Heading>,
     headings: Vec<Heading>,
     by_text: HashMap<String, Vec<usize>>,
-    candidates: Vec<Candidate>,
+    candidates: Vec<CandidateTag>,
 }
 
 impl Tall {
     /// `None` if the file has no columns for tags and values.
-    pub fn open(path: &Path, ask: &Ask) -> Result<Option<Self>, String> {
+    pub fn open(path: &Path, ask: &LogQuery) -> Result<Option<Self>, String> {
         let given =
             |names: &[&'static str]| ask.options.tag(names[0]).filter(|_| !ask.wants(names[0]));
         let is_wanted = |heading: &Heading| {
@@ -115,7 +115,7 @@ impl Tall {
         }))
     }
 
-    pub fn read(mut self, ask: &Ask, warnings: &mut Vec<String>) -> Result<Samples, String> {
+    pub fn read(mut self, ask: &LogQuery, warnings: &mut Vec<String>) -> Result<Samples, String> {
         let headings = self.table.headings();
         let mut times = TimeCells::new(&headings[self.time.column], ask.options)?;
         let mut tags = Tags {
@@ -178,7 +178,7 @@ impl Tall {
                 }
                 // Here a sample that was not taken has no row.
                 let cell = match wanted.cell(layout, row, self.value, candidate.unit)? {
-                    Cell::Blank => Cell::Bad,
+                    LogCell::Blank => LogCell::Bad,
                     cell => cell,
                 };
                 tag.push(cell, row.text(self.value));
@@ -209,7 +209,7 @@ impl Tags {
         &mut self,
         text: &str,
         unit_text: impl Fn() -> String,
-        ask: &Ask,
+        ask: &LogQuery,
         warnings: &mut Vec<String>,
     ) -> Result<(), String> {
         if self.by_text.contains_key(text) {
@@ -221,7 +221,7 @@ impl Tags {
         let (heading, mut indices) = (Heading::new(text, &unit_text(), &[]), Vec::new());
         for (index, wanted) in ask.wanted.iter().enumerate() {
             // A tag that was renamed in its case alone goes on as the same.
-            let is_twin = |candidate: &Candidate| {
+            let is_twin = |candidate: &CandidateTag| {
                 candidate.group.tags[0].wanted == index
                     && candidate.group.tags[0].heading.to_lowercase() == quoted(text).to_lowercase()
             };
@@ -230,7 +230,7 @@ impl Tags {
             } else if let Some(fit) = wanted.fit(&heading, ask.options) {
                 let unit = wanted.unit(&heading, ask.options, warnings)?;
                 indices.push(self.candidates.len());
-                self.candidates.push(Candidate {
+                self.candidates.push(CandidateTag {
                     strand: None,
                     fit,
                     unit,
@@ -253,7 +253,7 @@ impl Tags {
     }
 
     /// For each column that is wanted, the tag that fits it best.
-    fn best(mut self, ask: &Ask, warnings: &mut Vec<String>) -> Result<Vec<Group>, String> {
+    fn best(mut self, ask: &LogQuery, warnings: &mut Vec<String>) -> Result<Vec<Group>, String> {
         let texts = || self.headings.iter().map(Heading::text);
         let is_unused =
             |heading: &&Heading| self.by_text.get(heading.text()).is_some_and(Vec::is_empty);

@@ -1,9 +1,9 @@
 //! A log's time: which column has it, and what its cells mean once all have been seen.
 
 use super::LogOptions;
-use super::clock::{Clock, DAY_S, DateOrder, Fields, is_compact};
+use super::clock::{DAY_S, DateOrder, Fields, Timestamps, is_compact};
 use crate::input::heading::{Heading, name_key, unit_key};
-use crate::input::layout::Layout;
+use crate::input::layout::TableLayout;
 use crate::input::number::{is_number, split_unit};
 use crate::input::quoted;
 use crate::input::row::Row;
@@ -81,7 +81,7 @@ pub(super) struct TimeCells {
     /// Decided by the first.
     is_numeric: Option<bool>,
     numbers: Vec<f64>,
-    clock: Clock,
+    clock: Timestamps,
     /// The cells of the last, which the next tag's row often repeats.
     last: [String; 2],
     len: u32,
@@ -89,7 +89,7 @@ pub(super) struct TimeCells {
 
 /// What timestamps are, which says what may be done about their order.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum TimeKind {
     /// Seconds that are reported as they are.
     Elapsed,
     /// Times of day, or minutes and seconds, which start again after this long.
@@ -99,14 +99,14 @@ pub(super) enum Kind {
 }
 
 /// One way of reading all the timestamps.
-pub(super) struct Reading {
+pub(super) struct Interpretation {
     pub order: Option<DateOrder>,
     pub seconds: Vec<f64>,
 }
 
 pub(super) struct Times {
-    pub kind: Kind,
-    pub readings: Vec<Reading>,
+    pub kind: TimeKind,
+    pub readings: Vec<Interpretation>,
     /// A date to quote, in quotes.
     pub example: String,
 }
@@ -226,7 +226,7 @@ impl TimeCells {
             count,
             is_numeric: None,
             numbers: Vec::new(),
-            clock: Clock::new(options.date_order, fields),
+            clock: Timestamps::new(options.date_order, fields),
             last: Default::default(),
             len: 0,
         })
@@ -234,7 +234,12 @@ impl TimeCells {
 
     /// Takes a row's timestamp, and gives its place among them.
     #[inline]
-    pub fn push(&mut self, layout: &Layout, row: &Row, at: &TimeColumn) -> Result<u32, String> {
+    pub fn push(
+        &mut self,
+        layout: &TableLayout,
+        row: &Row,
+        at: &TimeColumn,
+    ) -> Result<u32, String> {
         let (cell, date) = (
             row.text(at.column),
             at.date_column.map(|column| row.text(column)),
@@ -347,10 +352,10 @@ impl TimeCells {
                 .for_each(|number_s| *number_s = number_s.round());
         }
         Ok(Times {
-            kind: epoch_s.map_or(Kind::Elapsed, |unit_s| Kind::Dated {
+            kind: epoch_s.map_or(TimeKind::Elapsed, |unit_s| TimeKind::Dated {
                 is_reported_as_is: said_s == Some(unit_s) && unit_s != DAY_S,
             }),
-            readings: vec![Reading {
+            readings: vec![Interpretation {
                 order: None,
                 seconds: self.numbers,
             }],

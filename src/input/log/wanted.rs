@@ -3,7 +3,7 @@
 use super::LogOptions;
 use super::units::{Dimension, Unit};
 use crate::input::heading::{Heading, Match, name_key};
-use crate::input::layout::Layout;
+use crate::input::layout::TableLayout;
 use crate::input::number::{DecimalMark, split_unit};
 use crate::input::row::Row;
 
@@ -21,7 +21,7 @@ pub(crate) struct Wanted<'a> {
 
 /// One cell of a log.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Cell {
+pub(super) enum LogCell {
     Value(f64),
     /// The tag was not sampled then, or the export lost it.
     Blank,
@@ -77,30 +77,30 @@ impl Wanted<'_> {
     #[inline]
     pub(super) fn cell(
         &self,
-        layout: &Layout,
+        layout: &TableLayout,
         row: &Row,
         column: usize,
         unit: Unit,
-    ) -> Result<Cell, String> {
+    ) -> Result<LogCell, String> {
         let text = row.text(column);
         match layout.number_or_gap(row, column) {
             Ok(value) if self.dimension != Dimension::Temperature && NO_VALUE.contains(&value) => {
-                Ok(Cell::Bad)
+                Ok(LogCell::Bad)
             }
-            Ok(value) if !value.is_nan() => Ok(Cell::Value(unit.convert(value))),
+            Ok(value) if !value.is_nan() => Ok(LogCell::Value(unit.convert(value))),
             Ok(_)
                 if FILLERS
                     .iter()
                     .any(|filler| filler.eq_ignore_ascii_case(text)) =>
             {
-                Ok(Cell::Blank)
+                Ok(LogCell::Blank)
             }
             Ok(_) if self.dimension == Dimension::Switch => {
-                Ok(switch_position(text).map_or(Cell::Bad, Cell::Value))
+                Ok(switch_position(text).map_or(LogCell::Bad, LogCell::Value))
             }
-            Ok(_) => Ok(Cell::Bad),
+            Ok(_) => Ok(LogCell::Bad),
             // A historian's word may come with a code.
-            Err(_) if text.starts_with(char::is_alphabetic) => Ok(Cell::Bad),
+            Err(_) if text.starts_with(char::is_alphabetic) => Ok(LogCell::Bad),
             Err(problem) => {
                 let with_unit = |(number, unit_text)| {
                     Some(
@@ -111,7 +111,7 @@ impl Wanted<'_> {
                 };
                 split_unit(text)
                     .and_then(with_unit)
-                    .map(Cell::Value)
+                    .map(LogCell::Value)
                     .ok_or(problem)
             }
         }

@@ -6,7 +6,7 @@ use super::quality::Qualities;
 use super::samples::{Group, Samples, Tag};
 use super::time::{TimeCells, TimeColumn, is_time_of, names_a_time};
 use super::units::Unit;
-use super::{Ask, open};
+use super::{LogQuery, open};
 use crate::input::heading::{Heading, Match, name_key};
 use crate::input::quoted;
 use crate::input::table::Table;
@@ -14,18 +14,18 @@ use crate::input::table::Table;
 pub(super) struct Wide {
     table: Table,
     /// Each column of times, with the columns that go by it.
-    groups: Vec<(TimeColumn, Vec<Found>)>,
+    groups: Vec<(TimeColumn, Vec<FoundColumn>)>,
 }
 
 #[derive(Clone, Copy)]
-struct Found {
+struct FoundColumn {
     wanted: usize,
     column: usize,
 }
 
 impl Wide {
     /// Fails if the header does not have all that is required.
-    pub fn open(path: &Path, ask: &Ask) -> Result<Self, String> {
+    pub fn open(path: &Path, ask: &LogQuery) -> Result<Self, String> {
         let is_wanted = |heading: &Heading| {
             names_a_time(heading, ask.options)
                 || ask.wanted.iter().any(|wanted| {
@@ -38,7 +38,7 @@ impl Wide {
         let table = open(path, ask.options, &is_wanted)?;
         let found = locate(&table, ask)?;
         let taken = Vec::from_iter(found.iter().map(|tag| tag.column));
-        let has_time_column = |tag: &Found| {
+        let has_time_column = |tag: &FoundColumn| {
             let before = tag
                 .column
                 .checked_sub(1)
@@ -60,7 +60,7 @@ impl Wide {
         Ok(Self { table, groups })
     }
 
-    pub fn read(mut self, ask: &Ask, warnings: &mut Vec<String>) -> Result<Samples, String> {
+    pub fn read(mut self, ask: &LogQuery, warnings: &mut Vec<String>) -> Result<Samples, String> {
         let headings = self.table.headings();
         let all = Vec::from_iter(self.groups.iter().flat_map(|(_, found)| found).copied());
         let mut units = vec![Unit::OURS; ask.wanted.len()];
@@ -79,7 +79,7 @@ impl Wide {
                 warnings.extend(slip(wanted.name, &unused));
             }
         }
-        let group = |(_, found): &(TimeColumn, Vec<Found>)| Group {
+        let group = |(_, found): &(TimeColumn, Vec<FoundColumn>)| Group {
             tags: found
                 .iter()
                 .map(|tag| Tag::new(tag.wanted, headings[tag.column].text()))
@@ -92,7 +92,7 @@ impl Wide {
             is_staggered: self.groups.len() > 1,
         };
 
-        let beside = |tag: &Found| {
+        let beside = |tag: &FoundColumn| {
             headings
                 .get(tag.column + 1)
                 .filter(|_| is_unused(&(tag.column + 1)))
@@ -144,8 +144,8 @@ impl Wide {
     }
 }
 
-fn locate(table: &Table, ask: &Ask) -> Result<Vec<Found>, String> {
-    let (options, mut found) = (ask.options, Vec::<Found>::new());
+fn locate(table: &Table, ask: &LogQuery) -> Result<Vec<FoundColumn>, String> {
+    let (options, mut found) = (ask.options, Vec::<FoundColumn>::new());
     for (index, wanted) in ask.wanted.iter().enumerate() {
         let (name, tag) = (wanted.name, options.tag(wanted.name));
 
@@ -179,7 +179,7 @@ fn locate(table: &Table, ask: &Ask) -> Result<Vec<Found>, String> {
                 quoted(name),
             ));
         }
-        found.push(Found {
+        found.push(FoundColumn {
             wanted: index,
             column,
         });

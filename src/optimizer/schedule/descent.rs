@@ -1,22 +1,22 @@
-//! Improving horizons on the search mesh: linearise, step, and keep what pays.
+//! Improving horizons on the search mesh: linearise, step, and accept what lowers the cost.
 
 use rayon::prelude::*;
 
 use super::horizon::{Horizon, Sample};
-use super::step::{self, Linearised};
-use super::term::Term;
+use super::step::{self, LinearisedSample};
+use super::term::CostTerm;
 use super::{Scheduler, effort, slopes};
 use crate::options::Error;
 use crate::strand::{Seed, SliceResult, Timeline};
 
-/// How far a level may move in one step.
-const LONGEST_REACH: f64 = 0.4;
-/// A step that does not pay is tried at these shares of its length.
+/// The trust radius, which is how far a level may move in one step, is at most this.
+const MAX_TRUST_RADIUS: f64 = 0.4;
+/// A step that does not lower the cost is tried at these shares of its length.
 const SHARES: [f64; 4] = [1.0, 0.4, 0.15, 0.05];
-/// A step that saves less than this share of the cost is the last. So is one that saves less than
+/// A step that reduces the cost by less than this share is the last. So is one that gains less than
 /// a departure of 0.02 K costs.
-const LEAST_SAVING: f64 = 3e-4;
-const LEAST_SAVING_PER_S: f64 = 4e-8;
+const LEAST_REDUCTION: f64 = 3e-4;
+const LEAST_REDUCTION_PER_S: f64 = 4e-8;
 /// Bounds the time until a stop is heard.
 const SEED_BATCH: usize = 4096;
 
@@ -33,7 +33,7 @@ pub(super) struct Trial {
 struct Descent<'a> {
     horizon: &'a mut Horizon,
     best: Trial,
-    reach: f64,
+    trust_radius: f64,
     /// The step that is being tried.
     step: Option<Vec<f64>>,
     is_done: bool,
@@ -55,7 +55,7 @@ impl Scheduler<'_> {
         let descent = |(horizon, best)| Descent {
             horizon,
             best,
-            reach: LONGEST_REACH,
+            trust_radius: MAX_TRUST_RADIUS,
             step: None,
             is_done: false,
         };
@@ -67,7 +67,8 @@ impl Scheduler<'_> {
                 .par_iter_mut()
                 .zip(linearised)
                 .for_each(|(descent, samples)| {
-                    descent.step = step::step(case, descent.horizon, &samples, descent.reach);
+                    descent.step =
+                        step::step(case, descent.horizon, &samples, descent.trust_radius);
                     descent.is_done = true;
                 });
             for share in SHARES {
@@ -78,7 +79,7 @@ impl Scheduler<'_> {
         Ok(())
     }
 
-    /// Tries this share of each step that has not paid yet.
+    /// Tries this share of each step that has not been accepted yet.
     fn try_steps(&self, descents: &mut [Descent], share: f64) -> Result<(), Error> {
         let loops = self.case.loops();
         let wanted = descents.iter().filter_map(|descent| {
@@ -92,20 +93,20 @@ impl Scheduler<'_> {
         let trials = self.try_each(wanted)?;
         let trying = descents.iter_mut().filter(|descent| descent.step.is_some());
         for (descent, trial) in trying.zip(trials) {
-            let saving = descent.best.cost - trial.cost;
+            let reduction = descent.best.cost - trial.cost;
             let span_s: f64 = descent.horizon.knots.weights_s.iter().sum();
-            let least = LEAST_SAVING * trial.cost + LEAST_SAVING_PER_S * span_s;
-            if saving > 0.0 {
+            let least = LEAST_REDUCTION * trial.cost + LEAST_REDUCTION_PER_S * span_s;
+            if reduction > 0.0 {
                 let step = descent.step.take().unwrap_or_default();
                 let longest = step.iter().fold(0.0, |most, change| change.abs().max(most));
-                descent.reach = match share < 1.0 {
+                descent.trust_radius = match share < 1.0 {
                     true => share * longest,
-                    false => (2.0 * descent.reach).min(LONGEST_REACH),
+                    false => (2.0 * descent.trust_radius).min(MAX_TRUST_RADIUS),
                 };
-                descent.is_done = saving < share * least;
+                descent.is_done = reduction < share * least;
                 descent.horizon.cooling.clone_from(&trial.cooling);
                 descent.best = trial;
-            } else if -saving < share * least {
+            } else if -reduction < share * least {
                 descent.step = None;
             }
         }
@@ -146,18 +147,18 @@ impl Scheduler<'_> {
         Ok(trials)
     }
 
-    /// The point that gives a sample's reading, and the parts of its cost that are at stake.
-    fn terms(&self, sample: &Sample, trial: &Trial) -> (usize, Vec<Term>) {
+    /// The point that gives a sample's reading, and the parts of its cost that are active or nearly so.
+    fn terms(&self, sample: &Sample, trial: &Trial) -> (usize, Vec<CostTerm>) {
         let (tracked, slice) = (&self.tracked[sample.tracked], &trial.slices[sample.slice]);
         let (point, reading) = tracked.read(|point| slice.read(&self.coarse.discretization, point));
         let terms = tracked
             .terms(self.case, reading, sample)
-            .filter(Term::is_at_stake);
+            .filter(CostTerm::is_nearly_active);
         (point, terms.collect())
     }
 
-    /// Per descent, the samples that are at stake.
-    fn linearise(&self, descents: &[Descent]) -> Result<Vec<Vec<Linearised>>, Error> {
+    /// Per descent, the samples that are active or nearly so.
+    fn linearise(&self, descents: &[Descent]) -> Result<Vec<Vec<LinearisedSample>>, Error> {
         let (mut seeds, mut horizons, mut owners) = (Vec::new(), Vec::new(), Vec::new());
         for (index, Descent { horizon, best, .. }) in descents.iter().enumerate() {
             for sample in &horizon.samples {
@@ -179,7 +180,7 @@ impl Scheduler<'_> {
             self.options.go_on()?;
             let rows = slopes::slopes(&self.coarse, horizons, seeds)?;
             for (slopes, (index, terms)) in rows.into_iter().zip(owners.by_ref()) {
-                all[index].push(Linearised { terms, slopes });
+                all[index].push(LinearisedSample { terms, slopes });
             }
         }
         Ok(all)

@@ -1,4 +1,4 @@
-//! What a schedule pays for straying from its reference, and for doing so abruptly.
+//! What a schedule pays for deviating from its reference, and for doing so abruptly.
 //!
 //! A reading at the end of a zone hardly cares how the water was spread before it, so without
 //! these a loop would be free to chatter.
@@ -7,9 +7,9 @@ use super::horizon::{Before, Horizon};
 use crate::case::Case;
 
 /// A tenth of a loop's range away from the reference costs as much as 1.4 K off an aim.
-const STRAYING: f64 = 0.02;
-/// Straying by that tenth within 10 s costs as much as 14 K for that time.
-const HASTE_S2: f64 = 200.0;
+const DEVIATION_WEIGHT: f64 = 0.02;
+/// Deviating by that tenth within 10 s costs as much as 14 K for that time.
+const RATE_WEIGHT_S2: f64 = 200.0;
 
 /// Costs `weight × (value + the sum of its parts' steps)²`.
 pub(super) struct Square {
@@ -22,7 +22,7 @@ pub(super) struct Square {
 pub(super) fn squares(case: &Case, horizon: &Horizon, cooling: &[Vec<f64>]) -> Vec<Square> {
     let (loops, knots, mut squares) = (case.loops(), &horizon.knots, Vec::new());
     for (index, spray_loop) in loops.iter().enumerate() {
-        let stray = |cooling: &[f64], reference: &[f64]| {
+        let deviation = |cooling: &[f64], reference: &[f64]| {
             spray_loop.level(cooling[index]) - spray_loop.level(reference[index])
         };
         let mut before = match &horizon.before {
@@ -30,23 +30,23 @@ pub(super) fn squares(case: &Case, horizon: &Horizon, cooling: &[Vec<f64>]) -> V
                 cooling,
                 reference,
                 span_s,
-            } => Some((stray(cooling, reference), knots.time_s[0] - span_s)),
+            } => Some((deviation(cooling, reference), knots.time_s[0] - span_s)),
             Before::Free | Before::Given => None,
         };
         for (knot, (&time_s, &weight_s)) in knots.time_s.iter().zip(&knots.weights_s).enumerate() {
             let (value, at) = (
-                stray(&cooling[knot], &horizon.reference[knot]),
+                deviation(&cooling[knot], &horizon.reference[knot]),
                 knot * loops.len() + index,
             );
             squares.push(Square {
-                weight: STRAYING * weight_s,
+                weight: DEVIATION_WEIGHT * weight_s,
                 value,
                 parts: vec![(at, 1.0)],
             });
             if let Some((earlier, earlier_s)) = before.replace((value, time_s)) {
                 let moved = at.checked_sub(loops.len()).map(|earlier| (earlier, -1.0));
                 squares.push(Square {
-                    weight: HASTE_S2 * weight_s / (time_s - earlier_s).powi(2),
+                    weight: RATE_WEIGHT_S2 * weight_s / (time_s - earlier_s).powi(2),
                     value: value - earlier,
                     parts: moved.into_iter().chain([(at, 1.0)]).collect(),
                 });

@@ -61,8 +61,8 @@ pub(crate) struct Sample {
     /// The share of that which its aim has.
     pub aim_share: f64,
     pub is_settled: bool,
-    /// The share of the usual margin that its bounds need.
-    pub doubt: f64,
+    /// The share of the usual back-off that its bounds need.
+    pub back_off_share: f64,
     pub offsets: Offsets,
 }
 

@@ -7,16 +7,16 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeCone
 const TOLERANCE: f64 = 1e-9;
 
 /// Unknowns, each with its coefficient.
-pub(super) type Row = Vec<(usize, f64)>;
+pub(super) type SparseRow = Vec<(usize, f64)>;
 
 /// Of some sum: `linear × sum + quadratic × sum²`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Price {
+pub(super) struct QuadraticCost {
     pub linear: f64,
     pub quadratic: f64,
 }
 
-impl Price {
+impl QuadraticCost {
     pub fn square(quadratic: f64) -> Self {
         Self {
             linear: 0.0,
@@ -34,15 +34,15 @@ impl Price {
     }
 }
 
-pub(super) struct Quadratic {
+pub(super) struct QuadraticProgramme {
     slope: Vec<f64>,
     /// Each costs its weight times the square of its sum.
-    squares: Vec<(f64, Row)>,
+    squares: Vec<(f64, SparseRow)>,
     /// Each sum is at most its limit.
-    limits: Vec<(Row, f64)>,
+    limits: Vec<(SparseRow, f64)>,
 }
 
-impl Quadratic {
+impl QuadraticProgramme {
     pub fn new(unknowns: usize) -> Self {
         Self {
             slope: vec![0.0; unknowns],
@@ -52,7 +52,7 @@ impl Quadratic {
     }
 
     /// Prices the row's sum.
-    pub fn add_cost(&mut self, row: Row, price: Price) {
+    pub fn add_cost(&mut self, row: SparseRow, price: QuadraticCost) {
         for &(unknown, coefficient) in &row {
             self.slope[unknown] += price.linear * coefficient;
         }
@@ -60,7 +60,7 @@ impl Quadratic {
     }
 
     /// A limit that may be passed, by slacks with these prices.
-    pub fn add_soft_limit(&mut self, mut row: Row, most: f64, slacks: [Price; 2]) {
+    pub fn add_soft_limit(&mut self, mut row: SparseRow, most: f64, slacks: [QuadraticCost; 2]) {
         for price in slacks {
             let slack = self.slope.len();
             self.slope.push(0.0);
@@ -74,7 +74,7 @@ impl Quadratic {
         self.add_limit(row, most);
     }
 
-    pub fn add_limit(&mut self, row: Row, most: f64) {
+    pub fn add_limit(&mut self, row: SparseRow, most: f64) {
         self.limits.push((row, most));
     }
 

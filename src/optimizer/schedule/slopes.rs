@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::horizon::Horizon;
-use super::quadratic::Row;
+use super::quadratic::SparseRow;
 use crate::strand::{Evaluator, Knot, Seed};
 use crate::thermal::EngineError;
 
@@ -11,9 +11,9 @@ use crate::thermal::EngineError;
 const NEGLIGIBLE: f64 = 2e-4;
 
 /// Per loop, the knots that a slice met under it, and where their slopes start in a packed list.
-struct Window(Vec<(Range<usize>, usize)>);
+struct KnotWindow(Vec<(Range<usize>, usize)>);
 
-impl Window {
+impl KnotWindow {
     fn new(evaluator: &Evaluator, horizon: &Horizon, seed: &Seed) -> Self {
         let (case, grid) = (
             evaluator.discretization.case,
@@ -46,7 +46,7 @@ impl Window {
         knots.contains(&knot).then(|| start + knot - knots.start)
     }
 
-    fn unpack(&self, slopes: &[f64]) -> Row {
+    fn unpack(&self, slopes: &[f64]) -> SparseRow {
         let least = NEGLIGIBLE * slopes.iter().fold(0.0, |most, slope| slope.abs().max(most));
         let levels = self.0.iter().enumerate().flat_map(|(of_loop, (knots, _))| {
             knots.clone().map(move |knot| knot * self.0.len() + of_loop)
@@ -61,8 +61,8 @@ pub(super) fn slopes(
     evaluator: &Evaluator,
     horizons: &[&Horizon],
     seeds: &[Seed],
-) -> Result<Vec<Row>, EngineError> {
-    let window = |(horizon, seed): (&&Horizon, &Seed)| Window::new(evaluator, horizon, seed);
+) -> Result<Vec<SparseRow>, EngineError> {
+    let window = |(horizon, seed): (&&Horizon, &Seed)| KnotWindow::new(evaluator, horizon, seed);
     let windows = Vec::from_iter(horizons.iter().zip(seeds).map(window));
     let add = |seed: usize, knot: Knot, slope: f64, sums: &mut [f64]| {
         if let Knot::Cooling { of_loop, index } = knot

@@ -2,27 +2,27 @@
 
 use super::effort;
 use super::horizon::{Before, Horizon};
-use super::quadratic::{Price, Quadratic, Row};
-use super::term::Term;
+use super::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow};
+use super::term::CostTerm;
 use crate::case::Case;
 
 /// Nozaki's water is flat at level 0, where a ramp or the pump would seem to allow any step.
 const LEAST_LEVEL: f64 = 0.1;
 
 /// A sample's weighted terms, and its reading's slopes by the levels.
-pub(super) struct Linearised {
-    pub terms: Vec<Term>,
-    pub slopes: Row,
+pub(super) struct LinearisedSample {
+    pub terms: Vec<CostTerm>,
+    pub slopes: SparseRow,
 }
 
 /// Per level, knot by knot and loop by loop. `None` if the solver failed.
 pub(super) fn step(
     case: &Case,
     horizon: &Horizon,
-    samples: &[Linearised],
-    reach: f64,
+    samples: &[LinearisedSample],
+    trust_radius: f64,
 ) -> Option<Vec<f64>> {
-    let ranges = ranges(case, horizon, reach);
+    let ranges = ranges(case, horizon, trust_radius);
     let mut free = 0..;
     let unknowns = Vec::from_iter(
         ranges
@@ -32,12 +32,12 @@ pub(super) fn step(
     if free.start == 0 {
         return Some(vec![0.0; ranges.len()]);
     }
-    let row = |parts: &[(usize, f64)], factor: f64| -> Row {
+    let row = |parts: &[(usize, f64)], factor: f64| -> SparseRow {
         let part = |&(level, slope): &(usize, f64)| Some((unknowns[level]?, factor * slope));
         parts.iter().filter_map(part).collect()
     };
 
-    let mut problem = Quadratic::new(free.start);
+    let mut problem = QuadraticProgramme::new(free.start);
     for (level, [lower, upper]) in ranges
         .iter()
         .enumerate()
@@ -49,7 +49,7 @@ pub(super) fn step(
     for square in effort::squares(case, horizon, &horizon.cooling) {
         problem.add_cost(
             row(&square.parts, 1.0),
-            Price::square(square.weight).about(square.value).1,
+            QuadraticCost::square(square.weight).about(square.value).1,
         );
     }
     for sample in samples {
@@ -60,10 +60,10 @@ pub(super) fn step(
             }
         }
     }
-    for (parts, room) in links(case, horizon) {
+    for (parts, margin) in coupling_constraints(case, horizon) {
         let most = |&(level, slope): &(usize, f64)| ranges[level][usize::from(slope > 0.0)] * slope;
-        if parts.iter().map(most).sum::<f64>() > room.max(0.0) {
-            problem.add_limit(row(&parts, 1.0), room.max(0.0));
+        if parts.iter().map(most).sum::<f64>() > margin.max(0.0) {
+            problem.add_limit(row(&parts, 1.0), margin.max(0.0));
         }
     }
     let found = problem.solve()?;
@@ -73,7 +73,7 @@ pub(super) fn step(
 }
 
 /// The lowest and the highest step of each level.
-fn ranges(case: &Case, horizon: &Horizon, reach: f64) -> Vec<[f64; 2]> {
+fn ranges(case: &Case, horizon: &Horizon, trust_radius: f64) -> Vec<[f64; 2]> {
     let mut ranges = Vec::new();
     for (knot, settings) in horizon.cooling.iter().enumerate() {
         for (index, (spray_loop, &setting)) in case.loops().iter().zip(settings).enumerate() {
@@ -85,19 +85,20 @@ fn ranges(case: &Case, horizon: &Horizon, reach: f64) -> Vec<[f64; 2]> {
                     Before::Held {
                         cooling, span_s, ..
                     },
-                ) => valve.reach(cooling[index], *span_s),
+                ) => valve.reachable(cooling[index], *span_s),
                 _ => [valve.lowest, valve.highest],
             };
             ranges.push(ends.map(|end| {
-                (spray_loop.level(end) - spray_loop.level(setting)).clamp(-reach, reach)
+                (spray_loop.level(end) - spray_loop.level(setting))
+                    .clamp(-trust_radius, trust_radius)
             }));
         }
     }
     ranges
 }
 
-/// The ramps and the cap on water, each as slopes by the levels and the room that is left.
-fn links(case: &Case, horizon: &Horizon) -> Vec<(Row, f64)> {
+/// The ramps and the cap on water, each as slopes by the levels and the margin that is left.
+fn coupling_constraints(case: &Case, horizon: &Horizon) -> Vec<(SparseRow, f64)> {
     let (loops, valves, cooling) = (case.loops(), &horizon.valves, &horizon.cooling);
     let part = |knot: usize, index: usize, factor: f64| {
         let spray_loop = &loops[index];
@@ -107,18 +108,19 @@ fn links(case: &Case, horizon: &Horizon) -> Vec<(Row, f64)> {
             factor * spray_loop.setting_per_level(level),
         )
     };
-    let mut links = Vec::new();
+    let mut coupling_constraints = Vec::new();
     for (knot, settings) in cooling.iter().enumerate() {
         if let Some(total) = valves.total_l_min {
             let flows = (0..loops.len()).filter(|&index| valves.each[index].takes_water);
             let parts = flows.map(|index| part(knot, index, 1.0 / total));
-            links.push((parts.collect(), 1.0 - valves.water_l_min(settings) / total));
+            coupling_constraints
+                .push((parts.collect(), 1.0 - valves.water_l_min(settings) / total));
         }
 
         for index in (0..loops.len()).filter(|&index| knot > 0 && !loops[index].is_dry()) {
             let span_s = horizon.knots.time_s[knot] - horizon.knots.time_s[knot - 1];
             let (rise, max) = (settings[index] - cooling[knot - 1][index], loops[index].max);
-            links.extend([1.0, -1.0].map(|sign| {
+            coupling_constraints.extend([1.0, -1.0].map(|sign| {
                 let parts = vec![
                     part(knot - 1, index, -sign / max),
                     part(knot, index, sign / max),
@@ -130,5 +132,5 @@ fn links(case: &Case, horizon: &Horizon) -> Vec<(Row, f64)> {
             }));
         }
     }
-    links
+    coupling_constraints
 }

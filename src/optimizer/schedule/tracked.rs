@@ -5,14 +5,14 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::horizon::Sample;
-use super::term::Term;
+use super::term::CostTerm;
 use crate::case::{Case, Place};
 use crate::strand::{Aims, Discretization, Role, Side, scale};
 
-/// The price of a breach builds up over a margin inside the bound, since readings are watched only now and
-/// then. In the limit's scale, it is at least the first of these, and up to the second where the
-/// upset tolerance has room for it.
-const MARGINS: [f64; 2] = [0.004, 0.02];
+/// The penalty on a breach builds up over a back-off inside the bound, since readings are watched
+/// only now and then. In the limit's scale, it is at least the first of these, and up to the second
+/// where the upset tolerance has room for it.
+const BACK_OFFS: [f64; 2] = [0.004, 0.02];
 
 /// One limit at one place. A stretch has one at each corner and about one a metre.
 #[derive(Debug, Clone)]
@@ -155,14 +155,14 @@ impl Tracked {
         case: &Case,
         reading: f64,
         sample: &Sample,
-    ) -> impl Iterator<Item = Term> + use<> {
+    ) -> impl Iterator<Item = CostTerm> + use<> {
         let (limit, scale, offsets) = (&case.limits()[self.limit], self.scale, sample.offsets);
 
-        let aim = self.aim.map(|aim| Term {
+        let aim = self.aim.map(|aim| CostTerm {
             violation: (reading + offsets.value - aim) / scale,
             per_reading: 1.0 / scale,
             weight: sample.weight_s * sample.aim_share * self.share,
-            margin: None,
+            back_off: None,
         });
         let tolerance = if sample.is_settled {
             Some(0.0)
@@ -174,15 +174,15 @@ impl Tracked {
             (Side::Max, limit.max, offsets.highest),
         ];
         let bounds = bounds.map(|(side, bound, offset)| {
-            let room = tolerance? / scale;
-            let margin = (0.25 * room).clamp(MARGINS[0], MARGINS[1]);
-            Some(Term {
-                violation: side.sign() * (reading + offset - bound?) / scale - room
-                    + sample.doubt * margin,
+            let scaled_tolerance = tolerance? / scale;
+            let back_off = (0.25 * scaled_tolerance).clamp(BACK_OFFS[0], BACK_OFFS[1]);
+            Some(CostTerm {
+                violation: side.sign() * (reading + offset - bound?) / scale - scaled_tolerance
+                    + sample.back_off_share * back_off,
                 per_reading: side.sign() / scale,
                 // A limit that breaks anywhere is broken, however short that part of it.
                 weight: sample.weight_s,
-                margin: Some(margin),
+                back_off: Some(back_off),
             })
         });
         aim.into_iter().chain(bounds.into_iter().flatten())

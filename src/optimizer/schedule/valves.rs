@@ -22,7 +22,7 @@ pub(crate) struct Valve {
 
 impl Valve {
     /// The settings that it can come to from `before`. Its range goes before its ramp.
-    pub(super) fn reach(&self, before: f64, span_s: f64) -> [f64; 2] {
+    pub(super) fn reachable(&self, before: f64, span_s: f64) -> [f64; 2] {
         let most = self.ramp_per_s * span_s;
         [before - most, before + most].map(|setting| setting.clamp(self.lowest, self.highest))
     }
@@ -53,11 +53,11 @@ impl Valves {
     /// What comes nearest to `wanted`, this long after `before`. If water is short, each loop
     /// gives up the same share of what it can.
     pub fn follow(&self, before: &[f64], wanted: &[f64], span_s: f64) -> Vec<f64> {
-        let reaches = self.each.iter().zip(before);
-        let (least, mut cooling): (Vec<f64>, Vec<f64>) = reaches
+        let starts = self.each.iter().zip(before);
+        let (least, mut cooling): (Vec<f64>, Vec<f64>) = starts
             .zip(wanted)
             .map(|((valve, &before), wanted)| {
-                let [least, most] = valve.reach(before, span_s);
+                let [least, most] = valve.reachable(before, span_s);
                 (least, wanted.clamp(least, most))
             })
             .unzip();
@@ -82,7 +82,7 @@ impl Valves {
     pub fn follow_rounded(&self, before: &[f64], wanted: &[f64], span_s: f64) -> Vec<f64> {
         let cooling = self.follow(before, wanted, span_s);
         let rounded = |((valve, &before), setting): ((&Valve, &f64), f64)| {
-            let [least, most] = valve.reach(before, span_s);
+            let [least, most] = valve.reachable(before, span_s);
             decimals::thousandths(setting).clamp(least, most)
         };
         self.each

@@ -4,7 +4,7 @@ use super::Hedging;
 use super::bundle::{Bundle, Partition};
 use super::certificate::Certificate;
 use super::penalty::Tuner;
-use crate::stochastic::solution::Finding;
+use crate::stochastic::solution::AlgorithmResult;
 use crate::stochastic::{Programme, Settings, Watcher};
 
 /// Bundles grow until there are this few: enough to keep several threads busy.
@@ -18,7 +18,7 @@ pub(crate) fn hedge(
     settings: &Settings,
     watcher: &dyn Watcher,
     grace: &dyn Watcher,
-) -> Finding {
+) -> AlgorithmResult {
     let partition = Partition::new(programme, bundles(programme, settings));
     let mut hedging = partition.hedging(programme, 1.0, &settings.ranks, grace);
     let mut certificate = Certificate::new(programme, &partition, grace);

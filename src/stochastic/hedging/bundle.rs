@@ -4,9 +4,9 @@ use std::convert::Infallible;
 
 use rayon::prelude::*;
 
-use super::quotes::{Quote, Quotes};
+use super::cuts::{DualCut, DualCuts};
 use super::{Hedging, Member, Pull, Subproblem};
-use crate::stochastic::programme::form::Form;
+use crate::stochastic::programme::form::ExtensiveForm;
 use crate::stochastic::solvers::polytope::dot;
 use crate::stochastic::solvers::{Minimum, SolverOptions, Trouble};
 use crate::stochastic::{Model, Programme, Ranks, Watcher};
@@ -15,7 +15,7 @@ use crate::stochastic::{Model, Programme, Ranks, Watcher};
 pub(super) struct Bundle<'a> {
     /// Its position among all ranks' bundles.
     pub index: usize,
-    pub form: Form,
+    pub form: ExtensiveForm,
     /// The column behind each of the member's slots.
     pub shared_columns: Vec<usize>,
     /// Every column's value after the last solve that succeeded.
@@ -24,7 +24,7 @@ pub(super) struct Bundle<'a> {
     /// left the loop alone would leave the others waiting.
     pub trouble: Option<Trouble>,
     pub polish: bool,
-    pub quotes: Quotes,
+    pub cuts: DualCuts,
     watcher: &'a dyn Watcher,
 }
 
@@ -69,7 +69,7 @@ impl Partition {
     }
 
     /// The slots that `form` takes part in, each with its column.
-    pub fn slots_in(&self, form: &Form) -> impl Iterator<Item = (usize, usize)> {
+    pub fn slots_in(&self, form: &ExtensiveForm) -> impl Iterator<Item = (usize, usize)> {
         form.places
             .iter()
             .enumerate()
@@ -88,7 +88,7 @@ impl Partition {
         watcher: &'a dyn Watcher,
     ) -> Hedging<Bundle<'a>> {
         let member = |index: usize| {
-            let form = Form::new(programme, &self.bundles[index]);
+            let form = ExtensiveForm::new(programme, &self.bundles[index]);
             let (slots, shared_columns): (Vec<_>, _) = self.slots_in(&form).unzip();
             let probability = programme.total_weight(&self.bundles[index]);
             let bundle = Bundle {
@@ -99,7 +99,7 @@ impl Partition {
                 trouble: None,
                 polish: false,
                 watcher,
-                quotes: Quotes::new(probability, &slots, self.memberships),
+                cuts: DualCuts::new(probability, &slots, self.memberships),
             };
             Member::new(bundle, probability, slots)
         };
@@ -126,7 +126,7 @@ impl Bundle<'_> {
         model
     }
 
-    /// Minimizes the cost plus `pull`, and notes the quote that this reveals.
+    /// Minimizes the cost plus `pull`, and notes the cut that this reveals.
     pub fn minimize(&mut self, pull: &Pull) -> Result<Minimum, Trouble> {
         let model = self.pulled(pull);
         let minimum = model.minimize(SolverOptions {
@@ -139,7 +139,7 @@ impl Bundle<'_> {
         let price: Vec<f64> = (0..shared.len()).map(slope).collect();
         let doubt = model.cost(&minimum.point) - minimum.bound;
         let least = self.form.model.cost(&minimum.point) + dot(&price, &shared) - doubt;
-        self.quotes.add(Quote { price, least });
+        self.cuts.add(DualCut { price, least });
         Ok(minimum)
     }
 

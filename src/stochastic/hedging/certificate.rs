@@ -5,10 +5,10 @@
 use rayon::prelude::*;
 
 use super::bundle::{Bundle, Partition};
+use super::cuts::blend;
 use super::policy::PolicyMaker;
-use super::quotes::blend;
 use super::{Hedging, Member, Pull};
-use crate::stochastic::solution::{Finding, relative_gap};
+use crate::stochastic::solution::{AlgorithmResult, relative_gap};
 use crate::stochastic::solvers::{Minimum, Trouble};
 use crate::stochastic::{Programme, Progress, Watcher};
 
@@ -79,11 +79,11 @@ impl<'a> Certificate<'a> {
     /// Narrows the gap by one means after another, until it is within `gap`.
     pub fn tighten(&mut self, hedging: &mut Hedging<Bundle>, gap: f64, watcher: &dyn Watcher) {
         self.raise_bound(hedging);
-        let local_quotes = hedging.members.iter().map(|m| m.problem.quotes.clone());
-        let quotes = hedging.ranks.gather(local_quotes.collect());
+        let local_cuts = hedging.members.iter().map(|m| m.problem.cuts.clone());
+        let cuts = hedging.ranks.gather(local_cuts.collect());
         let first_stage = self.programme.first_stage_constraints();
-        let blend = blend(&quotes, &first_stage, &hedging.consensus, self.grace);
-        // A blend that falls short of the known bound has too few quotes to be worth following.
+        let blend = blend(&cuts, &first_stage, &hedging.consensus, self.grace);
+        // A blend that falls short of the known bound has too few cuts to be worth following.
         let blend = blend.filter(|blend| blend.bound > self.bound - 0.1 * gap * self.bound.abs());
         self.bound = blend
             .iter()
@@ -140,7 +140,7 @@ impl<'a> Certificate<'a> {
         hedging.ranks.any(watcher.should_stop())
     }
 
-    pub fn into_finding(self, hedging: &Hedging<Bundle>, iterations: usize) -> Finding {
+    pub fn into_finding(self, hedging: &Hedging<Bundle>, iterations: usize) -> AlgorithmResult {
         let policy = if let Some(verdict) = self.verdict {
             Err(verdict)
         } else if self.cost.is_finite() {
@@ -157,7 +157,7 @@ impl<'a> Certificate<'a> {
         } else {
             Err(Trouble::Failed)
         };
-        Finding {
+        AlgorithmResult {
             policy,
             bound: self.bound,
             iterations,

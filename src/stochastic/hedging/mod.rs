@@ -7,9 +7,9 @@
 pub(super) mod adaptive;
 mod bundle;
 mod certificate;
+mod cuts;
 mod penalty;
 mod policy;
-mod quotes;
 pub(super) mod textbook;
 
 use rayon::prelude::*;

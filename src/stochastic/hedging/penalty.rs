@@ -22,7 +22,7 @@ const MAX_DRIFT: f64 = 1e4;
 const POOLING: f64 = 0.1;
 
 /// Sums over the current window.
-struct Window {
+struct WindowSums {
     length: usize,
     /// Per slot, the two residuals, both in units of cost.
     disagreement: Vec<f64>,
@@ -34,7 +34,7 @@ struct Window {
 
 pub(super) struct Tuner {
     first: Vec<f64>,
-    window: Window,
+    window: WindowSums,
 }
 
 impl Tuner {
@@ -68,7 +68,7 @@ impl Tuner {
         hedging.penalty.clone_from(&first);
         Self {
             first,
-            window: Window::new(hedging),
+            window: WindowSums::new(hedging),
         }
     }
 
@@ -78,7 +78,7 @@ impl Tuner {
         if self.window.length < (iteration * 3 / 10).clamp(SHORTEST_WINDOW, LONGEST_WINDOW) {
             return;
         }
-        let window = std::mem::replace(&mut self.window, Window::new(hedging));
+        let window = std::mem::replace(&mut self.window, WindowSums::new(hedging));
         for (slot, factor) in window.balancing_factors().enumerate() {
             let (first, penalty) = (self.first[slot], &mut hedging.penalty[slot]);
             *penalty = (*penalty * factor)
@@ -91,7 +91,7 @@ impl Tuner {
     }
 }
 
-impl Window {
+impl WindowSums {
     fn new(hedging: &Hedging<Bundle>) -> Self {
         let zeros = vec![0.0; hedging.consensus.len()];
         Self {

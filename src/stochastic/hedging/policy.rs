@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::bundle::{Bundle, Partition};
 use super::{Hedging, Member, Pull};
-use crate::stochastic::programme::form::Form;
+use crate::stochastic::programme::form::ExtensiveForm;
 use crate::stochastic::solvers::{SolverOptions, Trouble};
 use crate::stochastic::{Programme, Watcher};
 
@@ -122,7 +122,7 @@ impl PolicyMaker<'_> {
         let bundles = objectors
             .iter()
             .map(|&index| &self.partition.bundles[index]);
-        let form = Form::new(self.programme, &Vec::from_iter(bundles.flatten().copied()));
+        let form = ExtensiveForm::new(self.programme, &Vec::from_iter(bundles.flatten().copied()));
         let mut model = form.model.without_cost();
         let mut movable = Vec::new();
         for (slot, index) in self.partition.slots_in(&form) {

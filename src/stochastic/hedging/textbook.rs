@@ -3,7 +3,7 @@
 use super::Hedging;
 use super::bundle::{Bundle, Partition};
 use super::certificate::Certificate;
-use crate::stochastic::solution::Finding;
+use crate::stochastic::solution::AlgorithmResult;
 use crate::stochastic::{Programme, Ranks, Settings, Watcher};
 
 pub(crate) fn hedge(
@@ -13,7 +13,7 @@ pub(crate) fn hedge(
     grace: &dyn Watcher,
     penalty: f64,
     tolerance: f64,
-) -> Finding {
+) -> AlgorithmResult {
     let ranks = &settings.ranks;
     let partition = Partition::new(programme, programme.tree.bundles(1, 1));
     let mut hedging = partition.hedging(programme, penalty, ranks, grace);

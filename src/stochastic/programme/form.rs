@@ -9,13 +9,13 @@ use super::model::{Model, Product, Row, Smooth};
 
 /// Minimizes the expected cost, given that one of its scenarios holds.
 #[derive(Debug, Clone)]
-pub(crate) struct Form {
+pub(crate) struct ExtensiveForm {
     pub model: Model,
     /// Each column's place in a policy, in rising order.
     pub places: Vec<usize>,
 }
 
-impl Form {
+impl ExtensiveForm {
     pub fn new(programme: &Programme, scenarios: &[usize]) -> Self {
         let tree = &programme.tree;
         let nodes = tree.nodes_of(scenarios);

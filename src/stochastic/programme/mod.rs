@@ -55,7 +55,7 @@ impl Scenario {
 
 /// The decisions that every scenario's model has in common.
 #[derive(Debug, Clone)]
-pub(super) struct Layout {
+pub(super) struct DecisionLayout {
     pub names: Vec<String>,
     pub stage_of: Vec<usize>,
     /// Each column's position among those of its stage.
@@ -63,7 +63,7 @@ pub(super) struct Layout {
     pub widths: Vec<usize>,
 }
 
-impl Layout {
+impl DecisionLayout {
     pub fn new(names: Vec<String>, stage_of: Vec<usize>, stages: usize) -> Self {
         let mut widths = vec![0; stages];
         let mut position = Vec::new();
@@ -91,7 +91,7 @@ pub(super) type ModelSource = Arc<dyn Fn(usize) -> Model + Send + Sync>;
 /// Decisions to take in stages, while it comes to light which scenario holds.
 #[derive(Clone)]
 pub struct Programme {
-    pub(super) layout: Layout,
+    pub(super) layout: DecisionLayout,
     pub(super) tree: Tree,
     pub(super) outlines: Vec<Outline>,
     pub(super) is_smooth: bool,
@@ -121,7 +121,7 @@ impl Programme {
         if names.is_empty() {
             return Err(Error::Invalid("a programme needs a column".into()));
         }
-        let layout = Layout::new(names, stage_of, count);
+        let layout = DecisionLayout::new(names, stage_of, count);
 
         let (mut outlines, mut models) = (Vec::new(), Vec::new());
         for scenario in scenarios {
@@ -146,7 +146,7 @@ impl Programme {
 
     /// Builds a programme from parts that have been checked.
     pub(super) fn assemble(
-        layout: Layout,
+        layout: DecisionLayout,
         outlines: Vec<Outline>,
         source: ModelSource,
         maximizes: bool,
@@ -223,7 +223,7 @@ impl Programme {
 
     /// Bounds and rows that the first stage must meet on its own, over its columns alone.
     pub(super) fn first_stage_constraints(&self) -> Model {
-        let Layout {
+        let DecisionLayout {
             stage_of, position, ..
         } = &self.layout;
         let whole = self.model(0);
@@ -281,7 +281,7 @@ impl std::fmt::Debug for Programme {
 }
 
 /// The rule that `scenario` breaks, if any.
-fn check(Scenario { outline, model }: &Scenario, layout: &Layout) -> Result<(), String> {
+fn check(Scenario { outline, model }: &Scenario, layout: &DecisionLayout) -> Result<(), String> {
     let (size, probability) = (layout.names.len(), outline.probability);
     if !(0.0..=1.0).contains(&probability) {
         return Err(format!("probability {probability} is not from 0 to 1"));

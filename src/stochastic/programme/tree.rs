@@ -11,11 +11,11 @@ pub(crate) struct Tree {
     stages: usize,
     /// Scenario by scenario, the node at each stage.
     paths: Vec<usize>,
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<TreeNode>,
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Node {
+pub(crate) struct TreeNode {
     pub stage: usize,
     pub places: std::ops::Range<usize>,
 }
@@ -49,7 +49,7 @@ impl Tree {
     fn add_node(&mut self, widths: &[usize], stage: usize) -> usize {
         let start = self.places();
         let places = start..start + widths[stage];
-        self.nodes.push(Node { stage, places });
+        self.nodes.push(TreeNode { stage, places });
         self.nodes.len() - 1
     }
 

@@ -24,13 +24,13 @@ pub(super) struct Core {
 /// What a name in the ROWS section stands for.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct RowName {
-    pub role: Role,
+    pub role: RowRole,
     /// How many constraints are listed before it.
     pub position: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum RowRole {
     Objective,
     Constraint,
     /// Another row of type N, which limits nothing.
@@ -75,22 +75,22 @@ impl RowName {
     pub fn coefficient(self, column: usize) -> Option<Entry> {
         let row = self.position;
         match self.role {
-            Role::Objective => Some(Entry::Cost(column)),
-            Role::Constraint => Some(Entry::Coefficient { row, column }),
-            Role::Free => None,
+            RowRole::Objective => Some(Entry::Cost(column)),
+            RowRole::Constraint => Some(Entry::Coefficient { row, column }),
+            RowRole::Free => None,
         }
     }
 
     pub fn rhs(self) -> Option<Entry> {
         match self.role {
-            Role::Objective => Some(Entry::ObjectiveRhs),
-            Role::Constraint => Some(Entry::Rhs(self.position)),
-            Role::Free => None,
+            RowRole::Objective => Some(Entry::ObjectiveRhs),
+            RowRole::Constraint => Some(Entry::Rhs(self.position)),
+            RowRole::Free => None,
         }
     }
 
     pub fn range(self) -> Option<Entry> {
-        (self.role == Role::Constraint).then_some(Entry::Range(self.position))
+        (self.role == RowRole::Constraint).then_some(Entry::Range(self.position))
     }
 }
 

@@ -21,10 +21,10 @@ pub(super) struct Factor {
     /// When it becomes known. It is `None` only while reading, if the file does not say.
     pub stage: Option<usize>,
     /// Each takes what it does not list from the first.
-    pub outcomes: Vec<Outcome>,
+    pub outcomes: Vec<Realization>,
 }
 
-pub(super) struct Outcome {
+pub(super) struct Realization {
     pub probability: f64,
     pub changes: Vec<Change>,
 }
@@ -38,7 +38,7 @@ pub(super) struct Branch {
     pub inherits_from: Option<usize>,
     /// The first stage at which it differs from its parent.
     pub stage: usize,
-    pub outcome: Outcome,
+    pub outcome: Realization,
 }
 
 /// A scenario: an outcome of each factor, or a single branch.
@@ -250,12 +250,12 @@ fn branching(wanted: usize, levels: usize) -> usize {
 
 /// One outcome from each of `count` equal slices of the probability, in random order.
 fn draw<'a>(
-    outcomes: impl Iterator<Item = &'a Outcome>,
+    outcomes: impl Iterator<Item = &'a Realization>,
     count: usize,
     rng: &mut Rng,
 ) -> Vec<usize> {
     let mut mass = 0.0;
-    let mut accumulate = |outcome: &Outcome| {
+    let mut accumulate = |outcome: &Realization| {
         mass += outcome.probability;
         mass
     };

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use crate::input::InputError;
 
 /// A kind of file, and its extensions in order of preference.
-struct Kind(&'static str, &'static [&'static str]);
+struct FileKind(&'static str, &'static [&'static str]);
 
-const CORE: Kind = Kind("core", &["cor", "core", "mps"]);
-const TIME: Kind = Kind("time", &["tim", "time"]);
-const STOCH: Kind = Kind("stoch", &["sto", "stoch", "stoc"]);
+const CORE: FileKind = FileKind("core", &["cor", "core", "mps"]);
+const TIME: FileKind = FileKind("time", &["tim", "time"]);
+const STOCH: FileKind = FileKind("stoch", &["sto", "stoch", "stoc"]);
 
 /// The core, time and stoch files. `paths` is their folder, or some of them.
 pub(super) fn find(paths: &[&Path]) -> Result<[PathBuf; 3], InputError> {
@@ -60,7 +60,7 @@ pub(super) fn find(paths: &[&Path]) -> Result<[PathBuf; 3], InputError> {
     Ok([core, time, stoch])
 }
 
-impl Kind {
+impl FileKind {
     fn rank(&self, file: &Path) -> Option<usize> {
         let extension = file.extension()?;
         self.1

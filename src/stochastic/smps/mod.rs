@@ -16,8 +16,8 @@ use std::sync::Arc;
 
 use self::core::Core;
 use self::distribution::{Distribution, Picks};
-use self::records::Source;
-use super::programme::{Layout, Outline};
+use self::records::DecodedFile;
+use super::programme::{DecisionLayout, Outline};
 use super::{Error, Programme};
 use crate::input::InputError;
 
@@ -39,7 +39,7 @@ const MAX_ENTRIES: f64 = 25e6;
 pub struct Smps {
     core: Arc<Core>,
     distribution: Arc<Distribution>,
-    layout: Layout,
+    layout: DecisionLayout,
     warnings: Vec<String>,
 }
 
@@ -63,9 +63,9 @@ impl Smps {
     ) -> Result<Self, InputError> {
         let [core, time, stoch] = files::find(&Vec::from_iter(paths.iter().map(AsRef::as_ref)))?;
         let (core, time, stoch) = (
-            &Source::read(&core)?,
-            &Source::read(&time)?,
-            &Source::read(&stoch)?,
+            &DecodedFile::read(&core)?,
+            &DecodedFile::read(&time)?,
+            &DecodedFile::read(&stoch)?,
         );
         let mut warnings = Vec::new();
         let core = mps::read(core, options.maximizes, &mut warnings)?;
@@ -74,7 +74,7 @@ impl Smps {
             stoch::read(stoch, &core, &periods, options.probabilities, &mut warnings)?;
         let stages = periods.count();
         Ok(Self {
-            layout: Layout::new(core.column_names.clone(), periods.of_column, stages),
+            layout: DecisionLayout::new(core.column_names.clone(), periods.of_column, stages),
             core: Arc::new(core),
             distribution: Arc::new(distribution),
             warnings,

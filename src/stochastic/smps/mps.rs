@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::core::{Change, Core, Entry, Relation, RightHandSide, Role, RowName};
-use super::records::{Fault, Reader, Record, Source};
+use super::core::{Change, Core, Entry, Relation, RightHandSide, RowName, RowRole};
+use super::records::{DecodedFile, Fault, Reader, Record};
 use crate::input::InputError;
 use crate::stochastic::programme::model::{Product, Row};
 use crate::stochastic::programme::quadratic::square_roots;
@@ -12,7 +12,7 @@ use crate::stochastic::programme::quadratic::square_roots;
 const BOUND_TYPES: [&str; 10] = ["UP", "LO", "FX", "FR", "MI", "PL", "BV", "LI", "UI", "SC"];
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-enum Section {
+enum MpsSection {
     #[default]
     Name,
     Sense,
@@ -31,12 +31,12 @@ enum Section {
 #[derive(Default)]
 struct MpsReader {
     core: Core,
-    section: Section,
+    section: MpsSection,
     objective_name: Option<String>,
     has_objective: bool,
     /// The first set named in each section, which is the one that counts.
-    sets: HashMap<Section, String>,
-    skipped_sets: HashSet<(Section, String)>,
+    sets: HashMap<MpsSection, String>,
+    skipped_sets: HashSet<(MpsSection, String)>,
     given: HashSet<Entry>,
     /// Each with its value, unless it was only the mirror image of another.
     given_products: HashMap<(usize, usize), Option<f64>>,
@@ -46,7 +46,7 @@ struct MpsReader {
 }
 
 pub(super) fn read(
-    source: &Source,
+    source: &DecodedFile,
     maximizes: bool,
     warnings: &mut Vec<String>,
 ) -> Result<Core, InputError> {
@@ -88,32 +88,32 @@ pub(super) fn read(
         let message = format!("the quadratic objective is not {shape}, as it must be");
         return Err(source.error_at(reader.quadratic_line, message));
     }
-    core.rhs_set = reader.sets.remove(&Section::Rhs);
-    core.ranges_set = reader.sets.remove(&Section::Ranges);
+    core.rhs_set = reader.sets.remove(&MpsSection::Rhs);
+    core.ranges_set = reader.sets.remove(&MpsSection::Ranges);
     Ok(core)
 }
 
 impl Reader for MpsReader {
     fn header(&mut self, keyword: &str, record: &Record) -> Result<(), Fault> {
         self.section = match keyword {
-            "NAME" => Section::Name,
-            "OBJSENSE" | "OBJSENS" => Section::Sense,
-            "OBJNAME" => Section::ObjectiveName,
-            "ROWS" => Section::Rows,
-            "COLUMNS" => Section::Columns,
-            "RHS" => Section::Rhs,
-            "RANGES" => Section::Ranges,
-            "BOUNDS" => Section::Bounds,
-            "QUADOBJ" => Section::Triangle,
-            "QMATRIX" => Section::Matrix,
+            "NAME" => MpsSection::Name,
+            "OBJSENSE" | "OBJSENS" => MpsSection::Sense,
+            "OBJNAME" => MpsSection::ObjectiveName,
+            "ROWS" => MpsSection::Rows,
+            "COLUMNS" => MpsSection::Columns,
+            "RHS" => MpsSection::Rhs,
+            "RANGES" => MpsSection::Ranges,
+            "BOUNDS" => MpsSection::Bounds,
+            "QUADOBJ" => MpsSection::Triangle,
+            "QMATRIX" => MpsSection::Matrix,
             "QSECTION" => return Err(record.fault("QSECTION is not supported; use QUADOBJ")),
             _ => return Err(record.fault(format!("{keyword} does not belong in a core file"))),
         };
         match self.section {
-            Section::Sense | Section::ObjectiveName if !record.fields.is_empty() => {
+            MpsSection::Sense | MpsSection::ObjectiveName if !record.fields.is_empty() => {
                 self.data(record)?;
             }
-            Section::Triangle | Section::Matrix => self.quadratic_line = record.line,
+            MpsSection::Triangle | MpsSection::Matrix => self.quadratic_line = record.line,
             _ => {}
         }
         Ok(())
@@ -121,18 +121,18 @@ impl Reader for MpsReader {
 
     fn data(&mut self, record: &Record) -> Result<(), Fault> {
         match self.section {
-            Section::Name => Err(record.misshapen("a section such as ROWS")),
-            Section::Sense => self.sense(record),
-            Section::ObjectiveName => {
+            MpsSection::Name => Err(record.misshapen("a section such as ROWS")),
+            MpsSection::Sense => self.sense(record),
+            MpsSection::ObjectiveName => {
                 self.objective_name = Some(record.fields.join(" "));
                 Ok(())
             }
-            Section::Rows => self.row(record),
-            Section::Columns => self.column(record),
-            Section::Rhs => self.side(record, RowName::rhs),
-            Section::Ranges => self.side(record, RowName::range),
-            Section::Bounds => self.bound(record),
-            Section::Triangle | Section::Matrix => self.products(record),
+            MpsSection::Rows => self.row(record),
+            MpsSection::Columns => self.column(record),
+            MpsSection::Rhs => self.side(record, RowName::rhs),
+            MpsSection::Ranges => self.side(record, RowName::range),
+            MpsSection::Bounds => self.bound(record),
+            MpsSection::Triangle | MpsSection::Matrix => self.products(record),
         }
     }
 }
@@ -166,12 +166,12 @@ impl MpsReader {
                 range: None,
             });
             Arc::make_mut(&mut self.core.model.rows).push(Row::default());
-            Role::Constraint
+            RowRole::Constraint
         } else if !self.has_objective && self.objective_name.as_ref().is_none_or(|o| o == name) {
             self.has_objective = true;
-            Role::Objective
+            RowRole::Objective
         } else {
-            Role::Free
+            RowRole::Free
         };
         match self
             .core
@@ -257,7 +257,7 @@ impl MpsReader {
         let first = record.look_up(&self.core.columns, name, "a column")?;
         for pair in pairs.chunks(2) {
             let second = record.look_up(&self.core.columns, pair[0], "a column")?;
-            let is_mirrored = self.section == Section::Triangle && first != second;
+            let is_mirrored = self.section == MpsSection::Triangle && first != second;
             let value = record.number(pair[1])?;
             let known = self.given_products.insert((first, second), Some(value));
             if known == Some(Some(value)) {

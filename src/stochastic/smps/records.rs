@@ -24,7 +24,7 @@ const UNSUPPORTED: &str = "SOS SETS QCMATRIX CSECTION INDICATORS GENCONS PWLOBJ 
     ARCS NODES SIMPLE ROBUST PLINQUAD CHANCE ICC DISTRIB";
 
 /// A decoded file.
-pub(super) struct Source {
+pub(super) struct DecodedFile {
     pub name: String,
     pub text: String,
 }
@@ -50,7 +50,7 @@ struct Format {
 
 /// What a line's meaning takes from those before it.
 #[derive(Default)]
-struct Before<'a> {
+struct LineContext<'a> {
     has_records: bool,
     /// The last in this section that stood in the fixed format's second field.
     name: Option<&'a str>,
@@ -68,7 +68,7 @@ pub(super) trait Reader: Sized {
     fn data(&mut self, record: &Record) -> Result<(), Fault>;
 }
 
-impl Source {
+impl DecodedFile {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let name = path.display().to_string();
         let fail = |message: &dyn Display| InputError::new(&name, message);
@@ -131,7 +131,7 @@ impl Source {
     }
 
     fn feed<R: Reader>(&self, mut reader: R, format: Format) -> Result<(R, bool), Fault> {
-        let (mut has_end, mut before) = (false, Before::default());
+        let (mut has_end, mut before) = (false, LineContext::default());
         for (index, text) in self.text.lines().enumerate() {
             // DOS ends a file with Ctrl-Z.
             let text = text.trim_end_matches('\x1a');
@@ -169,7 +169,7 @@ impl<'a> Record<'a> {
         line: usize,
         text: &'a str,
         format: Format,
-        before: &mut Before<'a>,
+        before: &mut LineContext<'a>,
     ) -> Self {
         let mut fields: Vec<&str> = text.split_whitespace().collect();
         let header = Some(fields[0].to_uppercase()).filter(|word| {

@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::core::{Change, Core, Entry, RowName};
-use super::distribution::{Branch, Distribution, Factor, Outcome};
+use super::distribution::{Branch, Distribution, Factor, Realization};
 use super::mps::{bound_changes, is_bound_type, name_and_pairs, pair_changes};
 use super::options::Probabilities;
-use super::records::{Fault, Reader, Record, Source};
+use super::records::{DecodedFile, Fault, Reader, Record};
 use super::time::Periods;
 use crate::input::InputError;
 use crate::stochastic::programme::PROBABILITY_SLACK;
@@ -15,7 +15,7 @@ const BLOCK_FORM: &str = "BL, a block, a period and a probability";
 const SCENARIO_FORM: &str = "SC, a scenario, its parent, a probability and a period";
 
 #[derive(Clone, Copy, PartialEq)]
-enum Section {
+enum StochSection {
     Title,
     Indep,
     Blocks,
@@ -42,7 +42,7 @@ struct StochReader<'a> {
     periods: &'a Periods,
     /// Whether probabilities will be rescaled, and so may be per cent.
     are_weights: bool,
-    section: Section,
+    section: StochSection,
     modifier: Modifier,
     factors: Vec<Factor>,
     factor_by_key: HashMap<FactorKey, usize>,
@@ -58,7 +58,7 @@ struct StochReader<'a> {
 }
 
 pub(super) fn read(
-    source: &Source,
+    source: &DecodedFile,
     core: &Core,
     periods: &Periods,
     probabilities: Option<Probabilities>,
@@ -68,7 +68,7 @@ pub(super) fn read(
         core,
         periods,
         are_weights: probabilities == Some(Probabilities::Rescale),
-        section: Section::Title,
+        section: StochSection::Title,
         modifier: Modifier::Replace,
         factors: Vec::new(),
         factor_by_key: HashMap::new(),
@@ -83,7 +83,7 @@ pub(super) fn read(
     let mut reader = source.parse(start, warnings)?;
     warnings.append(&mut reader.warnings);
 
-    let mut check_sum = |line, subject: &str, outcomes: Vec<&mut Outcome>| {
+    let mut check_sum = |line, subject: &str, outcomes: Vec<&mut Realization>| {
         let sum: f64 = outcomes.iter().map(|outcome| outcome.probability).sum();
         let fault = format!(
             "the probabilities of {subject} add up to {}",
@@ -153,16 +153,16 @@ impl Reader for StochReader<'_> {
     fn header(&mut self, keyword: &str, record: &Record) -> Result<(), Fault> {
         (self.open, self.modifier) = (None, Modifier::Replace);
         self.section = match keyword {
-            "STOCH" | "NAME" => Section::Title,
-            "INDEP" => Section::Indep,
-            "BLOCKS" => Section::Blocks,
-            "SCENARIOS" => Section::Scenarios,
+            "STOCH" | "NAME" => StochSection::Title,
+            "INDEP" => StochSection::Indep,
+            "BLOCKS" => StochSection::Blocks,
+            "SCENARIOS" => StochSection::Scenarios,
             _ => return Err(record.fault(format!("{keyword} does not belong in a stoch file"))),
         };
         for word in record
             .fields
             .iter()
-            .filter(|_| self.section != Section::Title)
+            .filter(|_| self.section != StochSection::Title)
         {
             match word.to_uppercase().as_str() {
                 "DISCRETE" | "REPLACE" => {}
@@ -185,21 +185,21 @@ impl Reader for StochReader<'_> {
             _ => false,
         };
         match (self.section, self.open) {
-            (Section::Title, _) => Err(record.misshapen("INDEP, BLOCKS or SCENARIOS")),
-            (Section::Indep, _) => self.independent(record),
-            (Section::Blocks, _) if opens("BL") => self.block(record),
-            (Section::Blocks, Some(factor)) => {
+            (StochSection::Title, _) => Err(record.misshapen("INDEP, BLOCKS or SCENARIOS")),
+            (StochSection::Indep, _) => self.independent(record),
+            (StochSection::Blocks, _) if opens("BL") => self.block(record),
+            (StochSection::Blocks, Some(factor)) => {
                 let changes = self.changes(record)?;
                 self.extend_outcome(record, factor, changes)
             }
-            (Section::Blocks, None) => Err(record.misshapen(BLOCK_FORM)),
-            (Section::Scenarios, _) if opens("SC") => self.scenario(record),
-            (Section::Scenarios, Some(branch)) => {
+            (StochSection::Blocks, None) => Err(record.misshapen(BLOCK_FORM)),
+            (StochSection::Scenarios, _) if opens("SC") => self.scenario(record),
+            (StochSection::Scenarios, Some(branch)) => {
                 let changes = self.changes(record)?;
                 self.branches[branch].outcome.changes.extend(changes);
                 Ok(())
             }
-            (Section::Scenarios, None) => Err(record.misshapen(SCENARIO_FORM)),
+            (StochSection::Scenarios, None) => Err(record.misshapen(SCENARIO_FORM)),
         }
     }
 }
@@ -421,12 +421,12 @@ impl StochReader<'_> {
     }
 }
 
-fn outcome(record: &Record, field: &str, is_a_weight: bool) -> Result<Outcome, Fault> {
+fn outcome(record: &Record, field: &str, is_a_weight: bool) -> Result<Realization, Fault> {
     let probability = record.number(field)?;
     if probability < 0.0 || (probability > 1.0 && !is_a_weight) {
         return Err(record.fault(format!("probability {field} must be from 0 to 1")));
     }
-    Ok(Outcome {
+    Ok(Realization {
         probability,
         changes: Vec::new(),
     })

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::core::{Core, Entry, Role};
-use super::records::{Fault, Reader, Record, Source};
+use super::core::{Core, Entry, RowRole};
+use super::records::{DecodedFile, Fault, Reader, Record};
 use crate::input::InputError;
 
 const MAX_STAGES: usize = 1000;
@@ -16,7 +16,7 @@ pub(super) struct Periods {
 }
 
 #[derive(Clone, Copy)]
-enum Section {
+enum TimeSection {
     Title,
     Periods,
     Rows,
@@ -26,7 +26,7 @@ enum Section {
 /// The implicit form marks each period's first row and column. The explicit form lists them all.
 struct TimeReader<'a> {
     core: &'a Core,
-    section: Section,
+    section: TimeSection,
     by_name: HashMap<String, usize>,
     of_column: Vec<Option<usize>>,
     of_row: Vec<Option<usize>>,
@@ -37,13 +37,13 @@ struct TimeReader<'a> {
 }
 
 pub(super) fn read(
-    source: &Source,
+    source: &DecodedFile,
     core: &Core,
     warnings: &mut Vec<String>,
 ) -> Result<Periods, InputError> {
     let start = || TimeReader {
         core,
-        section: Section::Title,
+        section: TimeSection::Title,
         by_name: HashMap::new(),
         of_column: vec![None; core.columns.len()],
         of_row: vec![None; core.sides.len()],
@@ -62,7 +62,7 @@ pub(super) fn read(
     let missing = core
         .rows
         .iter()
-        .filter(|(_, r)| r.role == Role::Constraint && is_missing(r.position));
+        .filter(|(_, r)| r.role == RowRole::Constraint && is_missing(r.position));
     if let Some((name, _)) = missing.min_by_key(|(_, row)| row.position) {
         return Err(source.error(format!("row {name} is in no period")));
     }
@@ -92,10 +92,10 @@ impl Periods {
 impl Reader for TimeReader<'_> {
     fn header(&mut self, keyword: &str, record: &Record) -> Result<(), Fault> {
         self.section = match keyword {
-            "TIME" | "NAME" => Section::Title,
-            "PERIODS" => Section::Periods,
-            "ROWS" => Section::Rows,
-            "COLUMNS" => Section::Columns,
+            "TIME" | "NAME" => TimeSection::Title,
+            "PERIODS" => TimeSection::Periods,
+            "ROWS" => TimeSection::Rows,
+            "COLUMNS" => TimeSection::Columns,
             _ => return Err(record.fault(format!("{keyword} does not belong in a time file"))),
         };
         Ok(())
@@ -107,10 +107,10 @@ impl Reader for TimeReader<'_> {
         let row = |name| record.look_up(&core.rows, name, "a row of the core file");
         let stage = |name| record.look_up(&self.by_name, name, "a period");
         match (self.section, &record.fields[..]) {
-            (Section::Periods, &[period]) if self.start.is_none() => {
+            (TimeSection::Periods, &[period]) if self.start.is_none() => {
                 self.add_period(record, period)?;
             }
-            (Section::Periods, &[first_column, first_row, period]) => {
+            (TimeSection::Periods, &[first_column, first_row, period]) => {
                 let start = (column(first_column)?, row(first_row)?.position);
                 let is_repeat = self.last == Some(start) && stage(period).is_ok();
                 self.last = Some(start);
@@ -118,17 +118,19 @@ impl Reader for TimeReader<'_> {
                     self.begin_period(record, period, start)?;
                 }
             }
-            (Section::Rows, &[name, period]) => {
+            (TimeSection::Rows, &[name, period]) => {
                 let (row, stage) = (row(name)?, stage(period)?);
-                if row.role == Role::Constraint {
+                if row.role == RowRole::Constraint {
                     self.of_row[row.position] = Some(stage);
                 }
             }
-            (Section::Columns, &[name, period]) => {
+            (TimeSection::Columns, &[name, period]) => {
                 self.of_column[column(name)?] = Some(stage(period)?);
             }
-            (Section::Title, _) => return Err(record.misshapen("PERIODS")),
-            (Section::Periods, _) => return Err(record.misshapen("a column, a row and a period")),
+            (TimeSection::Title, _) => return Err(record.misshapen("PERIODS")),
+            (TimeSection::Periods, _) => {
+                return Err(record.misshapen("a column, a row and a period"));
+            }
             _ => return Err(record.misshapen("a name and a period")),
         }
         Ok(())

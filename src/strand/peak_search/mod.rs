@@ -21,7 +21,7 @@ const HALVINGS: u32 = 3;
 
 /// One reading of one slice.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Source {
+struct ReadingSource {
     query: usize,
     slice: usize,
     point: usize,
@@ -115,7 +115,7 @@ pub(crate) fn differentiate(
     queries: &[PeakQuery],
     found_peaks: &mut [FoundPeaks],
 ) -> Result<(), EngineError> {
-    let source = |query: usize, peak: &Peak| Source {
+    let source = |query: usize, peak: &Peak| ReadingSource {
         query,
         slice: peak.slice,
         point: peak.point,
@@ -135,7 +135,7 @@ pub(crate) fn differentiate(
     wanted.dedup();
 
     let episode = |seed: usize| &queries[wanted[seed].query].episode;
-    let seed = |(index, source): (usize, &Source)| {
+    let seed = |(index, source): (usize, &ReadingSource)| {
         let slice = &found_peaks[source.query].slices[source.slice];
         Seed {
             request: Request::new(&episode(index).timeline, slice.coordinate),

@@ -4,7 +4,7 @@
 //! That past grows for as long as the strand stands, which live control cannot afford. Here a
 //! slice between the saved ones is blended from them.
 
-mod kept;
+mod stored;
 
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +16,7 @@ use super::slice_result::{Keep, SliceResult};
 use super::timeline::{MaterialCoordinate, Timeline, Tracks};
 use crate::case::Case;
 use crate::thermal::EngineError;
-use kept::Kept;
+use stored::StoredSlice;
 
 /// Of a rectangle, whose slices are large, and of the other shapes.
 const SLICES_PER_LENGTH: [f64; 2] = [200.0, 400.0];
@@ -28,21 +28,21 @@ pub(crate) struct Snapshot {
     pub cast_m: f64,
     spacing_m: f64,
     /// The oldest first.
-    slices: Vec<Kept>,
+    slices: Vec<StoredSlice>,
 }
 
 /// The saved slices that stand for the steel at one place. `share` is how far that is ahead of
 /// the first, in spacings.
 enum Neighbours<'a> {
-    Nearest(&'a Kept),
+    Nearest(&'a StoredSlice),
     /// The one behind, and the one ahead.
-    Around([&'a Kept; 2], f64),
+    Around([&'a StoredSlice; 2], f64),
     /// Where the one ahead has met other cooling, three from behind.
-    Behind([&'a Kept; 3], f64),
+    Behind([&'a StoredSlice; 3], f64),
 }
 
 impl Neighbours<'_> {
-    fn blend(&self, value: impl Fn(&Kept) -> f64) -> f64 {
+    fn blend(&self, value: impl Fn(&StoredSlice) -> f64) -> f64 {
         match *self {
             Self::Nearest(slice) => value(slice),
             Self::Around(slices, share) => {
@@ -58,7 +58,7 @@ impl Neighbours<'_> {
         }
     }
 
-    fn first(&self) -> &Kept {
+    fn first(&self) -> &StoredSlice {
         let (Self::Nearest(slice) | Self::Around([slice, _], _) | Self::Behind([slice, ..], _)) =
             self;
         slice
@@ -131,7 +131,7 @@ impl Snapshot {
         let slices = evaluator.run(&Vec::from_iter(saved.chain(poured).map(request)))?;
         // A slice stands in for steel up to a spacing behind it.
         let keep = |slice: &SliceResult| {
-            Kept::new(
+            StoredSlice::new(
                 &evaluator.discretization,
                 slice,
                 cast_m - slice.coordinate.cast_m - 1.5 * self.spacing_m,
@@ -150,7 +150,7 @@ impl Snapshot {
         Timeline::starting_at(case, tracks, self.cast_m)
     }
 
-    fn position_m(&self, slice: &Kept) -> f64 {
+    fn position_m(&self, slice: &StoredSlice) -> f64 {
         self.cast_m - slice.coordinate_m
     }
 
@@ -169,7 +169,7 @@ impl Snapshot {
             return behind(0).map(Neighbours::Nearest);
         };
         let share = (position_m - self.position_m(near)) / self.spacing_m;
-        let is_alike = |slice: &&Kept| {
+        let is_alike = |slice: &&StoredSlice| {
             Region::at(case, self.position_m(slice)) == Region::at(case, position_m)
         };
         Some(
@@ -214,7 +214,7 @@ impl Snapshot {
     /// To the oldest steel whose core is above `ends_j_m3`. It is infinite if that is at the exit,
     /// and NaN if there is no pool.
     pub fn pool_m(&self, case: &Case, ends_j_m3: f64) -> f64 {
-        let heat = |slice: &Kept| slice.core_j_m3 - ends_j_m3;
+        let heat = |slice: &StoredSlice| slice.core_j_m3 - ends_j_m3;
         let Some(index) = self.slices.iter().position(|slice| heat(slice) > 0.0) else {
             return self.neighbours(case, 0.0).map_or(f64::NAN, |_| 0.0);
         };

@@ -39,7 +39,7 @@ impl Breach {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Key {
+struct PieceKey {
     limit: usize,
     /// The coordinate, in slice spacings.
     piece: i64,
@@ -53,18 +53,18 @@ pub(crate) struct Moment {
 }
 
 /// Every reading's part in its limit's extremes, and broken ones gathered by piece of strand.
-pub(super) struct Tally<'a> {
+pub(super) struct BreachTally<'a> {
     case: &'a Case,
     timeline: &'a Timeline,
     span_s: RangeInclusive<f64>,
     spacing_m: f64,
     casts: Vec<RangeInclusive<f64>>,
-    pieces: BTreeMap<Key, Breach>,
+    pieces: BTreeMap<PieceKey, Breach>,
     /// Per limit, the lowest and the highest.
     pub extremes: Vec<Option<[Moment; 2]>>,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> BreachTally<'a> {
     pub fn new(
         case: &'a Case,
         timeline: &'a Timeline,
@@ -121,7 +121,7 @@ impl<'a> Tally<'a> {
                 .upset_tolerance
                 .is_some_and(|tolerance| margin >= -tolerance),
         };
-        let key = Key {
+        let key = PieceKey {
             limit: index,
             piece: (coordinate_m / self.spacing_m).round() as i64,
         };

@@ -6,8 +6,8 @@ mod pool;
 mod series;
 
 pub use breach::Breach;
+use breach::BreachTally;
 pub(crate) use breach::Moment;
-use breach::Tally;
 pub(crate) use departure::Departure;
 use pool::{Freezing, PoolRow, PoolTracker};
 use series::Series;
@@ -98,7 +98,7 @@ impl Sweep<'_> {
         let mut channels =
             vec![vec![f64::NAN; rows_s.len()]; discretization.case.channel_names().count()];
         let mut pools = vec![PoolTracker::default(); discretization.grid.pool_ends_j_m3.len()];
-        let mut tally = Tally::new(
+        let mut tally = BreachTally::new(
             discretization.case,
             timeline,
             self.rows_s[0]..=self.end_s(),
@@ -303,7 +303,7 @@ impl Sweep<'_> {
         slice: &SliceResult,
         rows_s: &[f64],
         pools: &mut [PoolTracker],
-        tally: &mut Tally,
+        tally: &mut BreachTally,
     ) {
         let exit_s = slice
             .arrivals_s
@@ -340,7 +340,7 @@ impl Sweep<'_> {
         series: &Series,
         rows_s: &[f64],
         channels: &mut [Vec<f64>],
-        tally: &mut Tally,
+        tally: &mut BreachTally,
     ) {
         let discretization = &self.evaluator.discretization;
         let point = &discretization.grid.points[series.point];

@@ -35,7 +35,7 @@ pub(super) struct Series {
 }
 
 /// A row whose value is in doubt.
-struct Doubt {
+struct UncertainRow {
     series: usize,
     time_s: f64,
     size: f64,
@@ -105,40 +105,43 @@ pub(super) fn refine(
     let discretization = &evaluator.discretization;
     for _ in 0..MOST_ROUNDS {
         let keys = all.iter().enumerate().filter(|(_, series)| series.is_key);
-        let mut doubts: Vec<Doubt> = keys
-            .flat_map(|(index, series)| doubts(discretization, rows_s, least_bend, index, series))
+        let mut uncertain_rows: Vec<UncertainRow> = keys
+            .flat_map(|(index, series)| {
+                uncertain_rows(discretization, rows_s, least_bend, index, series)
+            })
             .collect();
-        doubts.sort_by(|a, b| b.size.total_cmp(&a.size));
-        doubts.truncate(
-            EXTRA_PER_ROUND.max(doubts.partition_point(|doubt| doubt.size.is_infinite())),
+        uncertain_rows.sort_by(|a, b| b.size.total_cmp(&a.size));
+        uncertain_rows.truncate(
+            EXTRA_PER_ROUND
+                .max(uncertain_rows.partition_point(|uncertain| uncertain.size.is_infinite())),
         );
-        if doubts.is_empty() {
+        if uncertain_rows.is_empty() {
             break;
         }
-        for doubts in doubts.chunks(EXTRA_PER_ROUND) {
-            let visit = |doubt: &Doubt| {
-                let station = discretization.grid.points[all[doubt.series].point].station;
-                Request::visit(discretization, timeline, station, doubt.time_s)
+        for uncertain_rows in uncertain_rows.chunks(EXTRA_PER_ROUND) {
+            let visit = |uncertain: &UncertainRow| {
+                let station = discretization.grid.points[all[uncertain.series].point].station;
+                Request::visit(discretization, timeline, station, uncertain.time_s)
             };
-            let slices = evaluator.run(&doubts.iter().map(visit).collect::<Vec<_>>())?;
-            for (doubt, slice) in doubts.iter().zip(slices) {
-                let series = &mut all[doubt.series];
+            let slices = evaluator.run(&uncertain_rows.iter().map(visit).collect::<Vec<_>>())?;
+            for (uncertain, slice) in uncertain_rows.iter().zip(slices) {
+                let series = &mut all[uncertain.series];
                 series
                     .samples
-                    .insert(doubt.time_s, slice.read(discretization, series.point));
+                    .insert(uncertain.time_s, slice.read(discretization, series.point));
             }
         }
     }
     Ok(())
 }
 
-fn doubts(
+fn uncertain_rows(
     discretization: &Discretization,
     rows_s: &[f64],
     least_bend: f64,
     index: usize,
     series: &Series,
-) -> Vec<Doubt> {
+) -> Vec<UncertainRow> {
     let (Track { time_s, value }, rows_s) = (&series.samples, &rows_s[series.rows.clone()]);
     let limit = discretization
         .case
@@ -153,7 +156,7 @@ fn doubts(
         let share = (time_s[at] - time_s[at - 1]) / (time_s[at + 1] - time_s[at - 1]);
         (value[at] - value[at - 1] - share * (value[at + 1] - value[at - 1])).abs()
     };
-    let doubt = |gap: usize| {
+    let uncertain = |gap: usize| {
         let (from_s, to_s) = (
             time_s[gap],
             time_s.get(gap + 1).copied().unwrap_or(f64::INFINITY),
@@ -178,13 +181,13 @@ fn doubts(
         } else {
             inside.last()
         };
-        Some(Doubt {
+        Some(UncertainRow {
             series: index,
             time_s: *row_s?,
             size,
         })
     };
-    (0..time_s.len()).filter_map(doubt).collect()
+    (0..time_s.len()).filter_map(uncertain).collect()
 }
 
 /// Whether a neighbouring gap is about as long, so that the bends say something about this one.

@@ -7,8 +7,8 @@ use fearless_simd::Simd;
 
 use super::Halt;
 use super::drive::Drive;
-use super::forward::{Layout, Pack, Tape};
-use super::lanes::{Kernel, Lanes};
+use super::forward::{Pack, PackLayout, Tape};
+use super::lanes::{Lanes, PackKernel};
 use crate::thermal::{Cooling, Section, Sensitivities, Slice};
 
 /// A longer run is taped in windows, each recomputed from a checkpoint. Tests use a small tape
@@ -17,7 +17,7 @@ const TAPE_BYTES: usize = if cfg!(test) { 1 << 18 } else { 32 << 20 };
 
 pub(super) struct Adjoint;
 
-impl Kernel for Adjoint {
+impl PackKernel for Adjoint {
     type Output = Sensitivities;
 
     #[inline(always)]
@@ -27,7 +27,7 @@ impl Kernel for Adjoint {
         slices: &[&Slice],
         halt: Halt,
     ) -> Vec<Sensitivities> {
-        let layout = Layout::new(section, slices);
+        let layout = PackLayout::new(section, slices);
         let window = (TAPE_BYTES / (size_of::<V>() * layout.exposed.len())).max(1) as u32;
         let mut checkpoints = vec![Pack::<S, V>::new(simd, &layout)];
         for start in (window..layout.steps)
@@ -67,7 +67,7 @@ impl Kernel for Adjoint {
 
 struct Reverse<'a, S: Simd, V: Lanes<S>> {
     simd: S,
-    layout: &'a Layout<'a, V::Element>,
+    layout: &'a PackLayout<'a, V::Element>,
     drive: Drive<'a, V>,
     step: u32,
     volumes: Vec<f64>,
@@ -84,7 +84,7 @@ struct Reverse<'a, S: Simd, V: Lanes<S>> {
 impl<'a, S: Simd, V: Lanes<S>> Reverse<'a, S, V> {
     /// Starts from where `pack` has ended.
     #[inline(always)]
-    fn new(simd: S, layout: &'a Layout<'a, V::Element>, pack: Pack<'a, S, V>) -> Self {
+    fn new(simd: S, layout: &'a PackLayout<'a, V::Element>, pack: Pack<'a, S, V>) -> Self {
         let mesh = &layout.section.mesh;
         let zero = V::all(simd, 0.0);
         let segments = layout.lanes.iter().map(|lane| lane.slice.segments.len());

@@ -8,7 +8,7 @@ use fearless_simd::{Select, Simd, SimdMask};
 
 use super::Halt;
 use super::drive::{Drive, Lane};
-use super::lanes::{Kernel, Lanes, Real};
+use super::lanes::{Lanes, PackKernel, Real};
 use super::stencil::Stencil;
 use crate::thermal::material::Piece;
 use crate::thermal::mesh::Exposed;
@@ -19,7 +19,7 @@ const STEPS_UNASKED: u32 = 4096;
 
 pub(super) struct Forward;
 
-impl Kernel for Forward {
+impl PackKernel for Forward {
     type Output = Vec<f64>;
 
     #[inline(always)]
@@ -29,7 +29,7 @@ impl Kernel for Forward {
         slices: &[&Slice],
         halt: Halt,
     ) -> Vec<Vec<f64>> {
-        let layout = Layout::new(section, slices);
+        let layout = PackLayout::new(section, slices);
         let mut pack = Pack::<S, V>::new(simd, &layout);
         let may_super_step = slices.iter().any(|slice| slice.may_super_step());
         while pack.step < layout.steps && !halt() {
@@ -46,7 +46,7 @@ impl Kernel for Forward {
 }
 
 /// What does not change while a pack runs.
-pub(super) struct Layout<'a, E> {
+pub(super) struct PackLayout<'a, E> {
     pub section: &'a Section,
     pub stencil: Stencil<E>,
     pub exposed: Vec<Exposed>,
@@ -56,7 +56,7 @@ pub(super) struct Layout<'a, E> {
     spans: Vec<Span>,
 }
 
-impl<'a, E: Real> Layout<'a, E> {
+impl<'a, E: Real> PackLayout<'a, E> {
     pub fn new(section: &'a Section, slices: &[&'a Slice]) -> Self {
         let lanes: Vec<_> = slices
             .iter()
@@ -75,22 +75,22 @@ impl<'a, E: Real> Layout<'a, E> {
 
 /// `middle + half · place`.
 #[derive(Clone, Copy)]
-struct Line<T> {
+struct StraightLine<T> {
     middle: T,
     half: T,
 }
 
 /// A piece of the table, measured from its middle.
 struct Span {
-    enthalpy: Line<f64>,
-    potential: Line<f64>,
-    temperature: Line<f64>,
+    enthalpy: StraightLine<f64>,
+    potential: StraightLine<f64>,
+    temperature: StraightLine<f64>,
     place_per_enthalpy: f64,
 }
 
 impl Span {
     fn new(piece: &Piece) -> Self {
-        let line = |start: f64, end: f64| Line {
+        let line = |start: f64, end: f64| StraightLine {
             middle: 0.5 * (start + end),
             half: 0.5 * (end - start),
         };
@@ -108,7 +108,7 @@ impl Span {
 struct Cell<V> {
     place: V,
     place_per_enthalpy: V,
-    potential: Line<V>,
+    potential: StraightLine<V>,
 }
 
 /// A cell left a piece of the table during a step.
@@ -133,11 +133,11 @@ pub(super) struct Tape<V> {
 #[derive(Clone)]
 pub(super) struct Pack<'a, S: Simd, V: Lanes<S>> {
     simd: S,
-    layout: &'a Layout<'a, V::Element>,
+    layout: &'a PackLayout<'a, V::Element>,
     pub drive: Drive<'a, V>,
     pub step: u32,
     cells: Vec<Cell<V>>,
-    temperatures: Vec<Line<V>>,
+    temperatures: Vec<StraightLine<V>>,
     /// Per cell and lane, the index of its piece.
     pub pieces: Vec<u16>,
     potential: Vec<V>,
@@ -153,10 +153,10 @@ pub(super) struct Pack<'a, S: Simd, V: Lanes<S>> {
 
 impl<'a, S: Simd, V: Lanes<S>> Pack<'a, S, V> {
     #[inline(always)]
-    pub fn new(simd: S, layout: &'a Layout<'a, V::Element>) -> Self {
+    pub fn new(simd: S, layout: &'a PackLayout<'a, V::Element>) -> Self {
         let count = layout.section.mesh.cells();
         let zero = V::all(simd, 0.0);
-        let line = Line {
+        let line = StraightLine {
             middle: zero,
             half: zero,
         };

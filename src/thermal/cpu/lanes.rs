@@ -48,7 +48,7 @@ pub(super) trait Lanes<S: Simd>: SimdFloat<S, Element: Real> {
 impl<S: Simd, V: SimdFloat<S, Element: Real>> Lanes<S> for V {}
 
 /// Work on one pack of slices.
-pub(super) trait Kernel {
+pub(super) trait PackKernel {
     type Output: Send;
     fn run<S: Simd, V: Lanes<S>>(
         simd: S,

@@ -15,7 +15,7 @@ use fearless_simd::{Level, Simd, SimdBase, dispatch};
 use rayon::prelude::*;
 
 use super::{Section, Sensitivities, Slice};
-use lanes::Kernel;
+use lanes::PackKernel;
 
 /// Once it is true, a kernel ends soon, and what it gives means nothing.
 pub(super) type Halt<'a> = &'a (dyn Fn() -> bool + Sync);
@@ -46,14 +46,14 @@ pub(super) fn lanes(double: bool) -> usize {
     dispatch!(Level::new(), simd => single(simd)) / if double { 2 } else { 1 }
 }
 
-fn in_packs<K: Kernel>(
+fn in_packs<K: PackKernel>(
     section: &Section,
     slices: &[&Slice],
     double: bool,
     halt: Halt,
 ) -> Vec<K::Output> {
     #[inline(always)]
-    fn in_single<K: Kernel, S: Simd>(
+    fn in_single<K: PackKernel, S: Simd>(
         simd: S,
         section: &Section,
         pack: &[&Slice],
@@ -62,7 +62,7 @@ fn in_packs<K: Kernel>(
         K::run::<S, S::f32s>(simd, section, pack, halt)
     }
     #[inline(always)]
-    fn in_double<K: Kernel, S: Simd>(
+    fn in_double<K: PackKernel, S: Simd>(
         simd: S,
         section: &Section,
         pack: &[&Slice],

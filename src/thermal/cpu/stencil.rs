@@ -6,14 +6,14 @@ use super::lanes::{Lanes, Real};
 use crate::thermal::{Axis, Mesh};
 
 #[derive(Clone, Copy)]
-struct Link<E> {
+struct Couplings<E> {
     outward: E,
     inward: E,
 }
 
 pub(super) struct Stencil<E> {
-    through: Vec<Link<E>>,
-    across: Vec<Link<E>>,
+    through: Vec<Couplings<E>>,
+    across: Vec<Couplings<E>>,
 }
 
 impl<E: Real> Stencil<E> {
@@ -21,7 +21,7 @@ impl<E: Real> Stencil<E> {
         let links = |axis: &Axis| {
             let nodes = axis.nodes.iter();
             nodes
-                .map(|node| Link {
+                .map(|node| Couplings {
                     outward: E::narrow(node.outward),
                     inward: E::narrow(node.inward),
                 })

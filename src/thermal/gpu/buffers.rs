@@ -4,9 +4,9 @@ use bytemuck::cast_slice;
 use wgpu::BufferUsages;
 
 use super::batch::Batch;
-use super::device::Link;
+use super::device::Connection;
 use super::layout::Window;
-use super::plan::{FIRST_CHECKPOINT_SLOT, Plan};
+use super::plan::{DispatchPlan, FIRST_CHECKPOINT_SLOT};
 
 /// The default alignment of a dynamic uniform offset.
 pub(super) const WINDOW_STRIDE: usize = 256;
@@ -30,11 +30,11 @@ fn inputs(batch: &Batch) -> [&[u8]; 6] {
     ]
 }
 
-fn field_bytes(batch: &Batch, plan: &Plan) -> usize {
+fn field_bytes(batch: &Batch, plan: &DispatchPlan) -> usize {
     plan.slots * size_of_val(&batch.start_j_m3[..])
 }
 
-pub(super) fn largest_bytes(batch: &Batch, plan: &Plan) -> usize {
+pub(super) fn largest_bytes(batch: &Batch, plan: &DispatchPlan) -> usize {
     let others = [
         field_bytes(batch, plan),
         plan.dispatches.len() * WINDOW_STRIDE,
@@ -48,7 +48,7 @@ pub(super) fn largest_bytes(batch: &Batch, plan: &Plan) -> usize {
 }
 
 impl Buffers {
-    pub fn new(link: &Link, batch: &Batch, plan: &Plan) -> Self {
+    pub fn new(link: &Connection, batch: &Batch, plan: &DispatchPlan) -> Self {
         let zeroed = |bytes: usize, usage: BufferUsages| {
             link.device.create_buffer(&wgpu::BufferDescriptor {
                 label: None,

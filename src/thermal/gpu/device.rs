@@ -79,7 +79,7 @@ pub(in crate::thermal) fn adapters() -> Vec<Adapter> {
     enumerate().iter().map(describe).collect()
 }
 
-pub(super) struct Link {
+pub(super) struct Connection {
     pub adapter: Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
@@ -87,7 +87,7 @@ pub(super) struct Link {
     failure: Arc<OnceLock<String>>,
 }
 
-impl Link {
+impl Connection {
     /// Takes adapter `seat`, counting round those of the best kind and the same API.
     pub fn open(seat: usize, allow_software: bool) -> Result<Self, EngineError> {
         let mut adapters = enumerate();

@@ -13,9 +13,9 @@ use std::collections::HashMap;
 use batch::Batch;
 use buffers::{Buffers, WINDOW_STRIDE, binding_layout};
 pub use device::Adapter;
-use device::{Link, guarded};
+use device::{Connection, guarded};
 pub(super) use device::{adapters, may_have_hardware};
-use plan::{Entry, Plan};
+use plan::{DispatchPlan, EntryPoint};
 pub(crate) use tiling::Grain;
 use tiling::Tiling;
 
@@ -26,7 +26,7 @@ const MAX_BINDING_BYTES: usize = 120 << 20;
 const MAX_SLICES: usize = 32_768;
 
 pub(super) struct Gpu {
-    link: Link,
+    link: Connection,
     pub grain: Grain,
     bindings: wgpu::BindGroupLayout,
     /// By shader source, which differs with the sizes of the mesh and the table.
@@ -35,13 +35,13 @@ pub(super) struct Gpu {
 
 struct Program {
     module: wgpu::ShaderModule,
-    pipelines: HashMap<Entry, wgpu::ComputePipeline>,
+    pipelines: HashMap<EntryPoint, wgpu::ComputePipeline>,
 }
 
 impl Gpu {
     pub fn open(seat: usize, allow_software: bool) -> Result<Self, EngineError> {
         guarded(|| {
-            let link = Link::open(seat, allow_software)?;
+            let link = Connection::open(seat, allow_software)?;
             Ok(Self {
                 grain: if link.adapter.software {
                     Grain::Rows
@@ -108,7 +108,7 @@ impl Gpu {
             return Ok(Vec::new());
         }
         let batch = Batch::new(section, self.tiling(&section.mesh)?, slices, adjoint);
-        let plan = Plan::new(&batch, adjoint);
+        let plan = DispatchPlan::new(&batch, adjoint);
         if buffers::largest_bytes(&batch, &plan) > MAX_BINDING_BYTES || slices.len() > MAX_SLICES {
             if slices.len() == 1 {
                 return Err(EngineError::Gpu(
@@ -150,7 +150,7 @@ impl Gpu {
         &mut self,
         section: &Section,
         batch: &Batch,
-        plan: &Plan,
+        plan: &DispatchPlan,
     ) -> Result<Vec<u32>, EngineError> {
         let device = &self.link.device;
         let program = self
@@ -196,7 +196,7 @@ fn pipeline(
     device: &wgpu::Device,
     bindings: &wgpu::BindGroupLayout,
     module: &wgpu::ShaderModule,
-    entry: Entry,
+    entry: EntryPoint,
 ) -> wgpu::ComputePipeline {
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         bind_group_layouts: &[Some(bindings)],

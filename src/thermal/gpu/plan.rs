@@ -22,13 +22,13 @@ pub(super) const FIRST_CHECKPOINT_SLOT: u32 = 3;
 
 /// An entry point of the shader.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Entry {
+pub(super) enum EntryPoint {
     Forward,
     Record,
     Reverse,
 }
 
-impl Entry {
+impl EntryPoint {
     pub fn name(self) -> &'static str {
         match self {
             Self::Forward => "forward",
@@ -39,11 +39,11 @@ impl Entry {
 }
 
 pub(super) struct Dispatch {
-    pub entry: Entry,
+    pub entry: EntryPoint,
     pub window: Window,
 }
 
-pub(super) struct Plan {
+pub(super) struct DispatchPlan {
     pub dispatches: Vec<Dispatch>,
     pub slots: usize,
     pub dispatches_per_submission: usize,
@@ -51,7 +51,7 @@ pub(super) struct Plan {
     pub passes: u32,
 }
 
-impl Plan {
+impl DispatchPlan {
     pub fn new(batch: &Batch, adjoint: bool) -> Self {
         // At worst every step is a segment of its own, with probes to read and parts to add up.
         let tiling = batch.tiling;
@@ -73,14 +73,14 @@ impl Plan {
         let windows = steps.div_ceil(length as u32);
         let checkpoint = |index: u32| FIRST_CHECKPOINT_SLOT + if adjoint { index } else { 0 };
         let tape_slot = checkpoint(windows) + 1;
-        let dispatch = |entry: Entry, index: u32| Dispatch {
+        let dispatch = |entry: EntryPoint, index: u32| Dispatch {
             entry,
             window: Window {
                 slices: batch.slices.len() as u32,
                 first_step: index * length as u32,
                 end_step: (index + 1) * length as u32,
                 from_slot: checkpoint(index),
-                to_slot: if entry == Entry::Forward {
+                to_slot: if entry == EntryPoint::Forward {
                     checkpoint(index + 1)
                 } else {
                     INFLUENCE_SLOT
@@ -89,12 +89,12 @@ impl Plan {
             },
         };
         let mut dispatches: Vec<_> = (0..windows)
-            .map(|index| dispatch(Entry::Forward, index))
+            .map(|index| dispatch(EntryPoint::Forward, index))
             .collect();
         if adjoint {
             let back = (0..windows).rev();
             dispatches.extend(back.flat_map(|index| {
-                [Entry::Record, Entry::Reverse].map(|entry| dispatch(entry, index))
+                [EntryPoint::Record, EntryPoint::Reverse].map(|entry| dispatch(entry, index))
             }));
         }
         Self {

@@ -65,7 +65,7 @@ fn bessel(order: f64, x: f64) -> f64 {
 /// The largest error of a solid body cooled from 1400 °C by water at 0 °C for 120 s.
 fn cooling_error_k(mesh: Mesh, htc: [f64; 2], exact_share: impl Fn(f64, f64) -> f64) -> f64 {
     let section = Section::new(mesh, pure_metal(), 0.0);
-    let segment = Stage {
+    let segment = TestSegment {
         duration_s: 120.0,
         faces: htc.map(|htc| convection(htc, 0.0)).into(),
     };
@@ -87,7 +87,7 @@ fn cooling_error_k(mesh: Mesh, htc: [f64; 2], exact_share: impl Fn(f64, f64) -> 
 #[test]
 fn super_steps_follow_the_plate_with_an_error_in_proportion_to_their_length() {
     let section = Section::new(Mesh::line(Axis::flat(0.05, 200, 1.0)), pure_metal(), 0.0);
-    let cooled = Stage {
+    let cooled = TestSegment {
         duration_s: 120.0,
         faces: vec![convection(1000.0, 0.0)],
     };
@@ -127,7 +127,7 @@ fn plate(half_m: f64, htc: f64, depth_m: f64) -> f64 {
 #[test]
 fn freezing_follows_neumanns_solution() {
     let section = Section::new(Mesh::line(Axis::flat(0.02, 200, 1.0)), pure_metal(), 0.0);
-    let wall = Stage {
+    let wall = TestSegment {
         duration_s: 10.0,
         faces: vec![convection(1e8, 1000.0)],
     };
@@ -155,7 +155,7 @@ fn the_shell_that_is_reported_follows_neumanns_solution_between_the_nodes() {
     let section = Section::new(Mesh::line(Axis::flat(0.03, 60, 1.0)), pure_metal(), 0.0);
     let error = |step: u32| {
         let duration_s = 10.0 + 0.37 * f64::from(step);
-        let wall = Stage {
+        let wall = TestSegment {
             duration_s,
             faces: vec![convection(1e8, 1000.0)],
         };

@@ -38,13 +38,13 @@ fn real_steel() -> Material {
 
 /// A segment with its own faces, one for each patch.
 #[derive(Clone)]
-struct Stage {
+struct TestSegment {
     duration_s: f64,
     faces: Vec<Face>,
 }
 
-fn stages(slice: &Slice) -> Vec<Stage> {
-    let stage = |segment: usize| Stage {
+fn stages(slice: &Slice) -> Vec<TestSegment> {
+    let stage = |segment: usize| TestSegment {
         duration_s: slice.segments[segment].duration_s,
         faces: slice.faces_of(segment).to_vec(),
     };
@@ -52,9 +52,9 @@ fn stages(slice: &Slice) -> Vec<Stage> {
 }
 
 /// Reads every cell at the end.
-fn slice(section: &Section, start_c: f64, stages: &[Stage]) -> Slice {
+fn slice(section: &Section, start_c: f64, stages: &[TestSegment]) -> Slice {
     let (segment, patches) = (stages.len() - 1, section.mesh.patches.len());
-    let to_segment = |(index, stage): (usize, &Stage)| Segment {
+    let to_segment = |(index, stage): (usize, &TestSegment)| Segment {
         duration_s: stage.duration_s,
         faces: index * patches..(index + 1) * patches,
         stages: 1,
@@ -99,7 +99,7 @@ fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
 /// A slice that uses every term of the boundary condition, differently on neighbouring patches.
 fn varied_slice(mesh: Mesh, scale: f64) -> (Section, Slice) {
     let section = Section::new(mesh, real_steel(), 25.0);
-    let segment = |duration_s: f64, terms: [f64; 4], emissivity: f64| Stage {
+    let segment = |duration_s: f64, terms: [f64; 4], emissivity: f64| TestSegment {
         duration_s: duration_s * scale,
         faces: (0..section.mesh.patches.len())
             .map(|patch| Face {

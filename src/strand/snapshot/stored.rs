@@ -9,7 +9,7 @@ use crate::strand::slice_result::{Centre, SliceResult};
 use crate::strand::timeline::MaterialCoordinate;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Kept {
+pub(super) struct StoredSlice {
     pub coordinate_m: f64,
     pub poured_s: f64,
     /// The hottest of its core.
@@ -19,14 +19,14 @@ pub(super) struct Kept {
     /// In the precision that the engines have.
     probes_j_m3: Vec<f32>,
     pub section_j_m3: Vec<f32>,
-    shell_meshes: Vec<Kept>,
+    shell_meshes: Vec<StoredSlice>,
 }
 
 fn widened(values: &[f32]) -> Vec<f64> {
     values.iter().copied().map(f64::from).collect()
 }
 
-impl Kept {
+impl StoredSlice {
     /// A shell mesh whose grid ends before `read_m` is not read again, and keeps no cells.
     pub fn new(discretization: &Discretization, slice: &SliceResult, read_m: f64) -> Self {
         let narrowed = |values: &[f64]| match discretization.grid.end_m() < read_m {
@@ -68,7 +68,7 @@ impl Kept {
         slice.shell_meshes = self
             .shell_meshes
             .iter()
-            .map(|kept| kept.slice(time_s))
+            .map(|stored| stored.slice(time_s))
             .collect();
         slice
     }

@@ -1,6 +1,4 @@
 //! The case file's keys, exactly as typed. `docs/case-file.md` explains each.
-//!
-//! A key that is added is not serialized when absent, so that states saved for a case still fit it.
 
 use serde::{Deserialize, Serialize};
 

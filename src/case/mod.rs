@@ -3,6 +3,8 @@
 mod band;
 mod edit;
 mod file;
+mod fingerprint;
+mod first_fingerprint;
 mod limit;
 mod load;
 mod mould;
@@ -25,6 +27,7 @@ use std::path::PathBuf;
 
 pub use crate::thermal::StrandFace;
 pub use band::{Band, Spot};
+pub(crate) use fingerprint::Fingerprint;
 pub(crate) use limit::LIQUID_SOLID_FRACTION;
 pub use limit::{Limit, Place, Sensor};
 pub(crate) use load::PRESETS;

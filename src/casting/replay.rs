@@ -100,7 +100,7 @@ fn with_sweep<T>(
     let timeline = match from {
         None => Timeline::new(case, log.opening_tracks(case)?),
         Some(state) if rows_s[0] >= state.time_s() => state
-            .past(&evaluator.discretization)?
+            .past(&evaluator.discretization, options.refinement)?
             .then(case, &log.tracks(case)?),
         Some(state) => {
             let message = format!(

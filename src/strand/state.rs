@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::axial_grid::Detail;
 use super::discretization::Discretization;
 use super::slice_result::SliceResult;
 use super::timeline::Timeline;
+use crate::case::{Case, Fingerprint};
 use crate::input::InputError;
 
 /// Leads the bytes, and names their layout.
@@ -17,7 +19,7 @@ pub struct StrandState(pub(super) Saved);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Saved {
-    /// Tells the machine, the steel, the points and the mesh from others.
+    /// Of the machine, the steel and the layout of a slice.
     pub fingerprint: u32,
     /// Since the oldest slice was poured. A slice between the saved ones starts from its pour.
     pub past: Timeline,
@@ -50,9 +52,19 @@ impl StrandState {
             .ok_or_else(|| refuse("it is damaged or cut short"))
     }
 
-    /// What the machine has done, if this is a state of `discretization`.
-    pub(crate) fn past(&self, discretization: &Discretization) -> Result<&Timeline, InputError> {
-        if self.0.fingerprint != fingerprint(discretization) {
+    /// What the machine has done, if this is a state of `discretization`, which has this refinement.
+    pub(crate) fn past(
+        &self,
+        discretization: &Discretization,
+        refinement: f64,
+    ) -> Result<&Timeline, InputError> {
+        let (saved, expected) = (self.0.fingerprint, fingerprint(discretization));
+        let is_alike = |case: Case| {
+            fingerprint(&Discretization::new(&case, Detail::Report, refinement)) == expected
+        };
+        let cells = &discretization.grid.cells;
+        let first_saved_for = || discretization.case.first_saved_for(saved, cells);
+        if saved != expected && !first_saved_for().is_some_and(is_alike) {
             return Err(InputError::new(
                 ORIGIN,
                 "it was saved for another case, steel or refinement",
@@ -63,6 +75,25 @@ impl StrandState {
 }
 
 pub(super) fn fingerprint(discretization: &Discretization) -> u32 {
-    let inputs = (discretization.case, &discretization.grid.cells);
-    crc32fast::hash(&serde_json::to_vec(&inputs).unwrap_or_default())
+    let mut fingerprint = Fingerprint::of_machine(discretization.case);
+    discretization.add_layout_to(&mut fingerprint);
+    fingerprint.finish()
+}
+
+impl Discretization<'_> {
+    /// Adds what the numbers of a saved slice stand for: its cells, and its probes at each station.
+    pub fn add_layout_to(&self, fingerprint: &mut Fingerprint) {
+        let (mesh, grid) = (&self.section.mesh, &self.grid);
+        for axis in [&mesh.thickness, &mesh.width] {
+            fingerprint.add_numbers(axis.depth_m.iter().copied());
+        }
+        for station in &grid.stations {
+            fingerprint.add_numbers([station.position_m]);
+            fingerprint.add_indices(grid.cells[station.probes.clone()].iter().copied());
+        }
+        fingerprint.add_numbers(grid.pool_ends_j_m3.iter().copied());
+        for shell_mesh in &self.shell_meshes {
+            shell_mesh.discretization.add_layout_to(fingerprint);
+        }
+    }
 }

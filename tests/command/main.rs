@@ -10,6 +10,7 @@ mod machines;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod serve;
+mod states;
 mod stopping;
 
 use std::path::{Path, PathBuf};

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::clock::Clock;
 use super::memory::Memory;
 use super::speed_limit::SpeedLimit;
-use crate::case::Case;
+use crate::case::{Case, Fingerprint};
 use crate::casting::usual::UsualCasting;
+use crate::strand::{Detail, Discretization};
 
 const KIND: &str = "caster-opt control state";
 const FORMAT: u32 = 1;
@@ -37,7 +38,7 @@ struct File {
     /// Both for people.
     case: String,
     time_s: Option<f64>,
-    /// Of the case, its steel and the refinement.
+    /// Of the machine, the steel, the bounds and the layout of a slice.
     fingerprint: u32,
     checksum: u32,
     state: String,
@@ -51,7 +52,7 @@ impl State {
             kind: KIND.into(),
             format: FORMAT,
             case: case.name().into(),
-            time_s: self.memory.as_ref().map(|own| own.fine.time_s),
+            time_s: self.memory.as_ref().map(|memory| memory.fine.time_s),
             fingerprint: fingerprint(case, refinement),
             checksum: crc32fast::hash(&bytes),
             state: STANDARD.encode(bytes),
@@ -63,7 +64,7 @@ impl State {
     pub fn from_text(text: &[u8], case: &Case, refinement: f64) -> Result<Self, String> {
         let header = serde_json::from_slice::<Header>(text)
             .ok()
-            .filter(|own| own.kind == KIND);
+            .filter(|header| header.kind == KIND);
         let format = header
             .ok_or("it is not a state of `control`, or is cut short")?
             .format;
@@ -73,7 +74,7 @@ impl State {
             ));
         }
         let file: File = serde_json::from_slice(text).map_err(|_| "it is damaged")?;
-        if file.fingerprint != fingerprint(case, refinement) {
+        if !fits(file.fingerprint, case, refinement) {
             return Err(format!(
                 "it was saved for another case, steel or refinement, named {}",
                 crate::input::quoted(&file.case)
@@ -87,6 +88,23 @@ impl State {
     }
 }
 
+/// Whether a state with the fingerprint `saved` can go on with this case.
+fn fits(saved: u32, case: &Case, refinement: f64) -> bool {
+    let expected = fingerprint(case, refinement);
+    saved == expected
+        || case
+            .first_saved_for(saved, refinement)
+            .is_some_and(|first| fingerprint(&first, refinement) == expected)
+}
+
 fn fingerprint(case: &Case, refinement: f64) -> u32 {
-    crc32fast::hash(&serde_json::to_vec(&(case, refinement)).unwrap_or_default())
+    let mut fingerprint = Fingerprint::of_machine(case);
+    fingerprint.add_bounds(case);
+    fingerprint.add_numbers([refinement]);
+    // The two meshes of a memory, both on the search's stations.
+    for detail in [Detail::Report, Detail::Search] {
+        Discretization::with_stations(case, detail, refinement, Detail::Search)
+            .add_layout_to(&mut fingerprint);
+    }
+    fingerprint.finish()
 }

@@ -17,7 +17,7 @@
 //! ```
 //!
 //! The jobs are functions of a [`Case`] and [`Options`]; their result types are in [`casting`].
-//! [`report`] turns a result into text, JSON, pictures and pages.
+//! [`report`] turns a result into text, JSON, pictures and pages. A [`job::Job`] does both, as the command does.
 //! [`stochastic`] is a general solver for stochastic programmes, on the same hedging loop.
 
 #![forbid(unsafe_code)]
@@ -26,6 +26,7 @@
 pub mod case;
 pub mod casting;
 pub mod input;
+pub mod job;
 mod optimizer;
 mod options;
 pub mod report;

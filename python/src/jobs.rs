@@ -1,13 +1,13 @@
 //! The jobs about a caster or a steel.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use caster_opt::casting::{self, PlantLog, SpeedHistory, Stopwatch};
+use caster_opt::casting::{PlantLog, SpeedHistory};
 use caster_opt::input::LogOptions;
-use caster_opt::report::{self, OutputFile, Run};
+use caster_opt::job::Job;
+use caster_opt::report::{self, Run};
 use caster_opt::steel::ImportOptions;
-use caster_opt::{Case, Options, Setting, Steel};
+use caster_opt::{Case, Options, Steel};
 use pyo3::prelude::*;
 use serde::Deserialize;
 
@@ -17,12 +17,10 @@ use crate::outcome::Outcome;
 use crate::setting::{Steady, Usual};
 use crate::waiting::Budget;
 
-const CALIBRATED: &str = "calibrated.toml";
-const CALIBRATED_STEEL: &str = "calibrated-steel.toml";
-
+/// A job's arguments, as the Python function of its name sends them.
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Job {
+enum Arguments {
     Optimize {
         nominal: bool,
         days: Days,
@@ -65,121 +63,82 @@ struct Log {
 
 #[pyfunction]
 pub fn run(py: Python, model: &str, job: &str) -> PyResult<Outcome> {
-    let (model, job): (Model, Job) = (order(model)?, order(job)?);
+    let (model, arguments): (Model, Arguments) = (order(model)?, order(job)?);
     model.budget.wait(py, move |clock| {
         let mut warnings = Vec::new();
-        let (mut case, mut options) = (model.case(&mut warnings)?, model.options()?);
+        let (case, mut options) = (model.case(&mut warnings)?, model.options()?);
         clock.watch(&mut options);
-        if let Job::Optimize { nominal: true, .. }
-        | Job::Check { nominal: true, .. }
-        | Job::SprayTable { nominal: true, .. } = job
-        {
-            case = case.without_failures();
-        }
-        if let Job::Optimize { days, .. } | Job::Check { days, .. } = &job {
-            (options.confidence, options.days, options.seed) =
-                (days.confidence, days.days, days.seed);
-        }
-        if let Job::Optimize {
-            rho,
-            price_of_safety,
-            ..
-        } = job
-        {
-            (options.penalty, options.prices_safety) = (rho, price_of_safety);
-            clock.await_safe_plan();
-        }
-        let mut outcome = job.run(Arc::new(case), &model, &options, clock, &mut warnings)?;
-        outcome.warnings = [warnings, options.engine.take_warnings()].concat();
+        let job = arguments.job(case, &model, &mut options, &mut warnings)?;
+        let result = job.run(&options, clock)?;
+        warnings.extend_from_slice(result.warnings());
+        let run = Run::new(&options, clock.elapsed().as_secs_f64());
+        let mut outcome = Outcome::of_job(result, run)?;
+        outcome.warnings = warnings;
         Ok(outcome)
     })
 }
 
-impl Job {
-    fn run(
+impl Arguments {
+    /// Fills in the job and its options. `warnings` gets those of a log.
+    fn job(
         self,
-        case: Arc<Case>,
+        mut case: Case,
         model: &Model,
-        options: &Options,
-        clock: &Stopwatch,
+        options: &mut Options,
         warnings: &mut Vec<String>,
-    ) -> Result<Outcome, Fault> {
-        let run = || Run::new(options, clock.elapsed().as_secs_f64());
-        let steady = |setting: &Setting| {
-            let (case, setting) = (case.clone(), setting.clone());
-            move |options: &Options| Ok(casting::simulate(&case, &setting, None, options)?.field)
+    ) -> Result<Job, Fault> {
+        if let Self::Optimize { nominal: true, .. }
+        | Self::Check { nominal: true, .. }
+        | Self::SprayTable { nominal: true, .. } = self
+        {
+            case = case.without_failures();
+        }
+        if let Self::Optimize { days, .. } | Self::Check { days, .. } = &self {
+            (options.confidence, options.days, options.seed) =
+                (days.confidence, days.days, days.seed);
+        }
+        let mut read = |log: Log| -> Result<PlantLog, Fault> {
+            let log = PlantLog::read(log.path, &case, &log.options)?;
+            warnings.extend_from_slice(log.warnings());
+            Ok(log)
         };
-        let mut read = |log: Log| {
-            let read = PlantLog::read(log.path, &case, &log.options)?;
-            warnings.extend_from_slice(read.warnings());
-            Ok::<_, Fault>(Arc::new(read))
-        };
-        let case = case.clone();
         Ok(match self {
-            Self::Optimize { .. } => {
-                let answer = casting::optimize(&case, options)?;
-                let field = steady(&answer.plan.setting);
-                Outcome::new(run(), move |run| {
-                    report::optimize(&case, &answer, false, run)
-                })?
-                .with_field(options, field)
+            Self::Optimize {
+                rho,
+                price_of_safety,
+                ..
+            } => {
+                (options.penalty, options.prices_safety) = (rho, price_of_safety);
+                Job::optimize(case)
             }
             Self::Check { practice, .. } => {
                 let practice = practice.of(&case)?;
-                let check = casting::check(&case, &practice, options)?;
-                warnings.extend(practice.warnings(&case, None));
-                Outcome::new(run(), move |run| report::check(&case, &check, false, run))?
-                    .with_field(options, steady(&practice))
+                Job::check(case, practice)
             }
             Self::Simulate { setting, scenario } => {
                 let setting = setting.of(&case)?;
                 let failure = scenario
                     .map(|name| case.scenario(&name, "scenario").cloned())
                     .transpose()?;
-                let simulation = casting::simulate(&case, &setting, failure.as_ref(), options)?;
-                warnings.extend(setting.warnings(&case, failure.as_ref()));
-                let field = simulation.field.clone();
-                Outcome::new(run(), move |run| {
-                    report::simulate(&case, &simulation, failure.as_ref(), None, false, run)
-                })?
-                .with_field(options, move |_| Ok(field.clone()))
+                Job::simulate(case, setting, failure, None)
             }
-            Self::SprayTable { speeds, .. } => {
-                let rows = casting::spray_table(&case, &speeds, options)?;
-                Outcome::new(run(), move |run| report::spray_table(&case, &rows, run))?
-            }
+            Self::SprayTable { speeds, .. } => Job::spray_table(case, speeds),
             Self::Replay(log) => {
                 let log = read(log)?;
-                let replay = casting::replay(&case, &log, options)?;
-                let kept = (case.clone(), log.clone());
-                Outcome::new(run(), move |run| {
-                    report::replay(&case, &log, &replay, None, run)
-                })?
-                .with_field(options, move |options| {
-                    casting::final_field(&kept.0, &kept.1, options)
-                })
+                Job::replay(case, log)
             }
             Self::Calibrate(log) => {
                 let log = read(log)?;
-                let fit = casting::calibrate(&case, &log, options)?;
-                warnings.extend_from_slice(&fit.warnings);
-                let steel = model.has_own_steel().then_some(CALIBRATED_STEEL);
-                let mut copies = vec![OutputFile::new(CALIBRATED, fit.case_text(&case, steel)?)];
-                copies.extend(steel.map(|name| OutputFile::new(name, case.steel().to_toml())));
-                Outcome::new(run(), move |run| {
-                    let mut report =
-                        report::calibrate(&case, &log, &fit, Path::new(CALIBRATED), None, run)?;
-                    report.files.extend_from_slice(&copies);
-                    Ok(report)
-                })?
+                let steel_copy = model
+                    .replaces_steel()
+                    .then(|| "calibrated-steel.toml".into());
+                Job::calibrate(case, log, "calibrated.toml", steel_copy)
             }
             Self::Transition { log, usual } => {
                 let history = SpeedHistory::read(log.path, &case, &log.options)?;
-                let transition = casting::transition(&case, &history, &usual.of(&case)?, options)?;
-                warnings.extend([history.warnings(), &transition.warnings].concat());
-                Outcome::new(run(), move |run| {
-                    report::transition(&case, &transition, run)
-                })?
+                warnings.extend_from_slice(history.warnings());
+                let usual = usual.of(&case)?;
+                Job::transition(case, history, usual)
             }
         })
     }

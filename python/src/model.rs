@@ -57,7 +57,7 @@ impl Model {
         Ok(case)
     }
 
-    pub fn has_own_steel(&self) -> bool {
+    pub fn replaces_steel(&self) -> bool {
         self.steel.is_some()
     }
 

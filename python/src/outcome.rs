@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use caster_opt::casting::Field;
+use caster_opt::job::JobResult;
 use caster_opt::report::{DrawError, Report, Run};
-use caster_opt::{Error, Options};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
@@ -14,7 +13,6 @@ use crate::waiting::Budget;
 /// Its name, its contents, and its title if it is a picture.
 type File = (String, Vec<u8>, Option<String>);
 type Drawing = Arc<dyn Fn() -> Result<Report, DrawError> + Send + Sync>;
-type Fielding = Arc<dyn Fn(&mut Options) -> Result<Field, Error> + Send + Sync>;
 
 #[pyclass(frozen, module = "caster_opt._native")]
 pub struct Outcome {
@@ -25,7 +23,8 @@ pub struct Outcome {
     #[pyo3(get)]
     pub warnings: Vec<String>,
     draw: Drawing,
-    field: Option<Fielding>,
+    /// If the job is about a caster.
+    result: Option<Arc<JobResult>>,
 }
 
 impl From<Report> for Outcome {
@@ -35,38 +34,20 @@ impl From<Report> for Outcome {
             text: report.text.clone(),
             warnings: Vec::new(),
             draw: Arc::new(move || Ok(report.clone())),
-            field: None,
+            result: None,
         }
     }
 }
 
 impl Outcome {
-    pub fn new(
-        run: Run,
-        report: impl Fn(&Run) -> Result<Report, DrawError> + Send + Sync + 'static,
-    ) -> Result<Self, DrawError> {
-        let plain = Self::from(report(&run.clone().without_pictures())?);
+    pub fn of_job(result: JobResult, run: Run) -> Result<Self, DrawError> {
+        let plain = Self::from(result.report(&run.clone().without_pictures())?);
+        let result = Arc::new(result);
         Ok(Self {
-            draw: Arc::new(move || report(&run)),
+            result: Some(result.clone()),
+            draw: Arc::new(move || result.report(&run)),
             ..plain
         })
-    }
-
-    /// `field` is run on the mesh of these options.
-    pub fn with_field(
-        self,
-        options: &Options,
-        field: impl Fn(&Options) -> Result<Field, Error> + Send + Sync + 'static,
-    ) -> Self {
-        let refinement = options.refinement;
-        let on_mesh = move |options: &mut Options| {
-            options.refinement = refinement;
-            field(options)
-        };
-        Self {
-            field: Some(Arc::new(on_mesh)),
-            ..self
-        }
     }
 }
 
@@ -84,11 +65,11 @@ impl Outcome {
 
     /// Each array as the bytes of its doubles.
     fn field<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let make = self
-            .field
-            .clone()
-            .ok_or_else(|| Fault::other("this result has no temperature field"))?;
-        let field = Budget::default().wait(py, move |_| Ok(make(&mut Options::default())?))?;
+        let result = self.result.clone();
+        let field = Budget::default().wait(py, move |_| {
+            let field = result.map_or(Ok(None), |result| result.field())?;
+            field.ok_or_else(|| Fault::other("this result has no temperature field"))
+        })?;
         let arrays = PyDict::new(py);
         for (name, values) in [
             ("position_m", &field.position_m[..]),

@@ -4,12 +4,13 @@ use std::path::Path;
 use std::time::Instant;
 
 use caster_opt::casting::benchmark::{Kernel, peak_flops, throughput};
-use caster_opt::casting::{self, Grid};
+use caster_opt::casting::{self, Grid, Stopwatch};
+use caster_opt::job::Job;
 use caster_opt::thermal::{Devices, EngineError};
 use caster_opt::{Backend, Case, Engine, Error, Options, Setting};
 
-use super::caster::optimize_and_draw;
 use super::context::Context;
+use super::job;
 use super::machine::{self, Benchmark, HedgedRow, KernelRow, WholeRuns};
 use super::outcome::{Failure, Outcome};
 
@@ -118,7 +119,8 @@ impl Bench<'_> {
         let simulate_s = best_of(20, || casting::simulate(case, setting, None, &self.cpu))?;
         self.context.progress("the default run");
         let default_run_s = best_of(3, || {
-            optimize_and_draw(case, &self.cpu, false, self.context)
+            let result = Job::optimize(case.clone()).run(&self.cpu, &Stopwatch::new(None))?;
+            job::report(&result, &self.cpu, self.context)
         })?;
 
         let scenarios_s = |count: usize, repeats: usize| {

@@ -1,18 +1,16 @@
 //! The commands that take only a case: optimize, check, simulate and spray-table.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
-use caster_opt::casting::{self, Grid};
-use caster_opt::report::{self, DrawError, Report, Run};
-use caster_opt::{Backend, Case, Options, Status};
+use caster_opt::casting::Grid;
+use caster_opt::job::Job;
+use caster_opt::{Backend, Case};
 
 use super::case_args::{DaysArgs, ModelArgs, SettingArgs};
 use super::context::Context;
+use super::job;
 use super::outcome::{Failure, Outcome};
 
-/// With less of the time limit left, a large section's responses could not be drawn in time.
-const TIME_TO_DRAW: Duration = Duration::from_secs(1);
 const DEFAULT_GRID: Grid = Grid {
     across: 40,
     along: 720,
@@ -29,6 +27,12 @@ pub struct OptimizeArgs {
     /// A fixed hedging penalty, in place of one that adapts
     #[arg(long, value_name = "PENALTY", allow_negative_numbers = true)]
     rho: Option<f64>,
+    /// With --confidence, also find the speed at shares from 50 to 99 %, which takes several times as long [default: on, unless --no-pictures]
+    #[arg(long, requires = "confidence", conflicts_with = "no_price_of_safety")]
+    price_of_safety: bool,
+    /// Leave out the price of safety
+    #[arg(long)]
+    no_price_of_safety: bool,
     /// Also export the temperature fields for ParaView
     #[arg(long)]
     vtk: bool,
@@ -41,46 +45,10 @@ pub struct OptimizeArgs {
 pub fn optimize(args: &OptimizeArgs, context: &Context) -> Result<Outcome, Failure> {
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
     let mut options = args.days.options(&args.model, context)?;
-    (options.penalty, options.prices_safety) = (args.rho, !context.no_pictures);
-    context.watch.clock.await_safe_plan();
-    optimize_and_draw(&case, &options, args.vtk, context)
-}
-
-pub fn optimize_and_draw(
-    case: &Case,
-    options: &Options,
-    vtk: bool,
-    context: &Context,
-) -> Result<Outcome, Failure> {
-    let answer = caster_opt::optimize(case, options)?;
-    finish(options, context, answer.status == Status::Optimal, |run| {
-        report::optimize(case, &answer, vtk, run)
-    })
-}
-
-/// Makes the report, on the one rank that shows it.
-pub fn finish(
-    options: &Options,
-    context: &Context,
-    succeeded: bool,
-    report: impl FnOnce(&Run) -> Result<Report, DrawError>,
-) -> Result<Outcome, Failure> {
-    context.warn_of_device(&options.engine);
-    let report = if context.ranks.is_first() {
-        let mut run = Run::new(options, context.elapsed_s());
-        if !succeeded && context.watch.clock.has_less_than(TIME_TO_DRAW) {
-            context.note("the time is up, so no response is drawn");
-            run = run.in_haste();
-        }
-        report(&if context.no_pictures {
-            run.without_pictures()
-        } else {
-            run
-        })?
-    } else {
-        Report::new("", serde_json::Value::Null)
-    };
-    Ok(Outcome { report, succeeded })
+    options.penalty = args.rho;
+    options.prices_safety =
+        args.price_of_safety || !(args.no_price_of_safety || context.no_pictures);
+    job::run(Job::optimize(case).with_vtk(args.vtk), &options, context)
 }
 
 #[derive(clap::Args)]
@@ -104,15 +72,8 @@ pub struct CheckArgs {
 
 pub fn check(args: &CheckArgs, context: &Context) -> Result<Outcome, Failure> {
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
-    let (practice, options) = (
-        args.practice.setting(),
-        args.days.options(&args.model, context)?,
-    );
-    let check = casting::check(&case, &practice, &options)?;
-    context.warn_all(&practice.warnings(&case, None));
-    finish(&options, context, true, |run| {
-        report::check(&case, &check, args.vtk, run)
-    })
+    let job = Job::check(case, args.practice.setting()).with_vtk(args.vtk);
+    job::run(job, &args.days.options(&args.model, context)?, context)
 }
 
 fn heeding(case: Case, is_nominal: bool) -> Case {
@@ -177,19 +138,11 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<Outcome, Failu
     let failure = args
         .scenario
         .as_deref()
-        .map(|name| case.scenario(name, "--scenario"))
+        .map(|name| case.scenario(name, "--scenario").cloned())
         .transpose()?;
-    let setting = args.setting.setting();
-    let options = context.options(args.model.refine)?;
     let grid = on_grid.then_some(args.grid.unwrap_or(DEFAULT_GRID));
-    let simulation = match grid {
-        Some(grid) => casting::simulate_fixed_grid(&case, &setting, failure, grid, &options)?,
-        None => casting::simulate(&case, &setting, failure, &options)?,
-    };
-    context.warn_all(&setting.warnings(&case, failure));
-    finish(&options, context, true, |run| {
-        report::simulate(&case, &simulation, failure, grid, args.vtk, run)
-    })
+    let job = Job::simulate(case, args.setting.setting(), failure, grid).with_vtk(args.vtk);
+    job::run(job, &context.options(args.model.refine)?, context)
 }
 
 #[derive(clap::Args)]
@@ -214,12 +167,6 @@ pub struct SprayTableArgs {
 
 pub fn spray_table(args: &SprayTableArgs, context: &Context) -> Result<Outcome, Failure> {
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
-    let options = context.options(args.model.refine)?;
-    let rows = casting::spray_table(&case, &args.speeds, &options)?;
-    finish(
-        &options,
-        context,
-        rows.iter().any(|row| row.cooling.is_some()),
-        |run| report::spray_table(&case, &rows, run),
-    )
+    let job = Job::spray_table(case, args.speeds.clone());
+    job::run(job, &context.options(args.model.refine)?, context)
 }

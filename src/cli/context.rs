@@ -158,12 +158,11 @@ impl Context {
         }
     }
 
-    /// Each rank has a device of its own, so each speaks for it.
-    pub fn warn_of_device(&self, engine: &Engine) {
-        engine
-            .take_warnings()
+    /// For warnings that the other ranks do not share, as each has a device of its own.
+    pub fn warn_on_this_rank(&self, messages: &[String]) {
+        messages
             .iter()
-            .for_each(|warning| self.say("warning", warning));
+            .for_each(|message| self.say("warning", message));
     }
 
     fn say(&self, kind: &str, message: &str) {

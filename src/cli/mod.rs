@@ -7,6 +7,7 @@ mod caster;
 mod context;
 mod control;
 mod folder;
+mod job;
 mod log_args;
 mod machine;
 mod outcome;

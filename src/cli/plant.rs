@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use caster_opt::casting::{self, Calibration, PlantLog};
-use caster_opt::report::{self, OutputFile};
+use caster_opt::casting::PlantLog;
+use caster_opt::job::Job;
 use caster_opt::{Case, Options};
 
 use super::case_args::ModelArgs;
-use super::caster::finish;
 use super::context::Context;
 use super::folder::unused_name;
+use super::job;
 use super::log_args::LogArgs;
 use super::outcome::{Failure, Outcome};
 
@@ -40,48 +40,11 @@ impl PlantArgs {
 
 pub fn replay(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure> {
     let (case, log, options) = args.open(context)?;
-    let replay = casting::replay(&case, &log, &options)?;
-    let field = args
-        .vtk
-        .then(|| casting::final_field(&case, &log, &options))
-        .transpose()?;
-    finish(&options, context, true, |run| {
-        report::replay(&case, &log, &replay, field.as_ref(), run)
-    })
+    job::run(Job::replay(case, log).with_vtk(args.vtk), &options, context)
 }
 
 pub fn calibrate(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure> {
     let (case, log, options) = args.open(context)?;
-    let calibration = casting::calibrate(&case, &log, &options)?;
-    context.warn_all(&calibration.warnings);
-    let copies = calibrated_copy(args, &case, &calibration, context)?;
-    let field = if args.vtk {
-        let fitted = calibration.case_text(&case, None)?;
-        let fitted = Case::from_toml(
-            &fitted,
-            "calibrated case",
-            &context.out,
-            Some(case.steel().clone()),
-        )?;
-        Some(casting::final_field(&fitted, &log, &options)?)
-    } else {
-        None
-    };
-    let copy = context.out.join(&copies[0].name);
-    let mut outcome = finish(&options, context, calibration.converged, |run| {
-        report::calibrate(&case, &log, &calibration, &copy, field.as_ref(), run)
-    })?;
-    outcome.report.files.extend(copies);
-    Ok(outcome)
-}
-
-/// The case's copy, then the steel that it was fitted with if that was not the case's own.
-fn calibrated_copy(
-    args: &PlantArgs,
-    case: &Case,
-    calibration: &Calibration,
-    context: &Context,
-) -> Result<Vec<OutputFile>, Failure> {
     let spare_input = |name: &str| {
         if context.is_protected(&context.out.join(name)) {
             unused_name(&context.out, name)
@@ -89,14 +52,12 @@ fn calibrated_copy(
             name.to_owned()
         }
     };
-    let steel = args
+    let case_copy = context.out.join(spare_input("calibrated.toml"));
+    let steel_copy = args
         .model
         .steel
-        .as_ref()
-        .map(|_| OutputFile::new(spare_input("calibrated-steel.toml"), case.steel().to_toml()));
-    let text = calibration.case_text(case, steel.as_ref().map(|file| file.name.as_str()))?;
-    Ok([OutputFile::new(spare_input("calibrated.toml"), text)]
-        .into_iter()
-        .chain(steel)
-        .collect())
+        .is_some()
+        .then(|| spare_input("calibrated-steel.toml"));
+    let job = Job::calibrate(case, log, case_copy, steel_copy).with_vtk(args.vtk);
+    job::run(job, &options, context)
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use caster_opt::casting::{self, SpeedHistory};
-use caster_opt::report;
+use caster_opt::casting::SpeedHistory;
+use caster_opt::job::Job;
 
 use super::case_args::{ModelArgs, UsualArgs};
-use super::caster::finish;
 use super::context::Context;
+use super::job;
 use super::log_args::LogArgs;
 use super::outcome::{Failure, Outcome};
 
@@ -30,10 +30,6 @@ pub fn run(args: &TransitionArgs, context: &Context) -> Result<Outcome, Failure>
     context.protect(&args.speeds);
     let history = SpeedHistory::read(&args.speeds, &case, &args.table.options()?)?;
     context.warn_all(history.warnings());
-    let options = context.options(args.model.refine)?;
-    let transition = casting::transition(&case, &history, &args.usual.casting(), &options)?;
-    context.warn_all(&transition.warnings);
-    finish(&options, context, true, |run| {
-        report::transition(&case, &transition, run)
-    })
+    let job = Job::transition(case, history, args.usual.casting());
+    job::run(job, &context.options(args.model.refine)?, context)
 }

@@ -14,7 +14,6 @@ use super::refusal::Refusal;
 use super::task::Finished;
 use crate::casting::Stopwatch;
 use crate::input::quoted;
-use crate::options::Error;
 use crate::report::OutputFile;
 
 /// One, and another that may still be ending after a cancel.
@@ -117,7 +116,7 @@ impl Job {
             None => json!({ "state": "running", "stage": self.clock.stage() }),
             Some(Ok(finished)) => json!({ "state": "done", "result": finished.summary }),
             Some(Err(_)) if self.clock.is_stopped() => json!({ "state": "cancelled" }),
-            Some(Err(refusal)) if refusal.error == Error::Stopped.to_string() => {
+            Some(Err(refusal)) if refusal.was_stopped => {
                 json!({ "state": "failed", "error": format!("{}: {}", refusal.error, rule()) })
             }
             Some(Err(refusal)) => json!({ "state": "failed", "error": refusal.error }),

@@ -9,6 +9,7 @@ use axum::response::{IntoResponse, Response};
 use crate::Error;
 use crate::input::InputError;
 use crate::report::DrawError;
+use crate::thermal::EngineError;
 
 #[derive(Debug, Clone, serde::Serialize)]
 pub(super) struct Refusal {
@@ -17,6 +18,9 @@ pub(super) struct Refusal {
     pub error: String,
     /// Of the case, from 1.
     pub line: Option<usize>,
+    /// Whether a cancel or the time limit ended the work.
+    #[serde(skip)]
+    pub was_stopped: bool,
 }
 
 impl Refusal {
@@ -25,6 +29,7 @@ impl Refusal {
             status,
             error: error.to_string(),
             line: None,
+            was_stopped: false,
         }
     }
 
@@ -45,7 +50,10 @@ impl From<InputError> for Refusal {
 
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
-        Self::bad(error)
+        Self {
+            was_stopped: matches!(error, Error::Stopped | Error::Engine(EngineError::Halted)),
+            ..Self::bad(error)
+        }
     }
 }
 

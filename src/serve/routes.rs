@@ -260,8 +260,11 @@ async fn start_job(State(shared): Bench, body: Body) -> Answer {
     let id = shared.jobs.start(shared.options.job_limit, move |clock| {
         let mut options = own.options.on(own.options.backend)?;
         clock.watch(&mut options);
-        task.run(&case, &own.desk, options, clock)
-            .map_err(|refusal| Refusal::bad(own.desk.plain(&refusal.error)))
+        task.run(case, &own.desk, options, clock)
+            .map_err(|mut refusal| {
+                refusal.error = own.desk.plain(&refusal.error);
+                refusal
+            })
     })?;
     Ok(Json(id).into_response())
 }

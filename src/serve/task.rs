@@ -1,6 +1,6 @@
-//! The jobs behind the page's buttons.
+//! What the page's buttons ask for, as jobs of the library.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -9,13 +9,12 @@ use super::desk::Desk;
 use super::outline::fingerprint;
 use super::refusal::Refusal;
 use crate::case::Case;
-use crate::casting::{self, PlantLog, Response, SpeedHistory, Stopwatch, UsualCasting, Verdict};
+use crate::casting::{PlantLog, Response, SpeedHistory, Stopwatch, UsualCasting};
 use crate::input::LogOptions;
+use crate::job::Job;
 use crate::options::{Error, Options};
-use crate::report::{self, OutputFile, Report, Run};
+use crate::report::{OutputFile, Run};
 use crate::strand::Setting;
-
-const CALIBRATED: &str = "calibrated.toml";
 
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
@@ -56,62 +55,36 @@ pub(super) struct Finished {
     pub files: Vec<OutputFile>,
 }
 
-/// A report, with the settings that the sliders can take from it.
-struct Outcome {
-    report: Report,
-    plan: Option<Setting>,
-    responses: Vec<Response>,
-    /// False if a plan or one of its responses may break a limit.
-    is_sound: bool,
-}
-
-impl From<Report> for Outcome {
-    fn from(report: Report) -> Self {
-        Self {
-            report,
-            plan: None,
-            responses: Vec::new(),
-            is_sound: true,
-        }
-    }
-}
-
 impl Task {
     pub fn run(
-        &self,
-        case: &Case,
+        self,
+        case: Case,
         desk: &Desk,
         mut options: Options,
         clock: &Stopwatch,
     ) -> Result<Finished, Refusal> {
-        if let Self::Optimize {
-            confidence,
-            prices_safety,
-        } = self
-        {
-            (options.confidence, options.prices_safety) = (*confidence, *prices_safety);
-            clock.await_safe_plan();
+        let (fingerprint, mut warnings) = (fingerprint(&case), Vec::new());
+        let job = self.job(case, desk, &mut options, &mut warnings)?;
+        let result = job.run(&options, clock)?;
+        warnings.extend_from_slice(result.warnings());
+
+        options.progress(1.0, "drawing");
+        if clock.is_stopped() {
+            return Err(Error::Stopped.into());
         }
-        let (fingerprint, mut warnings) = (fingerprint(case), Vec::new());
-        let Outcome {
-            mut report,
-            plan,
-            responses,
-            is_sound,
-        } = self.report(case, desk, &options, clock, &mut warnings)?;
-        warnings.extend(options.engine.take_warnings());
+        let mut report = result.report(&Run::new(&options, clock.elapsed().as_secs_f64()))?;
         report
             .files
             .push(OutputFile::new("result.json", report.json_text()));
-        let response = |own: &Response| json!({ "failure": own.scenario, "verdict": own.verdict, "setting": own.plan.setting });
+        let response = |response: &Response| json!({ "failure": response.scenario, "verdict": response.verdict, "setting": response.plan.setting });
         let summary = json!({
             "fingerprint": fingerprint,
-            "is_sound": is_sound,
+            "is_sound": result.plan().is_none() || result.is_safe(),
             "page": report.page,
-            "warnings": Value::from_iter(warnings.iter().map(|own| desk.plain(own))),
-            "files": Value::from_iter(report.files.iter().map(|own| json!({ "name": own.name, "title": own.title }))),
-            "plan": plan,
-            "responses": Value::from_iter(responses.iter().map(response)),
+            "warnings": Value::from_iter(warnings.iter().map(|warning| desk.plain(warning))),
+            "files": Value::from_iter(report.files.iter().map(|file| json!({ "name": file.name, "title": file.title }))),
+            "plan": result.plan(),
+            "responses": Value::from_iter(result.responses().iter().map(response)),
         });
         Ok(Finished {
             summary,
@@ -119,69 +92,40 @@ impl Task {
         })
     }
 
-    fn report(
-        &self,
-        case: &Case,
+    /// Fills in the job and its options. `warnings` gets those of a log.
+    fn job(
+        self,
+        case: Case,
         desk: &Desk,
-        options: &Options,
-        clock: &Stopwatch,
+        options: &mut Options,
         warnings: &mut Vec<String>,
-    ) -> Result<Outcome, Refusal> {
-        let run = || {
-            options.progress(1.0, "drawing");
-            match clock.is_stopped() {
-                true => Err(Error::Stopped),
-                false => Ok(Run::new(options, clock.elapsed().as_secs_f64())),
-            }
-        };
-        let mut read = |log: &Log| -> Result<PlantLog, Refusal> {
-            let read = PlantLog::read(log.path(desk)?, case, &log.options)?;
-            warnings.extend_from_slice(read.warnings());
-            Ok(read)
+    ) -> Result<Job, Refusal> {
+        let mut read = |log: Log| -> Result<PlantLog, Refusal> {
+            let log = PlantLog::read(log.path(desk)?, &case, &log.options)?;
+            warnings.extend_from_slice(log.warnings());
+            Ok(log)
         };
         Ok(match self {
-            Self::Optimize { .. } => {
-                let answer = casting::optimize(case, options)?;
-                let report = report::optimize(case, &answer, false, &run()?)?;
-                Outcome {
-                    report,
-                    is_sound: answer.verified,
-                    plan: Some(answer.plan.setting),
-                    responses: answer.responses,
-                }
+            Self::Optimize {
+                confidence,
+                prices_safety,
+            } => {
+                (options.confidence, options.prices_safety) = (confidence, prices_safety);
+                Job::optimize(case)
             }
-            Self::Check { practice } => {
-                let check = casting::check(case, practice, options)?;
-                warnings.extend(practice.warnings(case, None));
-                let report = report::check(case, &check, false, &run()?)?;
-                Outcome {
-                    report,
-                    is_sound: check.holds && check.verdict <= Verdict::Respond,
-                    plan: Some(check.plan.setting),
-                    responses: check.responses,
-                }
-            }
+            Self::Check { practice } => Job::check(case, practice),
             Self::Replay { log } => {
                 let log = read(log)?;
-                let replay = casting::replay(case, &log, options)?;
-                report::replay(case, &log, &replay, None, &run()?)?.into()
+                Job::replay(case, log)
             }
             Self::Calibrate { log } => {
                 let log = read(log)?;
-                let fit = casting::calibrate(case, &log, options)?;
-                warnings.extend_from_slice(&fit.warnings);
-                let mut report =
-                    report::calibrate(case, &log, &fit, Path::new(CALIBRATED), None, &run()?)?;
-                report
-                    .files
-                    .push(OutputFile::new(CALIBRATED, fit.case_text(case, None)?));
-                report.into()
+                Job::calibrate(case, log, "calibrated.toml", None)
             }
             Self::Transition { log, usual } => {
-                let history = SpeedHistory::read(log.path(desk)?, case, &log.options)?;
-                let transition = casting::transition(case, &history, usual, options)?;
-                warnings.extend([history.warnings(), &transition.warnings].concat());
-                report::transition(case, &transition, &run()?)?.into()
+                let history = SpeedHistory::read(log.path(desk)?, &case, &log.options)?;
+                warnings.extend_from_slice(history.warnings());
+                Job::transition(case, history, usual)
             }
         })
     }

@@ -48,7 +48,7 @@ fn a_practice_that_fails_is_an_answer_with_the_files_of_an_optimum() {
 }
 
 #[test]
-fn a_confidence_draws_its_price_unless_pictures_are_off() {
+fn a_confidence_has_its_price_by_default_only_with_pictures() {
     let desk = Desk::new();
     let line = format!("--nominal --confidence 0.9 {SPREAD}");
     let result = desk.json(&line, 0);
@@ -62,6 +62,32 @@ fn a_confidence_draws_its_price_unless_pictures_are_off() {
         (&result["plan"], &Value::Null)
     );
     assert!(desk.json("--nominal", 0).get("holding_share").is_none());
+}
+
+#[test]
+fn the_price_of_safety_has_options_of_its_own() {
+    let desk = Desk::new();
+    let line = format!("--nominal --confidence 0.9 {SPREAD}");
+    let without = desk.json(&format!("{line} --no-price-of-safety"), 0);
+    assert_eq!(without["price_of_safety"], Value::Null);
+    let has = |name: &str| desk.results().contains(&name.to_owned());
+    assert!(has("days.png") && !has("price-of-safety.png"));
+
+    let with = desk.json(&format!("{line} --price-of-safety --no-pictures"), 0);
+    assert!(with["price_of_safety"].as_array().unwrap().len() > 2);
+    assert_eq!(with["plan"], without["plan"]);
+    assert!(!has("price-of-safety.png"));
+
+    for (line, cause) in [
+        ("--price-of-safety".into(), "--confidence"),
+        (
+            format!("{line} --price-of-safety --no-price-of-safety"),
+            "cannot be used with",
+        ),
+    ] {
+        let error = text(&desk.run(&line, 2).stderr);
+        assert!(error.contains(cause), "{error}");
+    }
 }
 
 #[test]

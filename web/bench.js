@@ -76,7 +76,7 @@ export class Bench {
     this.#colours = colours;
     this.#source = source;
     this.#machine = machine;
-    this.#showControls = controls(machine, (own) => this.#move(own));
+    this.#showControls = controls(machine, (setting) => this.#move(setting));
     this.plan = machine.start;
     failures.addEventListener("change", () => this.#pick(failures.selectedIndex - 1));
     time.addEventListener("input", () => this.#scrub(time.valueAsNumber));
@@ -98,14 +98,14 @@ export class Bench {
     const before = this.#machine.loops;
     const isAlike =
       before.length === machine.loops.length &&
-      machine.loops.every((own, index) => own.unit === before[index].unit);
-    if (!isAlike || machine.loops.filter((own, index) => own.name !== before[index].name).length > 1)
+      machine.loops.every((loop, index) => loop.unit === before[index].unit);
+    if (!isAlike || machine.loops.filter((loop, index) => loop.name !== before[index].name).length > 1)
       this.plan = machine.start;
     const cooling = machine.loops.map(({ min, max }, index) =>
       min === max ? min : this.plan.cooling[index],
     );
     this.#machine = machine;
-    this.#showControls = controls(machine, (own) => this.#move(own));
+    this.#showControls = controls(machine, (setting) => this.#move(setting));
     position.max = `${machine.length_m}`;
     this.adopt({ ...this.plan, cooling }, []);
   }
@@ -118,17 +118,19 @@ export class Bench {
     this.plan = plan;
     this.#remedies = remedies;
     this.#listFailures();
-    this.#pick(this.#machine.failures.findIndex((own) => own.name === this.#failure?.name));
+    this.#pick(this.#machine.failures.findIndex((failure) => failure.name === this.#failure?.name));
   }
 
   #listFailures() {
-    const verdicts = new Map(this.#remedies.map((own) => [own.failure, `: ${VERDICTS[own.verdict]}`]));
+    const verdicts = new Map(
+      this.#remedies.map((remedy) => [remedy.failure, `: ${VERDICTS[remedy.verdict]}`]),
+    );
     const names = this.#machine.failures.map(({ name }) => name + (verdicts.get(name) ?? ""));
-    failures.replaceChildren(...["Normal casting", ...names].map((own) => new Option(own)));
+    failures.replaceChildren(...["Normal casting", ...names].map((label) => new Option(label)));
   }
 
   #remedy() {
-    return this.#remedies.find((own) => own.failure === this.#failure?.name);
+    return this.#remedies.find((remedy) => remedy.failure === this.#failure?.name);
   }
 
   /** @param {number} index Of a failure, or -1. */
@@ -216,11 +218,11 @@ export class Bench {
   /** @param {AbortSignal} signal */
   async #askStrand(signal) {
     const [machine, failure, ask, row] = [this.#machine, this.#failure, this.#ask(), this.#row];
-    const moment = row === null ? null : this.#trace?.readings.map((own) => own[row]);
+    const moment = row === null ? null : this.#trace?.readings.map((readings) => readings[row]);
     const strand = await api.strand(ask, signal);
     if (machine !== this.#machine || failure !== this.#failure) return;
     if (failure && !this.#response) this.#showControls(strand.setting, this.plan, failure);
-    const coldest_c = strand.temperature_c.reduce((least, own) => Math.min(least, own), USUAL_COLD_C);
+    const coldest_c = strand.temperature_c.reduce((least, celsius) => Math.min(least, celsius), USUAL_COLD_C);
     this.#draw({ machine, failure, strand, cold_c: 100 * Math.floor(coldest_c / 100) });
 
     showReadings(machine, moment ?? strand.readings, Boolean(moment));
@@ -257,5 +259,5 @@ export class Bench {
  * @param {"warning" | "error"} kind
  */
 function notify(messages, kind) {
-  part("strand-notes").replaceChildren(...messages.map((own) => make("p", { className: kind }, own)));
+  part("strand-notes").replaceChildren(...messages.map((message) => make("p", { className: kind }, message)));
 }

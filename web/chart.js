@@ -5,17 +5,17 @@ export const WINDOW = "#006b4e";
 const FONT = "11px system-ui, sans-serif";
 
 /**
- * @param {uPlot.Axis} own
+ * @param {uPlot.Axis} overrides
  * @returns {uPlot.Axis}
  */
-export const axis = (own) => ({
+export const axis = (overrides) => ({
   font: FONT,
   labelFont: FONT,
   labelSize: 14,
   gap: 2,
   ticks: { size: 4 },
   values: (_, ticks) => ticks.map(String),
-  ...own,
+  ...overrides,
 });
 
 /**
@@ -71,7 +71,7 @@ export function box(plot, along, { min, max }, { stroke, fill = "transparent", d
   const low = min === null ? top + height + 9 : plot.valToPos(min, "y", true);
   within(plot, (pen) => {
     Object.assign(pen, { strokeStyle: stroke, fillStyle: fill });
-    pen.setLineDash(dash.map((own) => own * devicePixelRatio));
+    pen.setLineDash(dash.map((length) => length * devicePixelRatio));
     pen.fillRect(left, high, right - left, low - high);
     for (const y of [low, high]) pen.stroke(new Path2D(`M${left} ${y}H${right}`));
   });

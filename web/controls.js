@@ -52,7 +52,7 @@ export function controls(machine, change) {
       element: make("div", { className: "control" }, label, field, slider, was),
     };
   });
-  part("controls").replaceChildren(...rows.map((own) => own.element));
+  part("controls").replaceChildren(...rows.map((row) => row.element));
 
   /**
    * @param {Setting} setting

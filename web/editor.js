@@ -35,7 +35,7 @@ export class Editor {
   constructor(start, accept) {
     this.#folder = start.folder;
     this.#accept = accept;
-    presets.replaceChildren(...start.presets.map((own) => new Option(own.name.replace(".toml", ""))));
+    presets.replaceChildren(...start.presets.map((preset) => new Option(preset.name.replace(".toml", ""))));
     text.addEventListener("input", () => {
       this.#layOut();
       clearTimeout(this.#pause);
@@ -43,7 +43,7 @@ export class Editor {
     });
     presets.selectedIndex = Math.max(
       0,
-      start.presets.findIndex((own) => own.name === start.case.name),
+      start.presets.findIndex((preset) => preset.name === start.case.name),
     );
     addEventListener("keydown", (event) => {
       if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
@@ -141,7 +141,7 @@ export class Editor {
     part("notes").replaceChildren(...notes.flatMap(atLine));
     Object.assign(part("case-state"), {
       className: notes.length ? kind : "holds",
-      textContent: notes.map((own) => own.message.split("\n")[0]).join("\n") || "✓ The case is sound.",
+      textContent: notes.map((note) => note.message.split("\n")[0]).join("\n") || "✓ The case is sound.",
     });
     part("case-tab").textContent = notes.length ? `Case ${isBroken ? "✖" : "▲"}` : "Case";
     this.#faultyLine = isBroken ? notes[0].line : null;

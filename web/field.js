@@ -26,12 +26,15 @@ export function fieldChart(first, colours, point) {
       series: [{}, { paths: () => null, points: { show: false } }],
       hooks: {
         ready: [along.follow],
-        draw: [(own) => drawField(own, scene, colours), (own) => drawZones(own, scene)],
+        draw: [(plot) => drawField(plot, scene, colours), (plot) => drawZones(plot, scene)],
       },
     },
     [first.strand.position_m, first.strand.shell_mm],
   );
-  const scale = new ImageData(new Uint8ClampedArray(colours.flatMap((own) => [...own, 255])), colours.length);
+  const scale = new ImageData(
+    new Uint8ClampedArray(colours.flatMap((colour) => [...colour, 255])),
+    colours.length,
+  );
   find("scale", HTMLCanvasElement).getContext("2d")?.putImageData(scale, 0, 0);
   part("hot").textContent = `${machine.pour_c.toFixed(0)} °C`;
   part("solidus").textContent = `solidus, ${machine.solidus_c.toFixed(0)} °C`;
@@ -54,7 +57,7 @@ export function fieldChart(first, colours, point) {
  */
 function drawField({ ctx, bbox }, scene, colours) {
   const { strand, machine } = scene;
-  const [width, height] = [bbox.width, bbox.height].map((own) => Math.max(1, Math.round(own)));
+  const [width, height] = [bbox.width, bbox.height].map((size) => Math.max(1, Math.round(size)));
   const deepest_m = Math.max(...strand.depth_m);
   const columns = strand.position_m.map((_, station) => column(strand, station));
   const xs = Array.from({ length: width }, (_, x) =>
@@ -100,7 +103,7 @@ function drawZones(plot, { machine, failure }) {
     pen.fillRect(left, bbox.top - height, right - left, height);
     const font = `${11 * devicePixelRatio}px system-ui, sans-serif`;
     Object.assign(pen, { fillStyle: INK, font, textAlign: "center", textBaseline: "middle" });
-    const name = names.find((own) => pen.measureText(own).width < right - left - 2);
+    const name = names.find((candidate) => pen.measureText(candidate).width < right - left - 2);
     pen.fillText(name ?? "", (left + right) / 2, bbox.top - height / 2);
     pen.restore();
   }

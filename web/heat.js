@@ -78,11 +78,11 @@ export function paint({ machine, cold_c }, colours, { width, height }, temperatu
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const pixel = y * width + x;
-      const own = phases[pixel];
-      const left = (x >= thickness && phases[pixel - thickness]) || own;
-      const above = phases[pixel - thickness * width] || own;
-      if (!own || (left === own && above === own)) continue;
-      if (Math.min(own, left, above) === 1) put(pixel, SOLIDUS);
+      const phase = phases[pixel];
+      const left = (x >= thickness && phases[pixel - thickness]) || phase;
+      const above = phases[pixel - thickness * width] || phase;
+      if (!phase || (left === phase && above === phase)) continue;
+      if (Math.min(phase, left, above) === 1) put(pixel, SOLIDUS);
       else if (Math.floor((x + y) / (DASH_PIXELS * devicePixelRatio)) % 2) put(pixel, LIQUIDUS);
     }
   }

@@ -53,7 +53,7 @@ export function chosenHistory(machine) {
 
 /** @param {string[]} names */
 function list(names, chosen = names[0]) {
-  uploads.replaceChildren(...names.map((own) => new Option(own, own, false, own === chosen)));
+  uploads.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
   enable();
 }
 

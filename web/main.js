@@ -51,7 +51,7 @@ function confidence() {
 function takeResult(result, expected) {
   last = result;
   part("outdated").hidden = !isOutdated();
-  const fits = !isOutdated() && [expected, result.plan].some((own) => isSame(own, bench?.plan));
+  const fits = !isOutdated() && [expected, result.plan].some((plan) => isSame(plan, bench?.plan));
   if (bench && result.plan && fits) {
     if (!isSame(bench.plan, result.plan)) {
       before = bench.plan;

@@ -79,7 +79,7 @@ export function showReadings({ limits, sensors }, readings, isInUpset) {
     ),
   );
   part("readings").replaceChildren(...ofLimits, ...ofSensors);
-  const broken = standings.filter((own) => own === "broken").length;
+  const broken = standings.filter((state) => state === "broken").length;
   const sound = isInUpset ? "✓ all within their tolerances" : "✓ every limit holds";
   Object.assign(part("verdict"), {
     className: broken ? "broken" : "holds",

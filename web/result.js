@@ -21,9 +21,11 @@ function table({ header, rows, word_columns }) {
   return element;
 }
 
-/** @param {Block} own */
-const block = (own) =>
-  own.kind === "table" ? table(own.content) : make(own.kind === "heading" ? "h2" : "p", {}, own.content);
+/** @param {Block} piece */
+const block = (piece) =>
+  piece.kind === "table"
+    ? table(piece.content)
+    : make(piece.kind === "heading" ? "h2" : "p", {}, piece.content);
 
 /**
  * @param {string} label
@@ -46,7 +48,7 @@ export async function showResult({ id, result: { page, warnings, files } }, open
   const actions = [
     button("Download all", async () => download("caster-opt-out.zip", await api.jobArchive(id)), "main"),
   ];
-  if (files.some((own) => own.name === CALIBRATED)) {
+  if (files.some((file) => file.name === CALIBRATED)) {
     const use = async () =>
       openCase({ name: CALIBRATED, text: await (await api.jobFile(id, CALIBRATED)).text() });
     actions.push(button("Use the calibrated case", use, "main"));
@@ -57,12 +59,12 @@ export async function showResult({ id, result: { page, warnings, files } }, open
   part("result").replaceChildren(
     make("h2", {}, page.title),
     make("p", { className: "lead" }, page.lead),
-    ...warnings.map((own) => make("p", { className: "warning" }, own)),
+    ...warnings.map((warning) => make("p", { className: "warning" }, warning)),
     make(
       "div",
       { className: "row" },
       ...actions,
-      ...files.filter((own) => own.title === null).map((own) => saver(own.name)),
+      ...files.filter((file) => file.title === null).map((file) => saver(file.name)),
     ),
     ...page.blocks.map(block),
     ...pictures.flatMap(({ name, image }) => [image, saver(name)]),

@@ -26,7 +26,7 @@ export function showSection(scene, colours, position_m) {
     machine.shape
   ];
   const shown = Math.min(MOST_PIXELS.height, MOST_PIXELS.width / aspect);
-  const [width, height] = [shown * aspect, shown].map((own) => Math.ceil(own * devicePixelRatio));
+  const [width, height] = [shown * aspect, shown].map((size) => Math.ceil(size * devicePixelRatio));
   /** @type {(pixel: number, pixels: number) => number} From the centre, as a share of the way to the face. */
   const out = (pixel, pixels) => Math.abs((2 * pixel + 1) / pixels - 1);
   const xs = Array.from({ length: width }, (_, x) =>
@@ -46,7 +46,7 @@ export function showSection(scene, colours, position_m) {
     ({ name, temperature_c: at_c }) => `${name} ${here(at_c[node], at_c[node + 1]).toFixed(0)} °C`,
   );
   const shell_mm = here(strand.shell_mm[node], strand.shell_mm[node + 1]);
-  const sprayed = machine.zones.find((own) => position_m <= own.to_m)?.name ?? "air";
+  const sprayed = machine.zones.find((zone) => position_m <= zone.to_m)?.name ?? "air";
   const zone = position_m <= machine.mould_end_m ? "mould" : sprayed;
   part("position-text").textContent = `${position_m.toFixed(2)} m, ${zone}`;
   part("section-text").textContent =

@@ -7,7 +7,7 @@ const VIEWS = /** @type {const} */ (["strand", "case", "logs", "result"]);
 /** @param {(typeof VIEWS)[number]} shown */
 export function showView(shown) {
   const losesFocus = VIEWS.some(
-    (own) => own !== shown && part(`${own}-view`).contains(document.activeElement),
+    (view) => view !== shown && part(`${view}-view`).contains(document.activeElement),
   );
   for (const view of VIEWS) {
     Object.assign(part(`${view}-tab`), {

@@ -17,7 +17,7 @@ const LOOKS = [
  * @param {Strand} strand
  * @returns {uPlot.AlignedData}
  */
-const dataOf = (strand) => [strand.position_m, ...strand.lines.map((own) => own.temperature_c)];
+const dataOf = (strand) => [strand.position_m, ...strand.lines.map((line) => line.temperature_c)];
 
 /**
  * @param {Scene} first
@@ -34,7 +34,7 @@ export function temperatureChart(first, point) {
     for (const zone of machine.zones)
       for (const at_m of [zone.from_m, zone.to_m]) upright(plot, at_m, "#ddd");
     for (const limit of machine.limits) {
-      const line = strand.lines.findIndex((own) => own.name === limit.line);
+      const line = strand.lines.findIndex((candidate) => candidate.name === limit.line);
       if (line < 0 || !limit.along_m) continue;
       const { stroke, dash } = limit.line === "surface" ? { stroke: WINDOW, dash: [] } : look(line);
       if (limit.min !== null || limit.max !== null)
@@ -48,7 +48,7 @@ export function temperatureChart(first, point) {
     label: name,
     width: 2,
     stroke: look(line).stroke,
-    dash: look(line).dash.map((own) => own * devicePixelRatio),
+    dash: look(line).dash.map((length) => length * devicePixelRatio),
     points: { show: false },
     value: (_, at_c) => (at_c === null ? "" : `${at_c.toFixed(0)} °C`),
   }));

@@ -22,13 +22,13 @@ export function upsetCharts(machine, trace, pick) {
   const heading = (/** @type {Limit} */ limit, /** @type {number} */ index) => {
     // The last row has settled, where no tolerance applies.
     const breaks = trace.readings[index].some(
-      (own, row) => standing(limit, own, row + 1 < minutes.length) === "broken",
+      (reading, row) => standing(limit, reading, row + 1 < minutes.length) === "broken",
     );
     const text = `${breaks ? "✖" : "✓"} ${limit.name} (${limit.unit})`;
     return make("p", { className: `hint ${breaks ? "broken" : ""}`, title: limit.place }, text);
   };
   part("upset-charts").replaceChildren(
-    ...limits.map((own, index) => make("div", {}, heading(own, index), holders[index])),
+    ...limits.map((limit, index) => make("div", {}, heading(limit, index), holders[index])),
   );
   const plots = limits.map((limit, index) => {
     const { min, max, upset_tolerance: by } = limit;
@@ -36,7 +36,7 @@ export function upsetCharts(machine, trace, pick) {
       min: min === null ? null : min - (by ?? 0),
       max: max === null ? null : max + (by ?? 0),
     };
-    const bounds = [widened.min, widened.max].filter((own) => own !== null);
+    const bounds = [widened.min, widened.max].filter((bound) => bound !== null);
     /** @param {uPlot} plot */
     const drawWindow = (plot) => {
       if (bounds.length) box(plot, all, limit, { stroke: WINDOW, fill: `${WINDOW}22` });
@@ -61,7 +61,7 @@ export function upsetCharts(machine, trace, pick) {
         hooks: {
           ready: [listen],
           drawAxes: [drawWindow],
-          draw: [(own) => marked !== null && upright(own, minutes[marked])],
+          draw: [(plot) => marked !== null && upright(plot, minutes[marked])],
         },
       },
       [minutes, trace.readings[index]],

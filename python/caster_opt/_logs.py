@@ -50,9 +50,9 @@ def opened(log: Log, options: Reading) -> Iterator[dict[str, Any]]:
         return
     columns = _columns(log)
     # Durations are the clock, and in seconds, whatever their heading says.
-    spans = [own.name for own in columns if any(isinstance(cell, timedelta) for cell in own.cells)]
+    spans = [column.name for column in columns if any(isinstance(cell, timedelta) for cell in column.cells)]
     clock = options.get("columns", {}).get("time_s")
-    if clock is None and len(spans) == 1 and all(own.name != "time_s" for own in columns):
+    if clock is None and len(spans) == 1 and all(column.name != "time_s" for column in columns):
         clock = spans[0]
         how["columns"].append(("time_s", clock))
     if (clock or "time_s") in spans:
@@ -72,11 +72,11 @@ def opened(log: Log, options: Reading) -> Iterator[dict[str, Any]]:
 def _columns(log: Columns) -> list[_Column]:
     if not hasattr(log, "items"):
         raise TypeError(f"a log is a path or a mapping of columns, not a {type(log).__name__}")
-    indexes = [own.index for _, own in log.items() if hasattr(getattr(own, "index", None), "equals")]
-    if not all(own.equals(indexes[0]) for own in indexes):
+    indexes = [series.index for _, series in log.items() if hasattr(getattr(series, "index", None), "equals")]
+    if not all(index.equals(indexes[0]) for index in indexes):
         raise InputError("log: the series have different indexes; join them in a frame first")
     columns = [*_index(log), *(_column(name, values) for name, values in log.items())]
-    if len({len(own.cells) for own in columns}) > 1:
+    if len({len(column.cells) for column in columns}) > 1:
         lengths = ", ".join(f'"{name}" has {len(cells)}' for name, cells in columns)
         raise InputError(f"log: the columns must be equally long, but {lengths}")
     return columns

@@ -55,12 +55,12 @@ _kinds: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 def _convert(value: Any, kind: Any) -> Any:
     if get_origin(kind) in (Union, UnionType):
-        kind = next(own for own in get_args(kind) if own is not NoneType)
+        kind = next(member for member in get_args(kind) if member is not NoneType)
     inner = get_args(kind)[-1] if get_args(kind) else None
     if isinstance(value, list):
-        return np.array(value, dtype=float) if kind == Array else [_convert(own, inner) for own in value]
+        return np.array(value, dtype=float) if kind == Array else [_convert(entry, inner) for entry in value]
     if not isinstance(value, dict):
         return value
     if inner is None and isinstance(kind, type) and issubclass(kind, Record):
         return kind(value)
-    return Named({key: _convert(own, inner) for key, own in value.items()})
+    return Named({key: _convert(entry, inner) for key, entry in value.items()})

@@ -90,12 +90,14 @@ class Report(Record):
     @property
     def files(self) -> dict[str, bytes]:
         """What the command would write, by name."""
-        return {own.name: own.contents for own in self._drawn}
+        return {file.name: file.contents for file in self._drawn}
 
     @property
     def pictures(self) -> dict[str, Picture]:
         """By the file's name, without `.png`."""
-        return {Path(own.name).stem: Picture(own.title, own.contents) for own in self._drawn if own.title}
+        return {
+            Path(file.name).stem: Picture(file.title, file.contents) for file in self._drawn if file.title
+        }
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Writes the files. If one is there already, none is written without `overwrite`."""
@@ -111,7 +113,7 @@ class Report(Record):
         return self._text
 
     def _repr_html_(self) -> str:
-        images = "".join(own._repr_html_() for own in self.pictures.values())
+        images = "".join(picture._repr_html_() for picture in self.pictures.values())
         return f"<pre>{html.escape(self._text)}</pre>{images}"
 
     def __getstate__(self) -> dict[str, Any]:

@@ -40,11 +40,15 @@ impl Controller {
 
             control.line_limit = asked
                 .line_limit
-                .map(|own| duration("line_limit", own))
+                .map(|seconds| duration("line_limit", seconds))
                 .transpose()?;
             let (case, options) = (model.case(&mut warnings)?, model.options()?);
             (control.usual, control.trims) = (asked.usual.of(&case)?, asked.trim);
-            let loops = case.loops().iter().map(|own| own.name.clone()).collect();
+            let loops = case
+                .loops()
+                .iter()
+                .map(|spray_loop| spray_loop.name.clone())
+                .collect();
             let inner = match asked.state {
                 Some(state) => {
                     casting::Controller::resume(case, control, options, state.as_bytes(), "state")
@@ -61,14 +65,14 @@ impl Controller {
     }
 
     fn answer(&self, py: Python, line: String) -> PyResult<String> {
-        self.with(py, move |own| {
-            let advice = own.answer(&line);
-            report::advice(own.case(), &advice).to_string()
+        self.with(py, move |controller| {
+            let advice = controller.answer(&line);
+            report::advice(controller.case(), &advice).to_string()
         })
     }
 
     fn state(&self, py: Python) -> PyResult<String> {
-        self.with(py, |own| own.state())
+        self.with(py, |controller| controller.state())
     }
 }
 

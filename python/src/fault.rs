@@ -34,7 +34,7 @@ pub fn order<T: DeserializeOwned>(json: &str) -> Result<T, Fault> {
             .path()
             .iter()
             .rev()
-            .find(|own| matches!(own, Segment::Map { .. }));
+            .find(|segment| matches!(segment, Segment::Map { .. }));
         let plain = [
             ("usize", "a whole number"),
             ("u64", "a whole number"),

@@ -59,7 +59,7 @@ impl Outcome {
         Ok(report
             .files
             .into_iter()
-            .map(|own| (own.name, own.bytes, own.title))
+            .map(|file| (file.name, file.bytes, file.title))
             .collect())
     }
 

@@ -36,11 +36,11 @@ impl Cooling {
             Self::InOrder(cooling) => return Ok(cooling),
             Self::Named(named) => named,
         };
-        let loops = Vec::from_iter(case.loops().iter().map(|own| &own.name));
+        let loops = Vec::from_iter(case.loops().iter().map(|spray_loop| &spray_loop.name));
         let cooling: Option<Vec<f64>> =
             loops.iter().map(|&name| named.get(name).copied()).collect();
         cooling
-            .filter(|own| own.len() == named.len())
+            .filter(|cooling| cooling.len() == named.len())
             .ok_or_else(|| {
                 Fault::Input(format!(
                     "cooling: it names {:?}, but the loops are {loops:?}",
@@ -60,7 +60,7 @@ impl Usual {
     pub fn of(self, case: &Case) -> Result<UsualCasting, Fault> {
         let mut usual = UsualCasting::default();
         usual.speed_m_per_min = self.usual_speed;
-        usual.cooling = self.cooling.map(|own| own.of(case)).transpose()?;
+        usual.cooling = self.cooling.map(|cooling| cooling.of(case)).transpose()?;
         Ok(usual)
     }
 }

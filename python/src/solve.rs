@@ -87,9 +87,9 @@ impl Order {
                 let optimum = solution
                     .objective
                     .filter(|_| self.compare && solution.status == Status::Optimal);
-                let comparison = optimum.and_then(|own| {
+                let comparison = optimum.and_then(|objective| {
                     programme
-                        .compare(own, watch)
+                        .compare(objective, watch)
                         .inspect_err(|error| warnings.push(format!("no comparison: {error}")))
                         .ok()
                 });

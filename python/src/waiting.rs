@@ -37,7 +37,7 @@ impl Budget {
     ) -> PyResult<T> {
         let limit = self
             .time_limit
-            .map(|own| duration("time_limit", own))
+            .map(|seconds| duration("time_limit", seconds))
             .transpose()?;
         let threads = self.threads.map_or(0, NonZeroU16::get);
         if threads > MOST_THREADS {
@@ -53,8 +53,8 @@ impl Budget {
             .panic_handler(drop)
             .build()
             .map_err(Fault::other)?;
-        let own = clock.clone();
-        pool.spawn(move || drop(sender.send(work(&own))));
+        let worker_clock = clock.clone();
+        pool.spawn(move || drop(sender.send(work(&worker_clock))));
         loop {
             let receiver = &mut receiver;
             match py.detach(move || receiver.recv_timeout(SIGNAL_POLL)) {

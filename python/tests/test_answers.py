@@ -52,8 +52,8 @@ def assert_attributes(value, keys):
         np.testing.assert_array_equal(value, np.array(keys, dtype=float))
     elif isinstance(keys, dict):
         assert isinstance(value, dict) or set(keys) <= set(get_type_hints(type(value))), "a key has no type"
-        for key, own in keys.items():
-            assert_attributes(getattr(value, key), own)
+        for key, expected in keys.items():
+            assert_attributes(getattr(value, key), expected)
     elif isinstance(keys, list):
         for pair in zip(value, keys, strict=True):
             assert_attributes(*pair)
@@ -66,7 +66,7 @@ def test_json_attributes_and_files_are_the_commands(line, command, tmp_path):
     result = JOBS[line]()
     assert steady(result.json) == command(*(word.format(**globals()) for word in line.split()))
     assert_attributes(result, result.json)
-    written = {own.name: own.read_bytes() for own in (tmp_path / "caster-opt-out").glob("[!.]*")}
+    written = {path.name: path.read_bytes() for path in (tmp_path / "caster-opt-out").glob("[!.]*")}
     assert set(result.files) == set(written)
     # The others say how long the run took.
     assert all(result.files[name] == written[name] for name in set(written) - {"result.json", "report.html"})
@@ -74,7 +74,7 @@ def test_json_attributes_and_files_are_the_commands(line, command, tmp_path):
 
 def test_a_field_is_the_profile_that_the_command_writes():
     result = co.simulate(
-        "billet", speed=2.4, cooling=[own["water_max_l_min"] / 2 for own in co.preset("billet")["zone"]]
+        "billet", speed=2.4, cooling=[zone["water_max_l_min"] / 2 for zone in co.preset("billet")["zone"]]
     )
     field, rows = result.field, [*csv.DictReader(io.StringIO(result.files["profile.csv"].decode()))]
     assert field.temperature_c.shape == (len(rows), len(field.inset_m), len(field.depth_m))
@@ -98,7 +98,7 @@ def test_a_result_shows_itself_survives_a_pickle_and_overwrites_nothing(tmp_path
     (tmp_path / "responses.csv").write_text("mine")
     with pytest.raises(FileExistsError):
         result.save(tmp_path)
-    assert [own.read_text() for own in tmp_path.iterdir()] == ["mine"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     result.save(tmp_path, overwrite=True)
     assert json.loads((tmp_path / "result.json").read_bytes()) == result.json
 
@@ -106,7 +106,7 @@ def test_a_result_shows_itself_survives_a_pickle_and_overwrites_nothing(tmp_path
 def test_a_controller_answers_as_the_command_and_goes_on_from_its_state(run):
     lines = [{"time_s": 5 * row, "speed_m_per_min": 1.2 - 0.03 * row, "P1": None} for row in range(6)]
     lines.insert(3, {"time_s": 11, "speed_m_per_min": "fast"})
-    text = "".join(json.dumps(own) + "\n" for own in lines)
+    text = "".join(json.dumps(line) + "\n" for line in lines)
     expected = run(
         "control", "slab", "--cooling", "560,520,480,380,60", "--line-limit", 999, lines=text
     ).stdout

@@ -47,11 +47,11 @@ def test_a_log_is_a_path_a_dict_or_a_frame_with_any_clock():
 
 
 def test_labels_and_masks_are_heeded():
-    named = pd.Series(COOLING, [own["name"] for own in co.preset("slab")["zone"]]).sort_index()
+    named = pd.Series(COOLING, [zone["name"] for zone in co.preset("slab")["zone"]]).sort_index()
     for cooling in [named, named.to_dict()]:
         result = co.simulate("slab", speed=1.2, cooling=cooling)
         assert result.cooling == COOLING
-    assert pd.DataFrame(result.limits).value.tolist() == [own["value"] for own in result.json["limits"]]
+    assert pd.DataFrame(result.limits).value.tolist() == [limit["value"] for limit in result.json["limits"]]
     speeds = {"time_s": [0, 10, 20], "speed_m_per_min": np.ma.masked_greater([1.2, 1.9, 1.2], 1.5)}
     with pytest.warns(co.CasterWarning, match="empty"):
         assert co.transition("slab", speeds, cooling=named, refine=0.4).speed_m_per_min.max() == 1.2

@@ -111,10 +111,10 @@ impl Arguments {
 /// The optimizer's own arguments would be ignored before another command's name.
 fn misplaced(command: &clap::Command, matches: &ArgMatches) -> Option<String> {
     let name = matches.subcommand_name()?;
-    let mut own = command
+    let mut of_optimize = command
         .get_arguments()
         .filter(|argument| !argument.is_global_set());
-    let given = own.find(|argument| {
+    let given = of_optimize.find(|argument| {
         matches.ids().any(|id| id == argument.get_id())
             && matches.value_source(argument.get_id().as_str()) == Some(ValueSource::CommandLine)
     })?;

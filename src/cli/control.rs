@@ -54,7 +54,7 @@ pub fn run(args: &ControlArgs, context: &Context) -> Result<(), Failure> {
         if let Some(Err(why)) = args.state.as_ref().map(|path| save(path, &controller)) {
             let notes = [advice.message, why];
             advice.message =
-                Vec::from_iter(notes.into_iter().filter(|own| !own.is_empty())).join("; ");
+                Vec::from_iter(notes.into_iter().filter(|note| !note.is_empty())).join("; ");
         }
         if !super::print(&format!("{}\n", report::advice(controller.case(), &advice)))? {
             break;

@@ -76,7 +76,7 @@ impl Folder {
         let (mut moves, mut warnings) = (Vec::new(), Vec::new());
         let exists = |name: &str| self.path.join(name).symlink_metadata().is_ok();
         let is_replaced = |name: &&String| {
-            stale.contains_key(*name) || files.iter().any(|own| own.name == **name)
+            stale.contains_key(*name) || files.iter().any(|file| file.name == **name)
         };
         let leaving = old.keys().filter(is_replaced).map(String::as_str);
         moves.extend(
@@ -89,7 +89,7 @@ impl Folder {
         );
         for file in files
             .iter()
-            .filter(|own| !old.contains_key(&own.name) && exists(&own.name))
+            .filter(|file| !old.contains_key(&file.name) && exists(&file.name))
         {
             let (from, aside) = (
                 self.path.join(&file.name),
@@ -104,9 +104,9 @@ impl Folder {
                 to: self.path.join(aside),
             });
         }
-        moves.extend([&listing].into_iter().chain(files).map(|own| Move {
-            from: stage.path().join(format!("new-{}", own.name)),
-            to: self.path.join(&own.name),
+        moves.extend([&listing].into_iter().chain(files).map(|file| Move {
+            from: stage.path().join(format!("new-{}", file.name)),
+            to: self.path.join(&file.name),
         }));
         let Err(Stuck {
             index,
@@ -210,7 +210,7 @@ mod tests {
         let run = |names: &[&str], text: &str| {
             Vec::from_iter(names.iter().map(|&name| OutputFile::new(name, text)))
         };
-        for (failing, fails_for_good) in (0..).flat_map(|own| [(own, false), (own, true)]) {
+        for (failing, fails_for_good) in (0..).flat_map(|step| [(step, false), (step, true)]) {
             let place = tempfile::tempdir().unwrap();
             let folder = Folder {
                 path: place.path().into(),
@@ -228,7 +228,7 @@ mod tests {
             std::fs::write(place.path().join("c.csv"), "mine").unwrap();
             let (before, mut count) = (contents(place.path()), 0..);
             let rename = |from: &Path, to: &Path| match count.next() {
-                Some(own) if own == failing || (own > failing && fails_for_good) => {
+                Some(step) if step == failing || (step > failing && fails_for_good) => {
                     Err(io::ErrorKind::PermissionDenied.into())
                 }
                 _ => plain(from, to),
@@ -239,7 +239,12 @@ mod tests {
                 rename,
             );
             let after = contents(place.path());
-            let count = |text: &str| after.values().filter(|own| *own == text.as_bytes()).count();
+            let count = |text: &str| {
+                after
+                    .values()
+                    .filter(|bytes| *bytes == text.as_bytes())
+                    .count()
+            };
             assert!(count("mine") == 1 && count("old") * count("new") == 0);
             if outcome.is_ok() {
                 return assert_eq!((count("new"), failing), (3, 9));

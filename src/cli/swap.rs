@@ -22,8 +22,8 @@ pub fn all_or_none(
     moves: &[Move],
     mut rename: impl FnMut(&Path, &Path) -> io::Result<()>,
 ) -> Result<(), Stuck> {
-    for (index, own) in moves.iter().enumerate() {
-        if let Err(error) = rename(&own.from, &own.to) {
+    for (index, file_move) in moves.iter().enumerate() {
+        if let Err(error) = rename(&file_move.from, &file_move.to) {
             let is_undone = moves[..index]
                 .iter()
                 .rev()

@@ -50,7 +50,7 @@ pub fn calibrate(
         .zones
         .iter()
         .zip(case.loops())
-        .filter(|(zone, own)| !zone.determined && !own.is_dry())
+        .filter(|(zone, spray_loop)| !zone.determined && !spray_loop.is_dry())
         .map(|(zone, _)| zone.name.as_str())
         .collect();
     let page = page(case, calibration, &undetermined, copy, run);
@@ -116,7 +116,7 @@ fn page(
         .zones
         .iter()
         .zip(case.loops())
-        .filter(|(_, own)| !own.is_dry());
+        .filter(|(_, spray_loop)| !spray_loop.is_dry());
     let row = |zone: &ZoneFit| {
         let numbers = [
             format!("{:.3}", zone.before),

@@ -48,7 +48,7 @@ fn lead(check: &Check) -> String {
         check
             .responses
             .iter()
-            .filter(|own| own.verdict == verdict)
+            .filter(|response| response.verdict == verdict)
             .count()
     };
     let some = |verdict: Verdict| match (count(verdict), check.responses.len()) {
@@ -68,8 +68,8 @@ fn lead(check: &Check) -> String {
             some(Verdict::NoSafeResponse)
         ),
     };
-    let breaks_cap = !check.holds && check.plan.limits.iter().all(|own| own.holds);
-    let days = check.days.as_ref().map_or(String::new(), |own| {
+    let breaks_cap = !check.holds && check.plan.limits.iter().all(|reading| reading.holds);
+    let days = check.days.as_ref().map_or(String::new(), |sampled| {
         format!(
             " {} on {}.",
             if breaks_cap {
@@ -77,7 +77,7 @@ fn lead(check: &Check) -> String {
             } else {
                 "It holds"
             },
-            days::share(own.holding)
+            days::share(sampled.holding)
         )
     });
     holds + &survives + &days
@@ -85,10 +85,13 @@ fn lead(check: &Check) -> String {
 
 /// The most urgent first.
 fn deadlines(case: &Case, check: &Check) -> Table {
-    let breaches = |own: &Response| {
-        own.unanswered.clone().map_or([None, None], |own| {
-            [own.outside_window, own.beyond_tolerance]
-        })
+    let breaches = |response: &Response| {
+        response
+            .unanswered
+            .clone()
+            .map_or([None, None], |unanswered| {
+                [unanswered.outside_window, unanswered.beyond_tolerance]
+            })
     };
     let when = |breach: Option<FirstBreach>| {
         breach.map_or(
@@ -105,17 +108,17 @@ fn deadlines(case: &Case, check: &Check) -> Table {
             .iter()
             .any(|limit| limit.upset_tolerance.is_some()),
     );
-    let urgency = |own: &Response| {
-        breaches(own)[columns - 2]
+    let urgency = |response: &Response| {
+        breaches(response)[columns - 2]
             .as_ref()
             .map_or(f64::INFINITY, |breach| breach.time_s)
     };
     let mut responses = Vec::from_iter(&check.responses);
     responses.sort_by(|a, b| urgency(a).total_cmp(&urgency(b)));
-    let row = |own: &Response| {
-        [own.scenario.clone()]
+    let row = |response: &Response| {
+        [response.scenario.clone()]
             .into_iter()
-            .chain(breaches(own).map(when))
+            .chain(breaches(response).map(when))
             .take(columns)
             .collect()
     };
@@ -135,10 +138,10 @@ fn comparison(check: &Check, page: &mut Page) {
     let row =
         |name: &str, setting: &Setting, tonnes_per_hour: Option<f64>, holding: Option<Holding>| {
             let cells = [name.into(), words::exact(setting.speed_m_per_min, 3)].into_iter();
-            let tonnes = tonnes_per_hour.map(|own| format!("{own:.1}"));
+            let tonnes = tonnes_per_hour.map(|rate| format!("{rate:.1}"));
             cells
                 .chain(tonnes)
-                .chain(holding.map(|own| format!("{} %", days::points(own.share))))
+                .chain(holding.map(|holding| format!("{} %", days::points(holding.share))))
                 .collect()
         };
     let name = match (optimum.status, optimum.confidence.map(days::asked)) {

@@ -19,6 +19,6 @@ pub fn advice(case: &Case, advice: &Advice) -> Value {
         "readings": Map::from_iter(readings.map(|(name, value)| (name.into(), rounded(value, 1e2)))),
         "pool_length_m": rounded(&advice.pool_length_m, 1e2),
         "failed": advice.failed,
-        "efficiency": Map::from_iter(efficiency.map(|(own, value)| (own.name.clone(), rounded(value, 1e4)))),
+        "efficiency": Map::from_iter(efficiency.map(|(spray_loop, value)| (spray_loop.name.clone(), rounded(value, 1e4)))),
     })
 }

@@ -68,7 +68,7 @@ pub fn add_tables(page: &mut Page, plan: &Plan, responses: &[Response], days: &O
     let mut rated = Vec::from_iter(
         responses
             .iter()
-            .filter_map(|own| Some((&own.scenario, own.plan.holding?.share))),
+            .filter_map(|response| Some((&response.scenario, response.plan.holding?.share))),
     );
     rated.sort_by(|a, b| a.1.total_cmp(&b.1));
     let rows = rated
@@ -164,11 +164,11 @@ pub fn add_prices(page: &mut Page, confidence: &Confidence) {
     let prices = &confidence.price_of_safety;
     let header = ["holds on".into()]
         .into_iter()
-        .chain(prices.iter().map(|own| asked(own.confidence)));
+        .chain(prices.iter().map(|price| asked(price.confidence)));
     let speeds = ["speed, m/min".into()].into_iter().chain(
         prices
             .iter()
-            .map(|own| words::exact(own.speed_m_per_min, 3)),
+            .map(|price| words::exact(price.speed_m_per_min, 3)),
     );
     page.table(
         "The price of safety",
@@ -192,8 +192,8 @@ pub fn prices_figure(confidence: &Confidence) -> Option<Figure> {
             "the fastest plan",
             BLUE,
             Stroke::Marked,
-            prices.iter().map(|own| 100.0 * own.confidence),
-            prices.iter().map(|own| own.speed_m_per_min),
+            prices.iter().map(|price| 100.0 * price.confidence),
+            prices.iter().map(|price| price.speed_m_per_min),
         ),
         Line::new(
             "the plan that sits on its limits",

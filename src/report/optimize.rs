@@ -62,8 +62,8 @@ pub fn optimize(
 
 /// The end of the lead.
 fn of_days(answer: &Answer) -> String {
-    let holds = answer.days.as_ref().map_or(String::new(), |own| {
-        format!(" It holds on {}.", days::share(own.holding))
+    let holds = answer.days.as_ref().map_or(String::new(), |sampled| {
+        format!(" It holds on {}.", days::share(sampled.holding))
     });
     let Some(asked) = &answer.confidence else {
         return holds;
@@ -78,7 +78,7 @@ fn of_days(answer: &Answer) -> String {
         _ if answer
             .plan
             .holding
-            .is_some_and(|own| own.share >= asked.share) =>
+            .is_some_and(|holding| holding.share >= asked.share) =>
         {
             holds
         }

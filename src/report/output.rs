@@ -101,7 +101,7 @@ impl OutputFile {
 /// Keeps a spreadsheet from taking a name for a formula, also where it splits lines at semicolons.
 pub fn csv_text(name: &str) -> String {
     let guarded = |part: &str| {
-        let start = part.trim_start_matches(|own: char| own.is_whitespace() || own == '"');
+        let start = part.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '"');
         format!(
             "{}{part}",
             if start.starts_with(['=', '+', '-', '@']) {

@@ -96,7 +96,7 @@ impl Table {
             let used: usize = group
                 .iter()
                 .chain([&column])
-                .map(|&own| GAP.len() + widths[own])
+                .map(|&member| GAP.len() + widths[member])
                 .sum();
             if used > TEXT_WIDTH && group.len() > words.len() {
                 groups.push(words.clone());

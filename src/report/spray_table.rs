@@ -70,7 +70,7 @@ fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
             .chain(case.loops().iter().map(words::loop_heading));
         let cells = |row: &SprayRow| {
             let settings = (0..case.loops().len())
-                .map(|own| cooling(row).map_or(String::new(), |all| all[own].to_string()));
+                .map(|of_loop| cooling(row).map_or(String::new(), |all| all[of_loop].to_string()));
             Some(
                 [words::exact(row.speed_m_per_min, 2), note(row)?]
                     .into_iter()
@@ -132,7 +132,7 @@ fn csv(case: &Case, rows: &[SprayRow]) -> OutputFile {
     let names = |prefix: &str| {
         case.loops()
             .iter()
-            .map(|own| csv_text(&format!("{prefix}{}", own.name)))
+            .map(|spray_loop| csv_text(&format!("{prefix}{}", spray_loop.name)))
             .collect::<Vec<_>>()
     };
     let header = [

@@ -67,7 +67,7 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
                    "inspect_m": length_m(&schedule.breaches),
         "outside_window": schedule.outside_window,
                    "limits": schedule.limits,
-                   "cooling": Map::from_iter(loops.map(|(own, values)| (own.name.clone(), json!(values)))),
+                   "cooling": Map::from_iter(loops.map(|(spray_loop, values)| (spray_loop.name.clone(), json!(values)))),
                })
     };
     let mut json: Value = of(&transition.schedule);
@@ -89,9 +89,9 @@ fn length_m(breaches: &[Breach]) -> f64 {
     let mut breaches = Vec::from_iter(breaches);
     breaches.sort_by(|a, b| a.from_m.total_cmp(&b.from_m));
     let (mut length_m, mut counted_m) = (0.0, f64::NEG_INFINITY);
-    for own in breaches {
-        length_m += (own.to_m - own.from_m.max(counted_m)).max(0.0);
-        counted_m = counted_m.max(own.to_m);
+    for breach in breaches {
+        length_m += (breach.to_m - breach.from_m.max(counted_m)).max(0.0);
+        counted_m = counted_m.max(breach.to_m);
     }
     length_m
 }
@@ -108,7 +108,7 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         false => String::new(),
     };
     let broken = &schedule.breaches;
-    let mut names = Vec::from_iter(broken.iter().map(|own| own.limit.as_str()));
+    let mut names = Vec::from_iter(broken.iter().map(|breach| breach.limit.as_str()));
     names.dedup();
     let verdict = match names[..] {
         [] if schedule.outside_window.is_empty() => "Every limit holds throughout.".into(),
@@ -124,12 +124,12 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         format!("Water for {minutes:.1} min of casting. {aims}{verdict}"),
     );
     let row = |way: &Way| {
-        let own = way.schedule;
+        let schedule = way.schedule;
         let figures = [
-            own.rms_k,
-            own.worst_k,
-            length_m(&own.outside_window),
-            length_m(&own.breaches),
+            schedule.rms_k,
+            schedule.worst_k,
+            length_m(&schedule.outside_window),
+            length_m(&schedule.breaches),
         ];
         let figures = figures.map(|figure| format!("{figure:.1}"));
         [way.name.to_owned()].into_iter().chain(figures).collect()
@@ -185,18 +185,19 @@ fn figure(case: &Case, transition: &Transition) -> Figure {
         vec![speed],
     )];
     // A loop that stays put in all three would only show its rounding.
-    let moves = |&(index, own): &(usize, &Loop)| {
+    let moves = |&(index, spray_loop): &(usize, &Loop)| {
         let mut settings = ways(transition)
             .into_iter()
             .flat_map(|way| &way.schedule.cooling[index]);
-        settings
-            .any(|setting| (setting - transition.schedule.cooling[index][0]).abs() > 0.01 * own.max)
+        settings.any(|setting| {
+            (setting - transition.schedule.cooling[index][0]).abs() > 0.01 * spray_loop.max
+        })
     };
     let moving = case.loops().iter().enumerate().filter(moves);
-    charts.extend(moving.take(MOST_PANELS).map(|(index, own)| {
+    charts.extend(moving.take(MOST_PANELS).map(|(index, spray_loop)| {
         chart(
-            format!("water: {}", words::zone(&own.name)),
-            own.unit.symbol().into(),
+            format!("water: {}", words::zone(&spray_loop.name)),
+            spray_loop.unit.symbol().into(),
             &|schedule| Some(&schedule.cooling[index]),
         )
     }));
@@ -245,16 +246,16 @@ fn log_csv(name: &str, case: &Case, transition: &Transition, schedule: &Schedule
     columns.extend(
         case.loops()
             .iter()
-            .map(|own| csv_text(&own.name))
+            .map(|spray_loop| csv_text(&spray_loop.name))
             .zip(&schedule.cooling),
     );
     columns.extend(
         transition
             .pour_temperature_c
             .iter()
-            .map(|own| ("pour_temperature_c".to_owned(), own)),
+            .map(|pour_c| ("pour_temperature_c".to_owned(), pour_c)),
     );
-    columns.extend(pouring.iter().map(|own| (POURING.to_owned(), own)));
+    columns.extend(pouring.iter().map(|flags| (POURING.to_owned(), flags)));
     let row = |row: usize| {
         columns
             .iter()

@@ -240,11 +240,11 @@ pub fn slug(name: &str) -> String {
 
 /// Adds how far steady casting is from each target.
 pub fn targets(page: &mut Page, case: &Case, readings: &[LimitReading]) {
-    let row = |(limit, own): (&Limit, &LimitReading)| {
-        let kind = if own.at_m.is_some() { " rms" } else { "" };
+    let row = |(limit, found): (&Limit, &LimitReading)| {
+        let kind = if found.at_m.is_some() { " rms" } else { "" };
         let distance = format!(
             "{} {}{kind}",
-            reading(limit.quantity, own.off_target?),
+            reading(limit.quantity, found.off_target?),
             limit.quantity.difference_unit()
         );
         Some(vec![limit.name.clone(), distance])

@@ -54,7 +54,7 @@ pub(super) struct Desk {
 
 impl Desk {
     pub fn new(served: &Path, uploads: &Path) -> io::Result<Self> {
-        let folder = served.parent().filter(|own| own.is_dir());
+        let folder = served.parent().filter(|folder| folder.is_dir());
         let (home, uploads) = (
             dunce::canonicalize(folder.unwrap_or(Path::new(".")))?,
             dunce::canonicalize(uploads)?,
@@ -113,10 +113,10 @@ impl Desk {
 
     pub fn upload(&self, name: &str, bytes: &[u8]) -> Result<(), Refusal> {
         let (path, mut others) = (self.upload_path(name)?, self.uploads());
-        others.retain(|own| own != name);
+        others.retain(|upload| upload != name);
         let held: u64 = others
             .iter()
-            .filter_map(|own| Some(self.uploads.join(own).metadata().ok()?.len()))
+            .filter_map(|upload| Some(self.uploads.join(upload).metadata().ok()?.len()))
             .sum();
         if others.len() >= MOST_UPLOADS || held + bytes.len() as u64 > MOST_UPLOADED_MB << 20 {
             let rule = format!(
@@ -145,7 +145,7 @@ impl Desk {
         let (name, path) = (quoted(&source.name), self.home.join(bare(&source.name)?));
         if !path
             .extension()
-            .is_some_and(|own| own.eq_ignore_ascii_case("toml"))
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
         {
             return Err(Refusal::bad(format!(
                 "{name}: a case's name must end in .toml"

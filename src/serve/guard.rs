@@ -55,7 +55,7 @@ impl Guard {
                 .headers()
                 .get_all(name)
                 .iter()
-                .map(|own| own.to_str().unwrap_or_default())
+                .map(|header| header.to_str().unwrap_or_default())
         };
         let is_ours = |host: &str| {
             let (name, port) = host.split_once(':').unwrap_or((host, "80"));
@@ -71,7 +71,13 @@ impl Guard {
             ))
         };
         let host = match Vec::from_iter(all(header::HOST))[..] {
-            [host] if is_ours(host) && request.uri().authority().is_none_or(|own| own == host) => {
+            [host]
+                if is_ours(host)
+                    && request
+                        .uri()
+                        .authority()
+                        .is_none_or(|authority| authority == host) =>
+            {
                 host
             }
             _ => return refuse("Host"),
@@ -114,8 +120,8 @@ pub(super) async fn with_token(
     let given = request
         .headers()
         .get(header::AUTHORIZATION)
-        .and_then(|own| own.as_bytes().strip_prefix(b"Bearer "));
-    match given.is_some_and(|own| constant_time_eq(own, guard.token.as_bytes())) {
+        .and_then(|header| header.as_bytes().strip_prefix(b"Bearer "));
+    match given.is_some_and(|token| constant_time_eq(token, guard.token.as_bytes())) {
         true => Ok(next.run(request).await),
         false => Err(no_token()),
     }

@@ -42,7 +42,7 @@ impl Jobs {
         work: impl FnOnce(&Arc<Stopwatch>) -> Result<Finished, Refusal> + Send + 'static,
     ) -> Result<u64, Refusal> {
         let mut all = self.all();
-        if all.iter().filter(|own| own.end.get().is_none()).count() >= MOST_RUNNING {
+        if all.iter().filter(|job| job.end.get().is_none()).count() >= MOST_RUNNING {
             let rule = format!(
                 "{MOST_RUNNING} jobs are running, which is the most; wait for one to end, or cancel it"
             );
@@ -63,7 +63,7 @@ impl Jobs {
         all.push_back(job.clone());
         if let Some(oldest) = all
             .iter()
-            .position(|own| own.end.get().is_some())
+            .position(|job| job.end.get().is_some())
             .filter(|_| all.len() > MOST_KEPT)
         {
             all.remove(oldest);
@@ -82,7 +82,7 @@ impl Jobs {
     }
 
     pub fn find(&self, id: u64) -> Result<Arc<Job>, Refusal> {
-        let found = self.all().iter().find(|own| own.id == id).cloned();
+        let found = self.all().iter().find(|job| job.id == id).cloned();
         found.ok_or_else(|| {
             Refusal::new(
                 StatusCode::NOT_FOUND,
@@ -95,12 +95,12 @@ impl Jobs {
     pub fn last(&self) -> Option<u64> {
         let all = self.all();
         let is_wanted =
-            |own: &&Arc<Job>| !own.clock.is_stopped() && own.end.get().is_none_or(Result::is_ok);
-        all.iter().rfind(is_wanted).map(|own| own.id)
+            |job: &&Arc<Job>| !job.clock.is_stopped() && job.end.get().is_none_or(Result::is_ok);
+        all.iter().rfind(is_wanted).map(|job| job.id)
     }
 
     pub fn stop_all(&self) {
-        self.all().iter().for_each(|own| own.clock.stop());
+        self.all().iter().for_each(|job| job.clock.stop());
     }
 }
 
@@ -134,8 +134,8 @@ impl Job {
     }
 
     pub fn file(&self, name: &str) -> Result<Vec<u8>, Refusal> {
-        let found = self.files()?.iter().find(|own| own.name == name);
-        found.map(|own| own.bytes.clone()).ok_or_else(|| {
+        let found = self.files()?.iter().find(|file| file.name == name);
+        found.map(|file| file.bytes.clone()).ok_or_else(|| {
             Refusal::new(
                 StatusCode::NOT_FOUND,
                 format!("job {} has no file {}", self.id, quoted(name)),

@@ -87,12 +87,16 @@ impl Ask {
             None => {
                 let steady = casting::simulate(case, &setting, failure, options)?;
                 warnings.extend(steady.warnings);
-                let sensors = steady.sensors.iter().map(|own| own.value);
-                let readings = steady.limits.iter().map(|own| own.value).chain(sensors);
+                let sensors = steady.sensors.iter().map(|sensor| sensor.value);
+                let readings = steady
+                    .limits
+                    .iter()
+                    .map(|reading| reading.value)
+                    .chain(sensors);
                 (steady.field, setting.speed_m_per_min, readings.collect())
             }
         };
-        let narrow = |values: &[f64]| Vec::from_iter(values.iter().map(|&own| own as f32));
+        let narrow = |values: &[f64]| Vec::from_iter(values.iter().map(|&value| value as f32));
         Ok(Strand {
             total_water_l_min: setting.total_water_l_min(case),
             setting,
@@ -139,9 +143,13 @@ fn lines(case: &Case, field: &Field) -> Vec<Line> {
     let always = [Quantity::SurfaceTemperature]
         .into_iter()
         .chain(corner)
-        .map(|own| (own, Spot::default()));
-    for (quantity, spot) in always.chain(case.limits().iter().map(|own| (own.quantity, own.spot))) {
-        let is_new = |name: &String| lines.iter().all(|own| own.name != *name);
+        .map(|quantity| (quantity, Spot::default()));
+    for (quantity, spot) in always.chain(
+        case.limits()
+            .iter()
+            .map(|limit| (limit.quantity, limit.spot)),
+    ) {
+        let is_new = |name: &String| lines.iter().all(|line| line.name != *name);
         if let Some(name) = line_name(quantity, spot).filter(is_new) {
             lines.push(along(name, &|station| match quantity {
                 Quantity::CornerTemperature => field.column_c(station, 0)[0],

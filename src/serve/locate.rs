@@ -24,9 +24,11 @@ pub(super) fn line_of(text: &str, message: &str) -> Option<usize> {
     // Of two with one name, the later is at fault.
     let named = sections
         .iter()
-        .filter(|own| message.starts_with(&own.label));
-    let at = match named.max_by_key(|own| (own.label.len(), own.start)) {
-        Some(own) => first_key(own.table, &message[own.label.len()..]).unwrap_or(own.start),
+        .filter(|section| message.starts_with(&section.label));
+    let at = match named.max_by_key(|section| (section.label.len(), section.start)) {
+        Some(section) => {
+            first_key(section.table, &message[section.label.len()..]).unwrap_or(section.start)
+        }
         None => first_key(document.get_ref(), message)?,
     };
     Some(text[..at].matches('\n').count() + 1)
@@ -37,7 +39,7 @@ fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<Section<'a>>) {
         let entries = value
             .get_ref()
             .as_array()
-            .map_or(std::slice::from_ref(value), |own| own);
+            .map_or(std::slice::from_ref(value), |entries| entries);
         for entry in entries {
             let Some(table) = entry.get_ref().as_table() else {
                 continue;

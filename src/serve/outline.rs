@@ -11,13 +11,13 @@ use crate::strand::Setting;
 
 pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
     let case = desk.case(source)?;
-    let zone = |own: &Zone| json!({ "name": words::zone(&own.name), "from_m": own.start_m, "to_m": own.end_m });
-    let control = |own: &Loop| json!({ "name": words::zone(&own.name), "unit": own.unit.symbol(), "min": own.min, "max": own.max });
+    let zone = |zone: &Zone| json!({ "name": words::zone(&zone.name), "from_m": zone.start_m, "to_m": zone.end_m });
+    let control = |spray_loop: &Loop| json!({ "name": words::zone(&spray_loop.name), "unit": spray_loop.unit.symbol(), "min": spray_loop.min, "max": spray_loop.max });
     let of_steel = case
         .steel()
         .warnings()
         .iter()
-        .map(|own| format!("steel: {}", desk.plain(own)));
+        .map(|warning| format!("steel: {}", desk.plain(warning)));
     let note =
         |message: String| json!({ "line": line_of(&source.text, &message), "message": message });
     let uploads = case.files().filter(|path| desk.reach.is_upload(path));
@@ -36,11 +36,11 @@ pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
         "liquidus_c": case.steel().liquidus_c(),
         "speed": { "name": "Speed", "unit": "m/min", "min": case.speeds().min_m_per_min, "max": case.speeds().max_m_per_min },
         "loops": Value::from_iter(case.loops().iter().map(control)),
-        "log_only": Value::from_iter(case.loops().iter().map(|own| own.name.as_str())),
+        "log_only": Value::from_iter(case.loops().iter().map(|spray_loop| spray_loop.name.as_str())),
         "zones": Value::from_iter(case.zones().iter().map(zone)),
         "limits": Value::from_iter(case.limits().iter().map(limit)),
-        "sensors": Value::from_iter(case.sensors().iter().map(|own| format!("{} at {} m", own.name, own.at_m))),
-        "failures": Value::from_iter(case.scenarios().iter().map(|own| failure(&case, own))),
+        "sensors": Value::from_iter(case.sensors().iter().map(|sensor| format!("{} at {} m", sensor.name, sensor.at_m))),
+        "failures": Value::from_iter(case.scenarios().iter().map(|scenario| failure(&case, scenario))),
         "start": midway(&case),
         "warnings": Value::from_iter(of_steel.chain(case.warnings()).map(note)),
         "uploads": Value::from_iter(uploads.map(|path| desk.plain(&path.to_string_lossy()))),
@@ -89,13 +89,13 @@ fn failure(case: &Case, failure: &Scenario) -> Value {
     let of_zone = |zone: &Zone| {
         zone.loops
             .clone()
-            .find_map(|own| words::fault(failure, own))
+            .find_map(|of_loop| words::fault(failure, of_loop))
     };
     json!({
         "name": failure.name,
         "reaction_s": failure.reaction_s,
         "zone_faults": Value::from_iter(case.zones().iter().map(of_zone)),
-        "stuck": Value::from_iter(failure.supply.iter().map(|own| own.stuck)),
+        "stuck": Value::from_iter(failure.supply.iter().map(|supply| supply.stuck)),
     })
 }
 
@@ -104,19 +104,20 @@ fn midway(case: &Case) -> Setting {
     let flows = || {
         case.loops()
             .iter()
-            .filter(|own| own.unit == CoolingUnit::Water)
+            .filter(|spray_loop| spray_loop.unit == CoolingUnit::Water)
     };
     let (least, most): (f64, f64) = (
-        flows().map(|own| own.min).sum(),
-        flows().map(|own| own.max).sum(),
+        flows().map(|spray_loop| spray_loop.min).sum(),
+        flows().map(|spray_loop| spray_loop.max).sum(),
     );
     let share = case
         .total_water_max_l_min()
         .map_or(0.5, |cap| ((cap - least) / (most - least)).min(0.5));
-    let cooling = case
-        .loops()
-        .iter()
-        .map(|own| (own.min + share * (own.max - own.min)).floor().max(own.min));
+    let cooling = case.loops().iter().map(|spray_loop| {
+        (spray_loop.min + share * (spray_loop.max - spray_loop.min))
+            .floor()
+            .max(spray_loop.min)
+    });
     let speeds = case.speeds();
     let speed = (100.0 * speeds.min_m_per_min.midpoint(speeds.max_m_per_min)).round() / 100.0;
     Setting::new(

@@ -256,13 +256,13 @@ async fn start_job(State(shared): Bench, body: Body) -> Answer {
     let case = shared
         .work(&shared.clerks, move |shared| shared.desk.case(&case))
         .await?;
-    let own = shared.clone();
+    let for_job = shared.clone();
     let id = shared.jobs.start(shared.options.job_limit, move |clock| {
-        let mut options = own.options.on(own.options.backend)?;
+        let mut options = for_job.options.on(for_job.options.backend)?;
         clock.watch(&mut options);
-        task.run(case, &own.desk, options, clock)
+        task.run(case, &for_job.desk, options, clock)
             .map_err(|mut refusal| {
-                refusal.error = own.desk.plain(&refusal.error);
+                refusal.error = for_job.desk.plain(&refusal.error);
                 refusal
             })
     })?;

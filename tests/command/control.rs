@@ -170,14 +170,14 @@ fn a_transition_has_its_keys_and_files_and_refuses_what_the_machine_cannot_do() 
         result["cooling"]["upper bow"].as_array().unwrap().len(),
         rows
     );
-    for own in [
+    for schedule in [
         &result,
         &result["baselines"]["spray_table"],
         &result["baselines"]["effective_speed"],
     ] {
         assert!(
-            own["rms_k"].as_f64().unwrap() < own["worst_k"].as_f64().unwrap()
-                && own["breaches"].is_array()
+            schedule["rms_k"].as_f64().unwrap() < schedule["worst_k"].as_f64().unwrap()
+                && schedule["breaches"].is_array()
         );
     }
     assert!(desk.results().contains(&"transition.png".to_owned()));

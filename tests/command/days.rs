@@ -22,7 +22,7 @@ fn a_practice_that_fails_is_an_answer_with_the_files_of_an_optimum() {
             &holder["holding_interval"][0],
             &holder["holding_interval"][1],
         ]
-        .map(|own| own.as_f64().unwrap());
+        .map(|share| share.as_f64().unwrap());
         assert!(low < share && share < high, "{holder}");
     }
     assert!(

@@ -84,7 +84,10 @@ impl Server {
         let _ = stream.write_all(&[head.as_bytes(), body].concat());
         let mut all = Vec::new();
         let _ = stream.read_to_end(&mut all);
-        let end = all.windows(4).position(|own| own == b"\r\n\r\n").unwrap();
+        let end = all
+            .windows(4)
+            .position(|bytes| bytes == b"\r\n\r\n")
+            .unwrap();
         Reply {
             status: text(&all[9..12]).parse().unwrap(),
             head: text(&all[..end]),
@@ -234,11 +237,11 @@ fn another_host_or_origin_is_refused_even_with_the_token() {
         }
         ask(line, "").is_refused(403, "Host");
         ask(line, &format!("{host}Origin: null\r\n")).is_refused(403, "Origin");
-        let own = ask(
+        let same_origin = ask(
             line,
             &format!("Host: localhost:{port}\r\nOrigin: http://localhost:{port}\r\n"),
         );
-        assert!(own.status == 200 && !own.head.contains("access-control"));
+        assert!(same_origin.status == 200 && !same_origin.head.contains("access-control"));
     }
 }
 
@@ -248,7 +251,9 @@ fn it_listens_on_loopback_alone_and_leaves_nothing_behind() {
     let desk = Desk::new();
     let mut server = Server::start(&desk, "");
     let sockets = ["tcp", "tcp6"]
-        .map(|own| std::fs::read_to_string(format!("/proc/net/{own}")).unwrap_or_default())
+        .map(|protocol| {
+            std::fs::read_to_string(format!("/proc/net/{protocol}")).unwrap_or_default()
+        })
         .concat();
     let rows = sockets
         .lines()
@@ -458,7 +463,7 @@ fn jobs_are_capped_in_number_and_in_time() {
         .unwrap()
         .loops()
         .iter()
-        .map(|own| own.min)
+        .map(|spray_loop| spray_loop.min)
         .collect::<Vec<_>>();
     let job = server
         .order(
@@ -519,7 +524,7 @@ fn a_job_gives_the_commands_files_and_no_name_becomes_a_formula() {
         for name in desk
             .results()
             .iter()
-            .filter(|own| own.ends_with(".csv") || own.ends_with(".png"))
+            .filter(|name| name.ends_with(".csv") || name.ends_with(".png"))
         {
             let bytes = server.file(&job, name);
             assert!(

@@ -24,19 +24,19 @@ const AS_MODELLED: Truth = Truth {
 fn drive(truth: Truth, control: ControlOptions) -> (Score, Vec<Advice>) {
     let (case, mut rng) = (six_targets(), fastrand::Rng::with_seed(1));
     let sprayed =
-        |delivered: &[f64]| Vec::from_iter(delivered.iter().map(|own| truth.efficiency * own));
+        |delivered: &[f64]| Vec::from_iter(delivered.iter().map(|htc| truth.efficiency * htc));
     let mut controller = Controller::new(case.clone(), control, cpu()).unwrap();
     let (mut plant, mut delivered) = (Plant::new(&sprayed(&STEADY)), STEADY.to_vec());
     let mut all = Vec::new();
     for time_s in (0..2700).step_by(5).map(f64::from) {
         let mut line = line(time_s, at(truth.history, time_s));
-        for (index, (own, limit)) in case.loops().iter().zip(case.limits()).enumerate() {
+        for (index, (spray_loop, limit)) in case.loops().iter().zip(case.limits()).enumerate() {
             let steam_k = if rng.f64() < 0.2 {
                 300.0 * rng.f64()
             } else {
                 0.0
             };
-            line[&own.name] = json!(delivered[index]);
+            line[&spray_loop.name] = json!(delivered[index]);
             line[&limit.name] = json!(plant.surface_c[index] + 17.3 * (rng.f64() - 0.5) - steam_k);
         }
         let advice = controller.answer(&line.to_string());
@@ -53,32 +53,36 @@ fn drive(truth: Truth, control: ControlOptions) -> (Score, Vec<Advice>) {
 fn contest(name: &str, truth: Truth, control: ControlOptions) -> (Score, Vec<Advice>, Score) {
     let mut hasty = patient();
     hasty.line_limit = Some(Duration::ZERO);
-    let ((own, advice), (table, fallbacks)) = (drive(truth, control), drive(truth, hasty));
-    println!("{name}: control {own:.2?}, table {table:.2?}");
-    assert!(advice.iter().all(|own| own.status == AdviceStatus::Ok));
-    let says_so = |own: &Advice| {
-        own.status == AdviceStatus::Fallback && own.message.contains("ran out of time")
+    let ((controlled, advice), (table, fallbacks)) = (drive(truth, control), drive(truth, hasty));
+    println!("{name}: control {controlled:.2?}, table {table:.2?}");
+    assert!(
+        advice
+            .iter()
+            .all(|answer| answer.status == AdviceStatus::Ok)
+    );
+    let says_so = |answer: &Advice| {
+        answer.status == AdviceStatus::Fallback && answer.message.contains("ran out of time")
     };
     assert!(fallbacks.iter().all(says_so));
-    (own, advice, table)
+    (controlled, advice, table)
 }
 
 #[test]
 fn it_holds_the_targets_through_a_slowdown_and_its_fallback_is_a_good_table() {
-    let (own, advice, table) = contest("slowdown", AS_MODELLED, patient());
-    assert!(own.rms_k < 1.5 && own.worst_k < 12.0);
+    let (controlled, advice, table) = contest("slowdown", AS_MODELLED, patient());
+    assert!(controlled.rms_k < 1.5 && controlled.worst_k < 12.0);
     assert!(table.rms_k < 1.1 * 4.6 && table.worst_k < 1.1 * 25.0);
     // Unasked, the pyrometers change nothing, and valves that are one line behind have not failed.
     assert!(
         advice
             .iter()
-            .all(|own| own.message.is_empty() && own.efficiency == [1.0; 6])
+            .all(|answer| answer.message.is_empty() && answer.efficiency == [1.0; 6])
     );
 }
 
 #[test]
 fn it_beats_the_table_through_a_ten_minute_stop() {
-    let (own, _, table) = contest(
+    let (controlled, _, table) = contest(
         "stop",
         Truth {
             history: STOP,
@@ -86,7 +90,7 @@ fn it_beats_the_table_through_a_ten_minute_stop() {
         },
         patient(),
     );
-    assert!(own.rms_k < 0.5 * table.rms_k && own.worst_k < table.worst_k);
+    assert!(controlled.rms_k < 0.5 * table.rms_k && controlled.worst_k < table.worst_k);
 }
 
 #[test]
@@ -99,8 +103,8 @@ fn spoilt_pyrometers_slowly_find_sprays_that_are_weaker_than_the_model() {
         patient(),
     );
     trimming.trims = true;
-    let (own, advice, table) = contest("weak, trimmed", truth, trimming);
-    assert!(own.rms_k < 0.6 * table.rms_k);
+    let (controlled, advice, table) = contest("weak, trimmed", truth, trimming);
+    assert!(controlled.rms_k < 0.6 * table.rms_k);
     assert!(largest_gap(&advice[advice.len() - 1].efficiency, &[0.85; 6]) < 0.02);
     let is_slow = |pair: &[Advice]| {
         largest_gap(&pair[0].efficiency, &pair[1].efficiency) < 0.01 * 5.001 / 60.0
@@ -121,7 +125,7 @@ fn a_leaking_loop_is_made_up_for() {
             0.6 * setting
         }
     };
-    let (own, advice, table) = contest(
+    let (controlled, advice, table) = contest(
         "leak",
         Truth {
             upper_bow,
@@ -129,9 +133,12 @@ fn a_leaking_loop_is_made_up_for() {
         },
         patient(),
     );
-    assert!(own.rms_k < 0.1 * table.rms_k);
+    assert!(controlled.rms_k < 0.1 * table.rms_k);
     assert!(
-        advice[80].failed.is_empty() && advice[81..].iter().all(|own| own.failed == ["upper bow"])
+        advice[80].failed.is_empty()
+            && advice[81..]
+                .iter()
+                .all(|answer| answer.failed == ["upper bow"])
     );
     assert!(
         advice[100].message.contains("60 %"),
@@ -149,7 +156,7 @@ fn the_other_loops_answer_for_one_that_is_out_until_it_is_back() {
             setting
         }
     };
-    let (own, advice, table) = contest(
+    let (controlled, advice, table) = contest(
         "out",
         Truth {
             upper_bow,
@@ -158,13 +165,13 @@ fn the_other_loops_answer_for_one_that_is_out_until_it_is_back() {
         patient(),
     );
     // No other loop can do much for the end of the failed one's own zone.
-    assert!(own.rms_k < table.rms_k && own.lower_rms_k < 0.5 * table.lower_rms_k);
+    assert!(controlled.rms_k < table.rms_k && controlled.lower_rms_k < 0.5 * table.lower_rms_k);
     assert!(
         advice[81..=380]
             .iter()
-            .all(|own| own.failed == ["upper bow"])
+            .all(|answer| answer.failed == ["upper bow"])
     );
-    assert!(advice[381..].iter().all(|own| own.failed.is_empty()));
+    assert!(advice[381..].iter().all(|answer| answer.failed.is_empty()));
     // It is not opened wide in vain, which would quench the strand when the water comes back.
     assert!(advice[380].cooling[2] < 1.05 * STEADY[2] && advice[380].cooling[3] > 1.05 * STEADY[3]);
 }
@@ -178,7 +185,7 @@ fn a_weak_pump_is_told_from_a_leak() {
             setting.min(180.0)
         }
     };
-    let (own, advice, table) = contest(
+    let (controlled, advice, table) = contest(
         "pump",
         Truth {
             upper_bow,
@@ -187,7 +194,7 @@ fn a_weak_pump_is_told_from_a_leak() {
         patient(),
     );
     // No other loop can do much for the end of the failed one's own zone.
-    assert!(own.rms_k < table.rms_k && own.lower_rms_k < 0.5 * table.lower_rms_k);
+    assert!(controlled.rms_k < table.rms_k && controlled.lower_rms_k < 0.5 * table.lower_rms_k);
     let last = &advice[advice.len() - 1];
     assert!(
         last.message.contains("at most 180") && last.cooling[2] < 1.05 * STEADY[2],

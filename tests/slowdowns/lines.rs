@@ -131,7 +131,8 @@ fn a_wrong_clock_does_not_lock_it_out() {
         troubled.answer(&line(1210.0, 1.1).to_string()).status,
         AdviceStatus::BadLine
     );
-    let [back, unbroken] = [&mut troubled, &mut calm].map(|own| ok(own, &line(1215.0, 1.1)));
+    let [back, unbroken] =
+        [&mut troubled, &mut calm].map(|controller| ok(controller, &line(1215.0, 1.1)));
     assert!(back.cooling == unbroken.cooling && back.message.contains("forgotten"));
 
     assert_eq!(
@@ -149,7 +150,8 @@ fn a_wrong_clock_does_not_lock_it_out() {
 fn mutated_lines_always_get_settings_that_the_valves_can_take() {
     let case = case("slab", &[]).without_failures();
     let (mut controller, mut rng) = (quick(case.clone()), fastrand::Rng::with_seed(7));
-    let count = std::env::var("CASTER_OPT_RANDOM_CASES").map_or(600, |own| own.parse().unwrap());
+    let count =
+        std::env::var("CASTER_OPT_RANDOM_CASES").map_or(600, |count| count.parse().unwrap());
     let (mut time_s, mut taken) = (0.0, 0);
     for _ in 0..count {
         let mut good = line(time_s + 5.0, [0.0, 0.004, 0.6, 1.2, 3.9][rng.usize(..5)]);
@@ -175,7 +177,7 @@ fn mutated_lines_always_get_settings_that_the_valves_can_take() {
         }
         let mut loops = case.loops().iter().zip(&advice.cooling);
         assert!(
-            loops.all(|(own, setting)| (own.min..=own.max).contains(setting)),
+            loops.all(|(spray_loop, setting)| (spray_loop.min..=spray_loop.max).contains(setting)),
             "{advice:?}"
         );
         assert!(advice.cooling.iter().sum::<f64>() < 2200.0 + 1e-9);
@@ -207,7 +209,9 @@ fn slight_or_slow_shortfalls_are_found_and_noise_is_not_one() {
             all.push(ok(&mut controller, &line));
         }
         (
-            all.iter().filter(|own| !own.failed.is_empty()).count(),
+            all.iter()
+                .filter(|advice| !advice.failed.is_empty())
+                .count(),
             all.remove(89).message,
         )
     };
@@ -233,7 +237,7 @@ fn the_state_does_not_grow_through_casting_or_standing() {
     for minute in 0..720 {
         let speed = match minute % 240 {
             60..180 => 0.0,
-            own if own % 50 > 40 => 0.5,
+            minute if minute % 50 > 40 => 0.5,
             _ => 1.2,
         };
         ok(&mut controller, &line(60.0 * f64::from(minute), speed));
@@ -251,7 +255,9 @@ fn the_state_does_not_grow_through_casting_or_standing() {
 fn a_machine_that_starts_empty_has_no_readings_until_steel_comes() {
     let mut controller = quick(six_targets());
     let first = ok(&mut controller, &line(0.0, 0.0));
-    assert!(first.message.contains("empty") && first.readings.iter().all(|own| own.is_nan()));
+    assert!(
+        first.message.contains("empty") && first.readings.iter().all(|reading| reading.is_nan())
+    );
     let last = (1..=30).fold(first, |_, row| {
         ok(&mut controller, &line(5.0 * f64::from(row), 1.2))
     });

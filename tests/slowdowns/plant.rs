@@ -49,7 +49,7 @@ impl Plant {
     pub fn new(htc_w_m2k: &[f64]) -> Self {
         let case = six_targets();
         let points = case.steel().points().iter();
-        let points = Vec::from_iter(points.map(|own| (own.enthalpy_j_m3, own.temperature_c)));
+        let points = Vec::from_iter(points.map(|point| (point.enthalpy_j_m3, point.temperature_c)));
         let mut plant = Self {
             table_c: (0..11_000)
                 .map(|step| at(&points, f64::from(step) * TABLE_STEP_J_M3))
@@ -71,7 +71,7 @@ impl Plant {
     }
 
     fn poured(&self, position_m: f64) -> Slice {
-        let step = self.table_c.partition_point(|&own| own < 1540.0);
+        let step = self.table_c.partition_point(|&row_c| row_c < 1540.0);
         Slice {
             position_m,
             age_s: 0.0,
@@ -101,8 +101,8 @@ impl Plant {
     }
 
     fn step(&mut self, slice: &mut Slice, speed_m_per_min: f64, htc_w_m2k: &[f64]) {
-        let celsius = slice.enthalpy_j_m3.map(|own| {
-            let steps = own / TABLE_STEP_J_M3;
+        let celsius = slice.enthalpy_j_m3.map(|enthalpy_j_m3| {
+            let steps = enthalpy_j_m3 / TABLE_STEP_J_M3;
             let [below, above] = [0, 1].map(|next| self.table_c[steps as u32 as usize + next]);
             below + (steps - f64::from(steps as u32)) * (above - below)
         });
@@ -136,7 +136,11 @@ impl Plant {
     /// Over every slice that has passed a zone's end.
     pub fn score(&self) -> Score {
         let rms_k = |all: Vec<f64>| {
-            (all.iter().map(|own| own * own).sum::<f64>() / all.len() as f64).sqrt()
+            (all.iter()
+                .map(|departure_k| departure_k * departure_k)
+                .sum::<f64>()
+                / all.len() as f64)
+                .sqrt()
         };
         Score {
             rms_k: rms_k(self.departures_k.concat()),
@@ -145,7 +149,7 @@ impl Plant {
                 .departures_k
                 .iter()
                 .flatten()
-                .fold(0.0, |worst, own| own.abs().max(worst)),
+                .fold(0.0, |worst, departure_k| departure_k.abs().max(worst)),
         }
     }
 }

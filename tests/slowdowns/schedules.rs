@@ -27,10 +27,11 @@ fn transition(case: &Case, history: &History, options: &Options) -> Transition {
 }
 
 fn on_the_plant(found: &Transition, schedule: &Schedule, history: &History) -> Score {
-    let track =
-        |own: &Vec<f64>| Vec::from_iter(found.time_s.iter().copied().zip(own.iter().copied()));
+    let track = |settings: &Vec<f64>| {
+        Vec::from_iter(found.time_s.iter().copied().zip(settings.iter().copied()))
+    };
     let tracks = Vec::from_iter(schedule.cooling.iter().map(track));
-    let htc = |time_s: f64| Vec::from_iter(tracks.iter().map(|own| at(own, time_s)));
+    let htc = |time_s: f64| Vec::from_iter(tracks.iter().map(|track| at(track, time_s)));
     let mut plant = Plant::new(&htc(0.0));
     plant.run_until(2700.0, history, htc);
     let score = plant.score();
@@ -50,7 +51,7 @@ fn replayed(case: &Case, found: &Transition, refinement: f64) -> casting::Replay
     let written = report
         .files
         .iter()
-        .find(|own| own.name == "schedule.csv")
+        .find(|file| file.name == "schedule.csv")
         .unwrap();
     let log = PlantLog::read(file(&written.bytes), case, &LogOptions::default()).unwrap();
     casting::replay(case, &log, &options).unwrap()
@@ -60,9 +61,10 @@ fn replayed(case: &Case, found: &Transition, refinement: f64) -> casting::Replay
 fn a_slowdown_meets_the_published_figures() {
     let case = six_targets();
     let found = transition(&case, SLOWDOWN, &cpu());
-    let own = on_the_plant(&found, &found.schedule, SLOWDOWN);
+    let scheduled = on_the_plant(&found, &found.schedule, SLOWDOWN);
     assert!(
-        own.rms_k.max(found.schedule.rms_k) < 1.0 && own.worst_k.max(found.schedule.worst_k) < 5.0
+        scheduled.rms_k.max(found.schedule.rms_k) < 1.0
+            && scheduled.worst_k.max(found.schedule.worst_k) < 5.0
     );
     for (baseline, rms_k, worst_k) in [
         (&found.spray_table, 32.0, 136.0),
@@ -84,10 +86,10 @@ fn a_slowdown_meets_the_published_figures() {
 #[test]
 fn a_full_stop_is_scheduled_too() {
     let found = transition(&six_targets(), STOP, &cpu());
-    let [own, table] =
-        [&found.schedule, &found.effective_speed].map(|own| on_the_plant(&found, own, STOP));
-    assert!(own.rms_k < 0.5 * table.rms_k && own.worst_k < table.worst_k);
-    assert!((own.rms_k - found.schedule.rms_k).abs() < 1.0);
+    let [scheduled, table] = [&found.schedule, &found.effective_speed]
+        .map(|schedule| on_the_plant(&found, schedule, STOP));
+    assert!(scheduled.rms_k < 0.5 * table.rms_k && scheduled.worst_k < table.worst_k);
+    assert!((scheduled.rms_k - found.schedule.rms_k).abs() < 1.0);
 }
 
 #[test]
@@ -102,12 +104,13 @@ fn valves_keep_their_ranges_their_ramps_and_the_total() {
     let text = "time_s,speed_m_per_min\n0,1\n60,1\n90,0.6\n300,0.6\n360,1.2\n900,1.2\n";
     let found = of_text(&case, text, &usual, &cpu());
     for schedule in [&found.schedule, &found.spray_table, &found.effective_speed] {
-        let row = |row: usize| Vec::from_iter(schedule.cooling.iter().map(|own| own[row]));
+        let row =
+            |row: usize| Vec::from_iter(schedule.cooling.iter().map(|settings| settings[row]));
         assert_eq!(Some(row(0)), usual.cooling);
-        let totals = (0..found.time_s.len()).map(|own| row(own).iter().sum::<f64>());
+        let totals = (0..found.time_s.len()).map(|index| row(index).iter().sum::<f64>());
         let most = totals.fold(0.0, f64::max);
         assert!(most < 800.0 + 1e-9 && (most > 799.0 || !std::ptr::eq(schedule, &found.schedule)));
-        for (own, settings) in case.loops().iter().zip(&schedule.cooling) {
+        for (spray_loop, settings) in case.loops().iter().zip(&schedule.cooling) {
             let spans = settings.windows(2).zip(found.time_s.windows(2));
             let fastest = spans.fold(0.0, |most, (pair, ends)| {
                 ((pair[1] - pair[0]).abs() / (ends[1] - ends[0])).max(most)
@@ -115,9 +118,12 @@ fn valves_keep_their_ranges_their_ramps_and_the_total() {
             assert!(
                 settings
                     .iter()
-                    .all(|setting| (own.min..=own.max).contains(setting))
+                    .all(|setting| (spray_loop.min..=spray_loop.max).contains(setting))
             );
-            assert!(fastest < own.ramp_per_s + 1e-9 && (own.name != "foot" || fastest > 0.49));
+            assert!(
+                fastest < spray_loop.ramp_per_s + 1e-9
+                    && (spray_loop.name != "foot" || fastest > 0.49)
+            );
         }
     }
 }
@@ -142,13 +148,13 @@ fn a_limit_that_the_tables_break_is_kept() {
         .departures_k
         .iter()
         .flatten()
-        .map(|own| own[0].abs());
+        .map(|departures_k| departures_k[0].abs());
     assert!(first.fold(0.0, f64::max) < 0.05);
     assert!(
         replayed(&case, &found, 1.0)
             .breaches
             .iter()
-            .all(|own| own.within_upset_tolerance)
+            .all(|breach| breach.within_upset_tolerance)
     );
 }
 
@@ -168,17 +174,18 @@ fn a_limit_that_cannot_hold_breaks_least_and_names_its_metres() {
         (2700., 1.2),
     ];
     let found = transition(&case, &history, &cpu());
-    let coldest = |own: &Schedule| {
-        own.breaches
+    let coldest = |schedule: &Schedule| {
+        schedule
+            .breaches
             .iter()
-            .fold(f64::INFINITY, |least, own| own.worst.min(least))
+            .fold(f64::INFINITY, |least, breach| breach.worst.min(least))
     };
     assert!((coldest(&found.effective_speed) + 3.0..930.0).contains(&coldest(&found.schedule)));
     let listed = replayed(&case, &found, 1.0).breaches;
-    for own in &found.schedule.breaches {
+    for breach in &found.schedule.breaches {
         assert!(listed.iter().any(|wider| !wider.within_upset_tolerance
-            && wider.from_m <= own.from_m
-            && own.to_m <= wider.to_m));
+            && wider.from_m <= breach.from_m
+            && breach.to_m <= wider.to_m));
     }
 }
 
@@ -188,16 +195,17 @@ fn a_cast_from_start_to_tail_replays_as_reported() {
     let case = six_targets();
     let found = of_text(&case, text, &UsualCasting::default(), &cpu());
     assert!(found.schedule.rms_k < found.effective_speed.rms_k);
-    let (own, again) = (
+    let (scheduled, again) = (
         found.schedule.readings.concat(),
         replayed(&case, &found, 1.0).readings.concat(),
     );
     assert!(
-        own.iter()
+        scheduled
+            .iter()
             .zip(&again)
             .all(|(a, b)| (a - b).abs() < 0.01 || (a.is_nan() && b.is_nan()))
     );
-    assert!(own[0].is_nan() && own.iter().any(|own| own.is_finite()));
+    assert!(scheduled[0].is_nan() && scheduled.iter().any(|reading| reading.is_finite()));
 }
 
 #[test]

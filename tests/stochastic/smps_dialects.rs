@@ -97,7 +97,7 @@ fn options_settle_the_sense_the_probabilities_and_which_files_belong_together() 
     );
     assert_eq!(
         [Probabilities::Rescale, Probabilities::AsWritten]
-            .map(|own| optimum(&with(Some(own)).unwrap())),
+            .map(|probabilities| optimum(&with(Some(probabilities)).unwrap())),
         [8.0, 7.4]
     );
 
@@ -135,7 +135,7 @@ impl Watcher for Counting {
 #[test]
 fn an_interval_has_a_status_and_a_budget_of_its_own() {
     // Idle columns make each scenario large.
-    let idle = String::from_iter((0..8000).map(|own| format!(" Z{own} OBJ 1\n")));
+    let idle = String::from_iter((0..8000).map(|column| format!(" Z{column} OBJ 1\n")));
     let large = read(edited(&[("RHS\n", &format!("{idle}RHS\n"))])).unwrap();
     let (mut settings, small) = (Settings::default(), read(FILES).unwrap());
     let estimate = large.estimate(2, 0, &settings, &()).unwrap();
@@ -162,7 +162,8 @@ fn an_interval_has_a_status_and_a_budget_of_its_own() {
 
 #[test]
 fn mangled_files_are_solved_or_refused() {
-    let count = std::env::var("CASTER_OPT_RANDOM_CASES").map_or(1000, |own| own.parse().unwrap());
+    let count =
+        std::env::var("CASTER_OPT_RANDOM_CASES").map_or(1000, |count| count.parse().unwrap());
     let mut solved = 0;
     for seed in 0..count {
         let mut rng = fastrand::Rng::with_seed(seed);

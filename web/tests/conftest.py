@@ -42,8 +42,11 @@ def serve(browser, tmp_path):
         address = servers[-1].stdout.readline().strip()
         site, page = address.partition("?")[0], context.new_page()
         page.on("pageerror", faults.append)
-        page.on("console", lambda own: "Security Policy" in own.text and faults.append(own.text))
-        page.on("request", lambda own: own.url.removeprefix("blob:").startswith(site) or faults.append(own))
+        page.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
+        page.on(
+            "request",
+            lambda request: request.url.removeprefix("blob:").startswith(site) or faults.append(request),
+        )
         page.goto(address)
         expect(page.locator("#case-state")).not_to_be_empty()
         expect(page.locator("[aria-busy=true]")).to_have_count(0)

@@ -25,7 +25,7 @@ def tab(page, name):
 
 
 def settings(page):
-    return [float(own.input_value()) for own in page.locator("#controls [type=number]").all()]
+    return [float(box.input_value()) for box in page.locator("#controls [type=number]").all()]
 
 
 def reading(page, name):
@@ -65,7 +65,7 @@ def test_a_slider_redraws_the_strand_as_the_command_simulates_it(serve, command)
 
 def test_requests_that_a_slider_overtakes_are_never_sent(serve):
     page, asked = serve("slab"), []
-    page.on("request", lambda own: asked.append(own.post_data_json["plan"]["speed_m_per_min"]))
+    page.on("request", lambda request: asked.append(request.post_data_json["plan"]["speed_m_per_min"]))
     page.get_by_role("slider", name="Speed").evaluate(
         """slider => { for (let step = 60; step <= 100; step++) {
             slider.value = step / 100; slider.dispatchEvent(new Event("input")); } }"""
@@ -122,7 +122,7 @@ def test_confidence_needs_a_variation_and_a_job_can_be_cancelled(serve):
     press(page, "Confidence")
     expect(page.locator("#status")).to_contain_text("95 % was asked")
 
-    page.on("dialog", lambda own: own.accept())
+    page.on("dialog", lambda dialog: dialog.accept())
     tab(page, "Case")
     page.get_by_label("Start from").select_option("wide-slab")
     press(page, "Load")
@@ -162,11 +162,11 @@ def test_saving_keeps_comments_and_asks_before_it_overwrites(serve, command, tmp
     path.write_text(text, encoding="utf-8")
     page = serve("mine.toml")
     edit(page, "superheat_k = 25", "superheat_k = 30")
-    page.once("dialog", lambda own: own.dismiss())
+    page.once("dialog", lambda dialog: dialog.dismiss())
     press(page, "Save")
     expect(page.locator("#status")).to_have_text("Not saved.")
     assert path.read_text(encoding="utf-8") == text
-    page.once("dialog", lambda own: own.accept())
+    page.once("dialog", lambda dialog: dialog.accept())
     page.locator("#text").press("Control+s")
     expect(page.locator("#status")).to_contain_text("Saved")
     assert path.read_text(encoding="utf-8") == text.replace("superheat_k = 25", "superheat_k = 30")
@@ -177,7 +177,7 @@ def test_saving_keeps_comments_and_asks_before_it_overwrites(serve, command, tmp
     expect(page.locator("#saved")).not_to_contain_text("not saved")
     path.write_text("# a colleague's", encoding="utf-8")
     asked = []
-    page.once("dialog", lambda own: (asked.append(own.message), own.dismiss()))
+    page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
     press(page, "Save")
     expect(page.locator("#status")).to_have_text("Not saved.")
     assert "CHANGED elsewhere" in asked[0]
@@ -193,7 +193,7 @@ def test_a_result_lasts_until_the_case_or_a_file_of_it_changes(serve, command, t
     tab(page, "Case")
     text = page.locator("#text").input_value()
     page.locator("#text").fill(re.sub(r'\nsteel = "\w+"', '\nsteel = "steel.toml"', text))
-    own = settings(page)
+    mine = settings(page)
     press(page, "Optimize")
     expect(page.locator("#result .lead")).to_be_attached()
     found, failure = settings(page), page.locator("#failure option").last
@@ -203,7 +203,7 @@ def test_a_result_lasts_until_the_case_or_a_file_of_it_changes(serve, command, t
     expect(failure).to_contain_text(":")
     tab(page, "Strand")
     press(page, "Back to my own plan")
-    assert settings(page) == own != found
+    assert settings(page) == mine != found
     upload("DC04")
     tab(page, "Result")
     expect(page.locator("#outdated")).to_be_visible()

@@ -46,7 +46,10 @@ impl Planned<'_> {
         let pictures = run.draw(|| {
             let mut figures = strand::figures(&strands);
             figures.extend(views.iter().filter_map(|view| upset::figure(case, view)));
-            figures.extend(self.days.map(|own| days::figure(case, self.plan, own)));
+            figures.extend(
+                self.days
+                    .map(|sampled| days::figure(case, self.plan, sampled)),
+            );
             figures.extend(more_figures);
             figures
         })?;
@@ -104,7 +107,11 @@ fn responses_csv(planned: &Planned) -> OutputFile {
     let header = ["scenario", "probability", "speed_m_per_min"]
         .map(String::from)
         .into_iter()
-        .chain(case.loops().iter().map(|own| csv_text(&own.name)))
+        .chain(
+            case.loops()
+                .iter()
+                .map(|spray_loop| csv_text(&spray_loop.name)),
+        )
         .chain(if_unsafe("warning"));
     let row = |name: &str, probability: f64, plan: &Plan| {
         let cooling = plan

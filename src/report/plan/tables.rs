@@ -37,8 +37,8 @@ impl Planned<'_> {
                 ..Table::new(1, [""], misses)
             },
         );
-        if let Some(own) = self.days {
-            days::add_tables(page, self.plan, self.responses, own);
+        if let Some(sampled) = self.days {
+            days::add_tables(page, self.plan, self.responses, sampled);
         }
     }
 
@@ -101,11 +101,12 @@ fn responses(planned: &Planned) -> Table {
     let case = planned.case;
     let plan = &planned.plan.setting;
     let row = |(failure, response): (&Scenario, &Response)| {
-        let own = &response.plan.setting;
-        let [before, after] = [plan, own].map(|setting| words::exact(setting.speed_m_per_min, 3));
+        let responding = &response.plan.setting;
+        let [before, after] =
+            [plan, responding].map(|setting| words::exact(setting.speed_m_per_min, 3));
         let speed = match failure.max_speed_m_per_min {
             _ if after == before => String::new(),
-            Some(most) if most - own.speed_m_per_min < 1e-3 => format!("{after}, forced"),
+            Some(most) if most - responding.speed_m_per_min < 1e-3 => format!("{after}, forced"),
             Some(most) if most < plan.speed_m_per_min => {
                 format!("forced {} → {after}", words::exact(most, 3))
             }
@@ -114,16 +115,21 @@ fn responses(planned: &Planned) -> Table {
         let settings = case
             .loops()
             .iter()
-            .zip(plan.cooling.iter().zip(&own.cooling));
+            .zip(plan.cooling.iter().zip(&responding.cooling));
         let moves = settings.filter(|(_, (before, after))| before != after).map(
-            |(own, (before, after))| {
-                let colon = if words::zone(&own.name).ends_with(|last: char| last.is_ascii_digit())
+            |(spray_loop, (before, after))| {
+                let colon = if words::zone(&spray_loop.name)
+                    .ends_with(|last: char| last.is_ascii_digit())
                 {
                     ":"
                 } else {
                     ""
                 };
-                format!("{}{colon} {before} → {after}", words::zone(&own.name)).replace(' ', GLUE)
+                format!(
+                    "{}{colon} {before} → {after}",
+                    words::zone(&spray_loop.name)
+                )
+                .replace(' ', GLUE)
             },
         );
         let moves = moves.collect::<Vec<_>>().join(", ");
@@ -157,7 +163,7 @@ fn responses(planned: &Planned) -> Table {
         });
     }
     let cooling = match case.loops() {
-        [first, rest @ ..] if rest.iter().all(|own| own.unit == first.unit) => {
+        [first, rest @ ..] if rest.iter().all(|spray_loop| spray_loop.unit == first.unit) => {
             format!("cooling, {}", first.unit.symbol())
         }
         _ => "cooling".into(),
@@ -180,9 +186,9 @@ fn limits(planned: &Planned) -> Table {
                 }),
             ]
         };
-        let own = &planned.plan.limits[index];
+        let planned_reading = &planned.plan.limits[index];
         let mut row = vec![limit.name.clone(), words::window(limit)];
-        row.extend(pair(own.value, Some(own.margin)));
+        row.extend(pair(planned_reading.value, Some(planned_reading.margin)));
 
         let readings = planned
             .responses

@@ -181,7 +181,7 @@ impl Strand<'_> {
         for zone in self.case.zones() {
             for band in self.case.loops()[zone.loops.clone()]
                 .iter()
-                .filter_map(|own| own.band)
+                .filter_map(|spray_loop| spray_loop.band)
             {
                 let around_mm = |across_m: f64| {
                     1e3 * match band.face {

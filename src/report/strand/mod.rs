@@ -134,7 +134,7 @@ impl Strand<'_> {
             let failed = self.failure.and_then(|failure| {
                 zone.loops
                     .clone()
-                    .find_map(|own| words::fault(failure, own))
+                    .find_map(|of_loop| words::fault(failure, of_loop))
             });
             let name = words::zone(&zone.name);
             let in_full = failed.as_ref().map(|fault| format!("{name} {fault}"));

@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use serde_json::Value;
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+type BenchResult<T> = Result<T, Box<dyn Error>>;
 
 /// Each work is repeated until the earlier build has spent this long on it, and the best run counts.
 const MEASURE_S: f64 = 6.0;
@@ -28,7 +28,7 @@ struct Timing {
     expected_speed_m_per_min: Option<f64>,
 }
 
-fn output(program: &Path, folder: &Path, line: &str) -> Outcome<String> {
+fn output(program: &Path, folder: &Path, line: &str) -> BenchResult<String> {
     let done = Command::new(program)
         .args(line.split(' '))
         .current_dir(folder)
@@ -40,7 +40,7 @@ fn output(program: &Path, folder: &Path, line: &str) -> Outcome<String> {
     Ok(String::from_utf8(done.stdout)?)
 }
 
-fn time(program: &Path, folder: &Path, work: &str) -> Outcome<Timing> {
+fn time(program: &Path, folder: &Path, work: &str) -> BenchResult<Timing> {
     let start = Instant::now();
     let printed = output(program, folder, &format!("{work} --backend cpu --json"))?;
     let time_s = start.elapsed().as_secs_f64();
@@ -53,7 +53,7 @@ fn time(program: &Path, folder: &Path, work: &str) -> Outcome<Timing> {
 
 /// A synthetic day of the `slab` preset at one row a second. It slows down every hour, and every
 /// second time to a stop.
-fn day_log() -> Outcome<String> {
+fn day_log() -> BenchResult<String> {
     const FULL_SPEED: f64 = 1.2;
     let mut log = "time_s,speed_m_per_min,foot,bender,upper bow,lower bow,horizontal\n".to_owned();
     for second in 0..=24 * 3600 {
@@ -76,7 +76,7 @@ fn day_log() -> Outcome<String> {
     Ok(log)
 }
 
-fn main() -> Outcome<()> {
+fn main() -> BenchResult<()> {
     let Some(release) = std::env::var_os("CASTER_OPT_RELEASE") else {
         println!(
             "Set CASTER_OPT_RELEASE to an earlier caster-opt program to time whole runs against it."

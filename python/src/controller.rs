@@ -7,14 +7,14 @@ use caster_opt::report;
 use pyo3::prelude::*;
 use serde::Deserialize;
 
-use crate::fault::{Fault, order};
+use crate::error::{CallError, parse_arguments};
 use crate::model::Model;
-use crate::setting::Usual;
+use crate::setting::UsualArguments;
 use crate::waiting::{Budget, duration};
 
 #[derive(Deserialize)]
-struct Order {
-    usual: Usual,
+struct ControlArguments {
+    usual: UsualArguments,
     trim: bool,
     line_limit: Option<f64>,
     state: Option<String>,
@@ -34,7 +34,8 @@ pub struct Controller {
 impl Controller {
     #[new]
     fn new(py: Python, model: &str, control: &str) -> PyResult<Self> {
-        let (model, asked): (Model, Order) = (order(model)?, order(control)?);
+        let (model, asked): (Model, ControlArguments) =
+            (parse_arguments(model)?, parse_arguments(control)?);
         model.budget.wait(py, move |_| {
             let (mut warnings, mut control) = (Vec::new(), ControlOptions::default());
 
@@ -85,7 +86,7 @@ impl Controller {
     ) -> PyResult<String> {
         let inner = self.inner.clone();
         self.budget.wait(py, move |_| {
-            Ok(work(&mut *inner.lock().map_err(Fault::other)?))
+            Ok(work(&mut *inner.lock().map_err(CallError::other)?))
         })
     }
 }

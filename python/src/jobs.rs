@@ -11,59 +11,60 @@ use caster_opt::{Case, Options, Steel};
 use pyo3::prelude::*;
 use serde::Deserialize;
 
-use crate::fault::{Fault, order};
+use crate::error::{CallError, parse_arguments};
 use crate::model::Model;
 use crate::outcome::Outcome;
-use crate::setting::{Steady, Usual};
+use crate::setting::{SettingArguments, UsualArguments};
 use crate::waiting::Budget;
 
 /// A job's arguments, as the Python function of its name sends them.
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Arguments {
+enum JobArguments {
     Optimize {
         nominal: bool,
-        days: Days,
+        days: DaysArguments,
         rho: Option<f64>,
         price_of_safety: bool,
     },
     Check {
         nominal: bool,
-        days: Days,
-        practice: Steady,
+        days: DaysArguments,
+        practice: SettingArguments,
     },
     Simulate {
-        setting: Steady,
+        setting: SettingArguments,
         scenario: Option<String>,
     },
     SprayTable {
         nominal: bool,
         speeds: Vec<f64>,
     },
-    Replay(Log),
-    Calibrate(Log),
+    Replay(LogArguments),
+    Calibrate(LogArguments),
     Transition {
-        log: Log,
-        usual: Usual,
+        log: LogArguments,
+        usual: UsualArguments,
     },
 }
 
 #[derive(Deserialize)]
-struct Days {
+struct DaysArguments {
     confidence: Option<f64>,
     days: Option<usize>,
     seed: u64,
 }
 
 #[derive(Deserialize)]
-struct Log {
+struct LogArguments {
     path: PathBuf,
     options: LogOptions,
 }
 
 #[pyfunction]
 pub fn run(py: Python, model: &str, job: &str) -> PyResult<Outcome> {
-    let (model, arguments): (Model, Arguments) = (order(model)?, order(job)?);
+    let (model, arguments): (Model, JobArguments) =
+        (parse_arguments(model)?, parse_arguments(job)?);
     model.budget.wait(py, move |clock| {
         let mut warnings = Vec::new();
         let (case, mut options) = (model.case(&mut warnings)?, model.options()?);
@@ -78,7 +79,7 @@ pub fn run(py: Python, model: &str, job: &str) -> PyResult<Outcome> {
     })
 }
 
-impl Arguments {
+impl JobArguments {
     /// Fills in the job and its options. `warnings` gets those of a log.
     fn job(
         self,
@@ -86,7 +87,7 @@ impl Arguments {
         model: &Model,
         options: &mut Options,
         warnings: &mut Vec<String>,
-    ) -> Result<Job, Fault> {
+    ) -> Result<Job, CallError> {
         if let Self::Optimize { nominal: true, .. }
         | Self::Check { nominal: true, .. }
         | Self::SprayTable { nominal: true, .. } = self
@@ -97,7 +98,7 @@ impl Arguments {
             (options.confidence, options.days, options.seed) =
                 (days.confidence, days.days, days.seed);
         }
-        let mut read = |log: Log| -> Result<PlantLog, Fault> {
+        let mut read = |log: LogArguments| -> Result<PlantLog, CallError> {
             let log = PlantLog::read(log.path, &case, &log.options)?;
             warnings.extend_from_slice(log.warnings());
             Ok(log)
@@ -146,7 +147,7 @@ impl Arguments {
 
 #[pyfunction]
 pub fn steel(py: Python, name: String, options: &str) -> PyResult<Outcome> {
-    let options: ImportOptions = order(options)?;
+    let options: ImportOptions = parse_arguments(options)?;
     Budget::default().wait(py, move |_| {
         let steel = Steel::load(&name, Path::new(""), &options)?;
         let mut outcome = Outcome::from(report::steel(&steel)?);

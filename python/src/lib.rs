@@ -1,7 +1,7 @@
-//! The library's jobs for Python. Orders come as JSON, and the package around this gives them types.
+//! The library's jobs for Python. Arguments come as JSON, and the package around this gives them types.
 
 mod controller;
-mod fault;
+mod error;
 mod jobs;
 mod model;
 mod outcome;

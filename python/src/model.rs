@@ -9,12 +9,12 @@ use pyo3::prelude::*;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::fault::Fault;
+use crate::error::CallError;
 use crate::waiting::Budget;
 
 #[derive(Deserialize)]
 pub struct Model {
-    case: Source,
+    case: CaseSource,
     steel: Option<String>,
     #[serde(default)]
     steel_options: ImportOptions,
@@ -27,16 +27,16 @@ pub struct Model {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Source {
+enum CaseSource {
     /// A preset or a file.
     Name(PathBuf),
     Keys(toml::Table),
 }
 
 impl Model {
-    pub fn case(&self, warnings: &mut Vec<String>) -> Result<Case, Fault> {
+    pub fn case(&self, warnings: &mut Vec<String>) -> Result<Case, CallError> {
         if self.steel.is_none() && self.steel_options != ImportOptions::default() {
-            return Err(Fault::input(
+            return Err(CallError::input(
                 "steel_options needs steel; for the case's own steel, put them in the case",
             ));
         }
@@ -48,8 +48,8 @@ impl Model {
             .transpose()?;
         let overrides = Result::<Vec<_>, _>::from_iter(self.set.iter().map(change))?;
         let case = match &self.case {
-            Source::Name(name) => Case::load_with(name, steel, &overrides),
-            Source::Keys(keys) => {
+            CaseSource::Name(name) => Case::load_with(name, steel, &overrides),
+            CaseSource::Keys(keys) => {
                 Case::from_toml_with(&keys.to_string(), "case", here, steel, &overrides)
             }
         }?;
@@ -68,19 +68,19 @@ impl Model {
     }
 }
 
-fn change((key, value): (&String, &Value)) -> Result<Override, Fault> {
+fn change((key, value): (&String, &Value)) -> Result<Override, CallError> {
     let value = match value {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
         _ => toml::Value::try_from(value)
-            .map_err(Fault::input)?
+            .map_err(CallError::input)?
             .to_string(),
     };
     Ok(format!("{key}={value}").parse()?)
 }
 
 #[pyfunction]
-pub fn preset(name: &str) -> Result<&'static str, Fault> {
+pub fn preset(name: &str) -> Result<&'static str, CallError> {
     Ok(Case::preset(name)?)
 }
 
@@ -91,6 +91,7 @@ pub fn grades() -> Vec<&'static str> {
 
 /// Gives JSON. Python has a TOML reader only from 3.11.
 #[pyfunction]
-pub fn parse_toml(text: &str) -> Result<String, Fault> {
-    serde_json::to_string(&text.parse::<toml::Table>().map_err(Fault::input)?).map_err(Fault::input)
+pub fn parse_toml(text: &str) -> Result<String, CallError> {
+    serde_json::to_string(&text.parse::<toml::Table>().map_err(CallError::input)?)
+        .map_err(CallError::input)
 }

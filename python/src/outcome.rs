@@ -7,7 +7,7 @@ use caster_opt::report::{DrawError, Report, Run};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
-use crate::fault::Fault;
+use crate::error::CallError;
 use crate::waiting::Budget;
 
 /// Its name, its contents, and its title if it is a picture.
@@ -68,7 +68,7 @@ impl Outcome {
         let result = self.result.clone();
         let field = Budget::default().wait(py, move |_| {
             let field = result.map_or(Ok(None), |result| result.field())?;
-            field.ok_or_else(|| Fault::other("this result has no temperature field"))
+            field.ok_or_else(|| CallError::other("this result has no temperature field"))
         })?;
         let arrays = PyDict::new(py);
         for (name, values) in [

@@ -6,7 +6,7 @@ use caster_opt::casting::UsualCasting;
 use caster_opt::{Case, Setting};
 use serde::Deserialize;
 
-use crate::fault::Fault;
+use crate::error::CallError;
 
 #[derive(Deserialize)]
 #[serde(
@@ -19,19 +19,19 @@ enum Cooling {
 }
 
 #[derive(Deserialize)]
-pub struct Steady {
+pub struct SettingArguments {
     speed: f64,
     cooling: Cooling,
 }
 
 #[derive(Deserialize)]
-pub struct Usual {
+pub struct UsualArguments {
     usual_speed: Option<f64>,
     cooling: Option<Cooling>,
 }
 
 impl Cooling {
-    fn of(self, case: &Case) -> Result<Vec<f64>, Fault> {
+    fn of(self, case: &Case) -> Result<Vec<f64>, CallError> {
         let named = match self {
             Self::InOrder(cooling) => return Ok(cooling),
             Self::Named(named) => named,
@@ -42,7 +42,7 @@ impl Cooling {
         cooling
             .filter(|cooling| cooling.len() == named.len())
             .ok_or_else(|| {
-                Fault::Input(format!(
+                CallError::Input(format!(
                     "cooling: it names {:?}, but the loops are {loops:?}",
                     named.keys()
                 ))
@@ -50,14 +50,14 @@ impl Cooling {
     }
 }
 
-impl Steady {
-    pub fn of(self, case: &Case) -> Result<Setting, Fault> {
+impl SettingArguments {
+    pub fn of(self, case: &Case) -> Result<Setting, CallError> {
         Ok(Setting::new(self.speed, self.cooling.of(case)?))
     }
 }
 
-impl Usual {
-    pub fn of(self, case: &Case) -> Result<UsualCasting, Fault> {
+impl UsualArguments {
+    pub fn of(self, case: &Case) -> Result<UsualCasting, CallError> {
         let mut usual = UsualCasting::default();
         usual.speed_m_per_min = self.usual_speed;
         usual.cooling = self.cooling.map(|cooling| cooling.of(case)).transpose()?;

@@ -10,12 +10,12 @@ use caster_opt::stochastic::{
 use pyo3::prelude::*;
 use serde::Deserialize;
 
-use crate::fault::{Fault, order};
+use crate::error::{CallError, parse_arguments};
 use crate::outcome::Outcome;
 use crate::waiting::Budget;
 
 #[derive(Deserialize)]
-struct Order {
+struct SolveArguments {
     paths: Vec<PathBuf>,
     maximize: bool,
     probabilities: Option<ProbabilitiesName>,
@@ -56,12 +56,14 @@ impl Watcher for Watch<'_> {
 
 #[pyfunction]
 pub fn solve(py: Python, json: &str) -> PyResult<Outcome> {
-    let order: Order = order(json)?;
-    order.budget.wait(py, move |clock| order.run(&Watch(clock)))
+    let arguments: SolveArguments = parse_arguments(json)?;
+    arguments
+        .budget
+        .wait(py, move |clock| arguments.run(&Watch(clock)))
 }
 
-impl Order {
-    fn run(&self, watch: &Watch) -> Result<Outcome, Fault> {
+impl SolveArguments {
+    fn run(&self, watch: &Watch) -> Result<Outcome, CallError> {
         let (settings, mut options) = (self.settings()?, SmpsOptions::default());
         options.maximizes = self.maximize;
         options.probabilities = self.probabilities.map(|name| match name {
@@ -100,7 +102,7 @@ impl Order {
         Ok(outcome)
     }
 
-    fn settings(&self) -> Result<Settings, Fault> {
+    fn settings(&self) -> Result<Settings, CallError> {
         let criteria = [
             self.worst_case.then_some(Criterion::WorstCase),
             self.cvar.map(|level| Criterion::Cvar { level }),
@@ -112,12 +114,12 @@ impl Order {
             + usize::from(self.sample.is_some())
             > 1
         {
-            return Err(Fault::input(
+            return Err(CallError::input(
                 "give only one of compare, sample, worst_case, cvar and mean_sd",
             ));
         }
         if self.replications.is_some() && self.sample.is_none() {
-            return Err(Fault::input("replications needs sample"));
+            return Err(CallError::input("replications needs sample"));
         }
         let mut settings = Settings::default();
         settings.criterion = criteria

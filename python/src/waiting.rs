@@ -9,7 +9,7 @@ use caster_opt::casting::Stopwatch;
 use pyo3::prelude::*;
 use serde::Deserialize;
 
-use crate::fault::Fault;
+use crate::error::CallError;
 
 const SIGNAL_POLL: Duration = Duration::from_millis(50);
 const MOST_THREADS: u16 = 1024;
@@ -20,9 +20,9 @@ pub struct Budget {
     pub time_limit: Option<f64>,
 }
 
-pub fn duration(name: &str, seconds: f64) -> Result<Duration, Fault> {
+pub fn duration(name: &str, seconds: f64) -> Result<Duration, CallError> {
     Duration::try_from_secs_f64(seconds).map_err(|_| {
-        Fault::Input(format!(
+        CallError::Input(format!(
             "{name}: {seconds} is not a number of seconds from 0 up"
         ))
     })
@@ -33,7 +33,7 @@ impl Budget {
     pub fn wait<T: Send + 'static>(
         self,
         py: Python,
-        work: impl FnOnce(&Arc<Stopwatch>) -> Result<T, Fault> + Send + 'static,
+        work: impl FnOnce(&Arc<Stopwatch>) -> Result<T, CallError> + Send + 'static,
     ) -> PyResult<T> {
         let limit = self
             .time_limit
@@ -41,7 +41,7 @@ impl Budget {
             .transpose()?;
         let threads = self.threads.map_or(0, NonZeroU16::get);
         if threads > MOST_THREADS {
-            return Err(Fault::Input(format!(
+            return Err(CallError::Input(format!(
                 "threads: {threads} is not from 1 to {MOST_THREADS}"
             ))
             .into());
@@ -52,7 +52,7 @@ impl Budget {
             .num_threads(threads.into())
             .panic_handler(drop)
             .build()
-            .map_err(Fault::other)?;
+            .map_err(CallError::other)?;
         let worker_clock = clock.clone();
         pool.spawn(move || drop(sender.send(work(&worker_clock))));
         loop {
@@ -60,7 +60,7 @@ impl Budget {
             match py.detach(move || receiver.recv_timeout(SIGNAL_POLL)) {
                 Ok(end) => return Ok(end?),
                 Err(RecvTimeoutError::Disconnected) => {
-                    return Err(Fault::other(
+                    return Err(CallError::other(
                         "the job failed within; standard error has the details",
                     )
                     .into());

@@ -12,7 +12,7 @@ use caster_opt::{Backend, Case, Engine, Error, Options, Setting};
 use super::context::Context;
 use super::job;
 use super::machine::{self, Benchmark, HedgedRow, KernelRow, WholeRuns};
-use super::outcome::{Failure, Outcome};
+use super::output::{CommandError, CommandOutput};
 
 /// The coarsest grid of the thesis's proportions that is within 2 K of the converged readings.
 const GRID: Grid = Grid {
@@ -27,7 +27,7 @@ pub struct BenchArgs {
     kernels: bool,
 }
 
-pub fn run(args: &BenchArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn run(args: &BenchArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let gpu = match Engine::new(Backend::Gpu) {
         _ if context.backend == Backend::Cpu => None,
         Err(EngineError::NoAdapter) if context.backend == Backend::Auto => None,
@@ -74,7 +74,7 @@ impl Bench<'_> {
         case: &Case,
         setting: &Setting,
         batches: &[usize],
-    ) -> Result<Vec<KernelRow>, Failure> {
+    ) -> Result<Vec<KernelRow>, CommandError> {
         let rate = |slices: usize, kernel: Kernel| {
             throughput(case, setting, slices, kernel).map(|found| found.updates_per_s)
         };
@@ -111,7 +111,7 @@ impl Bench<'_> {
         batches.iter().map(row).collect()
     }
 
-    fn whole_runs(&self, case: &Case, setting: &Setting) -> Result<WholeRuns, Failure> {
+    fn whole_runs(&self, case: &Case, setting: &Setting) -> Result<WholeRuns, CommandError> {
         self.context.progress("the fixed-grid scheme");
         let fixed_grid_s = best_of(1, || {
             casting::simulate_fixed_grid(case, setting, None, GRID, &self.cpu)
@@ -126,7 +126,7 @@ impl Bench<'_> {
         let scenarios_s = |count: usize, repeats: usize| {
             self.context.progress(&format!("{count} scenarios"));
             let case = with_scenarios(case, count)?;
-            Ok::<_, Failure>(best_of(repeats, || caster_opt::optimize(&case, &self.cpu))?)
+            Ok::<_, CommandError>(best_of(repeats, || caster_opt::optimize(&case, &self.cpu))?)
         };
         Ok(WholeRuns {
             fixed_grid_s,
@@ -140,7 +140,7 @@ impl Bench<'_> {
         })
     }
 
-    fn hedged_runs(&self) -> Result<Vec<HedgedRow>, Failure> {
+    fn hedged_runs(&self) -> Result<Vec<HedgedRow>, CommandError> {
         let row = |case: &'static str| {
             self.context.progress(&format!("{case} on each device"));
             let loaded = Case::load(case, None)?;
@@ -177,7 +177,7 @@ fn is_software(engine: &Engine) -> bool {
 }
 
 /// The default case, with random clogging added to its breakdown.
-fn with_scenarios(case: &Case, count: usize) -> Result<Case, Failure> {
+fn with_scenarios(case: &Case, count: usize) -> Result<Case, CommandError> {
     let clogging = format!(
         "[clogging]\nprobability = 0.1\nscenarios = {}\nseed = 1\nmin_efficiency = 0.5\nreaction_s = 60",
         count - 1
@@ -198,9 +198,9 @@ fn best_of<T, E>(repeats: usize, work: impl Fn() -> Result<T, E>) -> Result<f64,
     })
 }
 
-fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
+fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, CommandError> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
     Ok(pool
-        .map_err(|error| Failure::Other(format!("cannot start a thread: {error}")))?
+        .map_err(|error| CommandError::Other(format!("cannot start a thread: {error}")))?
         .install(work))
 }

@@ -8,7 +8,7 @@ use caster_opt::steel::ImportOptions;
 use caster_opt::{Case, Options, Setting, Steel};
 
 use super::context::Context;
-use super::outcome::Failure;
+use super::output::CommandError;
 use super::steel::ImportArgs;
 
 /// What changes the model of any case.
@@ -33,10 +33,10 @@ pub struct ModelArgs {
 }
 
 impl ModelArgs {
-    pub fn load(&self, case: &Path, context: &Context) -> Result<Case, Failure> {
+    pub fn load(&self, case: &Path, context: &Context) -> Result<Case, CommandError> {
         let import = self.import.options();
         if self.steel.is_none() && import != ImportOptions::default() {
-            return Err(Failure::Input("options for a steel need --steel; for the case's own steel, put them under [steel_options]".into()));
+            return Err(CommandError::Input("options for a steel need --steel; for the case's own steel, put them under [steel_options]".into()));
         }
         context.protect(case);
         self.steel.iter().for_each(|steel| context.protect(steel));
@@ -73,7 +73,7 @@ pub struct DaysArgs {
 }
 
 impl DaysArgs {
-    pub fn options(&self, model: &ModelArgs, context: &Context) -> Result<Options, Failure> {
+    pub fn options(&self, model: &ModelArgs, context: &Context) -> Result<Options, CommandError> {
         let mut options = context.options(model.refine)?;
         (options.confidence, options.days, options.seed) = (self.confidence, self.days, self.seed);
         Ok(options)

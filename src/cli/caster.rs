@@ -9,7 +9,7 @@ use caster_opt::{Backend, Case};
 use super::case_args::{DaysArgs, ModelArgs, SettingArgs};
 use super::context::Context;
 use super::job;
-use super::outcome::{Failure, Outcome};
+use super::output::{CommandError, CommandOutput};
 
 const DEFAULT_GRID: Grid = Grid {
     across: 40,
@@ -42,7 +42,7 @@ pub struct OptimizeArgs {
     model: ModelArgs,
 }
 
-pub fn optimize(args: &OptimizeArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn optimize(args: &OptimizeArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
     let mut options = args.days.options(&args.model, context)?;
     options.penalty = args.rho;
@@ -70,7 +70,7 @@ pub struct CheckArgs {
     model: ModelArgs,
 }
 
-pub fn check(args: &CheckArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn check(args: &CheckArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
     let job = Job::check(case, args.practice.setting()).with_vtk(args.vtk);
     job::run(job, &args.days.options(&args.model, context)?, context)
@@ -124,13 +124,13 @@ fn grid(text: &str) -> Result<Grid, String> {
     }
 }
 
-pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let on_grid = args.scheme == Scheme::FixedGrid;
     if on_grid && (context.backend == Backend::Gpu || args.model.refine != 1.0) {
-        return Err(Failure::Input("--scheme fixed-grid runs on the CPU and is sized by --grid; drop --backend gpu and --refine".into()));
+        return Err(CommandError::Input("--scheme fixed-grid runs on the CPU and is sized by --grid; drop --backend gpu and --refine".into()));
     }
     if !on_grid && args.grid.is_some() {
-        return Err(Failure::Input(
+        return Err(CommandError::Input(
             "--grid needs --scheme fixed-grid; the slices are sized by --refine".into(),
         ));
     }
@@ -165,7 +165,10 @@ pub struct SprayTableArgs {
     model: ModelArgs,
 }
 
-pub fn spray_table(args: &SprayTableArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn spray_table(
+    args: &SprayTableArgs,
+    context: &Context,
+) -> Result<CommandOutput, CommandError> {
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
     let job = Job::spray_table(case, args.speeds.clone());
     job::run(job, &context.options(args.model.refine)?, context)

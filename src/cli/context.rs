@@ -10,7 +10,7 @@ use caster_opt::stochastic::Ranks;
 use caster_opt::{Backend, Engine, Error, Options};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::outcome::{Failure, complain};
+use super::output::{CommandError, complain};
 use super::watch::{BAR_STEPS, Watch};
 
 pub const STOP_POLL: Duration = Duration::from_millis(50);
@@ -52,7 +52,7 @@ pub struct CommonArgs {
 }
 
 impl CommonArgs {
-    pub fn time_limit(&self) -> Result<Option<Duration>, Failure> {
+    pub fn time_limit(&self) -> Result<Option<Duration>, CommandError> {
         self.time_limit
             .map(|seconds| duration("--time-limit", seconds))
             .transpose()
@@ -76,9 +76,9 @@ impl From<BackendName> for Backend {
     }
 }
 
-pub fn duration(option: &str, seconds: f64) -> Result<Duration, Failure> {
+pub fn duration(option: &str, seconds: f64) -> Result<Duration, CommandError> {
     Duration::try_from_secs_f64(seconds).map_err(|_| {
-        Failure::Input(format!(
+        CommandError::Input(format!(
             "{option}: {seconds} is not a number of seconds from 0 up"
         ))
     })
@@ -99,10 +99,10 @@ impl Context {
         args: &CommonArgs,
         time_limit: Option<Duration>,
         ranks: &Ranks,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, CommandError> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0).into());
         pool.build_global()
-            .map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))?;
+            .map_err(|error| CommandError::Other(format!("cannot start the threads: {error}")))?;
 
         // A bar hides itself when standard error is no terminal.
         let quiet = args.quiet || !ranks.is_first();
@@ -126,7 +126,7 @@ impl Context {
     }
 
     /// Opens the back end.
-    pub fn options(&self, refinement: f64) -> Result<Options, Failure> {
+    pub fn options(&self, refinement: f64) -> Result<Options, CommandError> {
         let mut options =
             Options::new(Engine::for_rank(self.backend, self.ranks.rank()).map_err(Error::from)?);
         if options

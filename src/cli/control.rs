@@ -10,7 +10,7 @@ use caster_opt::report;
 
 use super::case_args::{ModelArgs, UsualArgs};
 use super::context::{Context, STOP_POLL, duration};
-use super::outcome::Failure;
+use super::output::CommandError;
 
 /// The rest of a longer line is dropped, so that a stream with no line ends cannot fill the memory.
 const LONGEST_LINE_BYTES: u64 = 1 << 20;
@@ -35,17 +35,18 @@ pub struct ControlArgs {
 }
 
 /// Runs until the input ends, the output closes, or a stop is asked for.
-pub fn run(args: &ControlArgs, context: &Context) -> Result<(), Failure> {
+pub fn run(args: &ControlArgs, context: &Context) -> Result<(), CommandError> {
     let mut controller = context.all_or_nothing(|| open(args, context))?;
     context.clear_progress();
     if let Some(path) = &args.state {
-        save(path, &controller).map_err(Failure::Other)?;
+        save(path, &controller).map_err(CommandError::Other)?;
     }
     let lines = lines_of_stdin();
     while !context.should_stop() {
         let line = match lines.recv_timeout(STOP_POLL) {
-            Ok(line) => line
-                .map_err(|error| Failure::Other(format!("cannot read standard input: {error}")))?,
+            Ok(line) => line.map_err(|error| {
+                CommandError::Other(format!("cannot read standard input: {error}"))
+            })?,
             Err(RecvTimeoutError::Timeout) => continue,
             Err(RecvTimeoutError::Disconnected) => break,
         };
@@ -63,9 +64,9 @@ pub fn run(args: &ControlArgs, context: &Context) -> Result<(), Failure> {
     Ok(())
 }
 
-fn open(args: &ControlArgs, context: &Context) -> Result<Controller, Failure> {
+fn open(args: &ControlArgs, context: &Context) -> Result<Controller, CommandError> {
     if context.ranks.count() > 1 {
-        return Err(Failure::Input(
+        return Err(CommandError::Input(
             "control runs as one process, not on several ranks".into(),
         ));
     }
@@ -81,10 +82,13 @@ fn open(args: &ControlArgs, context: &Context) -> Result<Controller, Failure> {
     };
     let origin = path.display().to_string();
     if !path.is_file() {
-        return Err(Failure::Input(format!("{origin}: a state must be a file")));
+        return Err(CommandError::Input(format!(
+            "{origin}: a state must be a file"
+        )));
     }
-    let state = std::fs::read(path)
-        .map_err(|error| Failure::Input(format!("{origin}: cannot read it: {}", error.kind())))?;
+    let state = std::fs::read(path).map_err(|error| {
+        CommandError::Input(format!("{origin}: cannot read it: {}", error.kind()))
+    })?;
     Ok(Controller::resume(case, control, options, &state, &origin)?)
 }
 

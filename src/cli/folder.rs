@@ -11,8 +11,8 @@ use caster_opt::report::OutputFile;
 use tempfile::TempDir;
 
 use super::context::Context;
-use super::outcome::Failure;
-use super::swap::{Move, Stuck, all_or_none};
+use super::output::CommandError;
+use super::swap::{FailedMove, Move, all_or_none};
 
 const MANIFEST: &str = ".caster-opt-files";
 
@@ -25,7 +25,7 @@ pub struct Folder {
 
 impl Folder {
     /// Proves that results can be written, without leaving anything behind if the run then fails.
-    pub fn open(path: &Path) -> Result<Self, Failure> {
+    pub fn open(path: &Path) -> Result<Self, CommandError> {
         let folder = Self {
             path: path.to_owned(),
         };
@@ -39,7 +39,11 @@ impl Folder {
         Ok(folder)
     }
 
-    pub fn replace_results(&self, files: &[OutputFile], context: &Context) -> Result<(), Failure> {
+    pub fn replace_results(
+        &self,
+        files: &[OutputFile],
+        context: &Context,
+    ) -> Result<(), CommandError> {
         let is_input = |path: &Path| context.is_protected(path);
         let warnings = self.replace(files, is_input, |from, to| std::fs::rename(from, to))?;
         context.warn_all(&warnings);
@@ -52,7 +56,7 @@ impl Folder {
         files: &[OutputFile],
         is_input: impl Fn(&Path) -> bool,
         rename: impl FnMut(&Path, &Path) -> io::Result<()>,
-    ) -> Result<Vec<String>, Failure> {
+    ) -> Result<Vec<String>, CommandError> {
         let mut old = self.manifest();
         old.retain(|name, _| !is_input(&self.path.join(name)));
         // A case or a steel is there to be used by later runs, so it outlives its own.
@@ -108,7 +112,7 @@ impl Folder {
             from: stage.path().join(format!("new-{}", file.name)),
             to: self.path.join(&file.name),
         }));
-        let Err(Stuck {
+        let Err(FailedMove {
             index,
             error,
             is_undone,
@@ -129,7 +133,7 @@ impl Folder {
                 stage.keep().display()
             ),
         };
-        Err(Failure::Other(format!(
+        Err(CommandError::Other(format!(
             "cannot write results to {}: {} cannot be replaced ({}); is it open in another program? {state}",
             self.path.display(),
             stuck.display(),
@@ -163,9 +167,9 @@ impl Folder {
         manifest
     }
 
-    fn failure(&self, error: &io::Error) -> Failure {
+    fn failure(&self, error: &io::Error) -> CommandError {
         // The error's own text would name a temporary file.
-        Failure::Other(format!(
+        CommandError::Other(format!(
             "cannot write results to {}: {}",
             self.path.display(),
             error.kind()
@@ -233,7 +237,7 @@ mod tests {
                 }
                 _ => plain(from, to),
             };
-            let outcome = folder.replace(
+            let output = folder.replace(
                 &run(&["a.csv", "c.csv", "result.json"], "new"),
                 |_| false,
                 rename,
@@ -246,7 +250,7 @@ mod tests {
                     .count()
             };
             assert!(count("mine") == 1 && count("old") * count("new") == 0);
-            if outcome.is_ok() {
+            if output.is_ok() {
                 return assert_eq!((count("new"), failing), (3, 9));
             }
             assert!(

@@ -3,7 +3,7 @@
 use caster_opt::input::{DateOrder, DecimalMark, LogOptions};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::outcome::Failure;
+use super::output::CommandError;
 use super::steel::decimal_mark;
 
 const LOG: &str = "Log";
@@ -28,7 +28,7 @@ pub struct LogArgs {
 }
 
 impl LogArgs {
-    pub fn options(&self) -> Result<LogOptions, Failure> {
+    pub fn options(&self) -> Result<LogOptions, CommandError> {
         let mut options = LogOptions::default();
         options.columns = pairs(
             &self.column,
@@ -43,12 +43,18 @@ impl LogArgs {
     }
 }
 
-fn pairs(given: &[String], option: &str, form: &str) -> Result<Vec<(String, String)>, Failure> {
+fn pairs(
+    given: &[String],
+    option: &str,
+    form: &str,
+) -> Result<Vec<(String, String)>, CommandError> {
     let pair = |text: &String| match text.split_once('=') {
         Some((ours, said)) if !said.trim().is_empty() => {
             Ok((ours.trim().into(), said.trim().into()))
         }
-        _ => Err(Failure::Input(format!("{option}: {text:?} must be {form}"))),
+        _ => Err(CommandError::Input(format!(
+            "{option}: {text:?} must be {form}"
+        ))),
     };
     given.iter().map(pair).collect()
 }

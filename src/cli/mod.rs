@@ -10,7 +10,7 @@ mod folder;
 mod job;
 mod log_args;
 mod machine;
-mod outcome;
+mod output;
 mod plant;
 mod serve;
 mod solve;
@@ -32,7 +32,7 @@ use serde_json::json;
 use args::{Arguments, Command};
 use context::Context;
 use folder::Folder;
-use outcome::{Failure, Outcome, complain};
+use output::{CommandError, CommandOutput, complain};
 
 const EXIT_NO_ANSWER: u8 = 3;
 
@@ -40,7 +40,7 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::from_command_line();
     let ranks = match Ranks::world() {
         Ok(ranks) => ranks,
-        Err(error) => return ExitCode::from(complain(Failure::Other(error.to_string()))),
+        Err(error) => return ExitCode::from(complain(CommandError::Other(error.to_string()))),
     };
     match run(&arguments, &ranks) {
         Ok(true) => ExitCode::SUCCESS,
@@ -57,7 +57,7 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
+fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, CommandError> {
     // The workbench has no end, so its time limit is each job's.
     let serves = matches!(arguments.command, Some(Command::Serve(_)));
     let time_limit = arguments.common.time_limit()?.filter(|_| !serves);
@@ -69,15 +69,15 @@ fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
         .transpose()?;
 
     // Inside the pool, the work need not sleep while each small batch runs. MPI stays on this thread.
-    let outcome = match ranks.count() {
+    let output = match ranks.count() {
         1 if !serves => rayon::scope(|_| execute(arguments, &context)),
         _ => execute(arguments, &context),
     };
     context.clear_progress();
-    let Outcome {
+    let CommandOutput {
         mut report,
         succeeded,
-    } = outcome?;
+    } = output?;
     if !ranks.is_first() || report.json.is_null() {
         return Ok(succeeded);
     }
@@ -106,7 +106,7 @@ fn run(arguments: &Arguments, ranks: &Ranks) -> Result<bool, Failure> {
     saved.map(|()| succeeded)
 }
 
-fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure> {
+fn execute(arguments: &Arguments, context: &Context) -> Result<CommandOutput, CommandError> {
     match &arguments.command {
         None => caster::optimize(&arguments.optimize, context),
         Some(Command::Optimize(args)) => caster::optimize(args, context),
@@ -122,9 +122,11 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
         Some(Command::Transition(args)) => {
             context.all_or_nothing(|| transition::run(args, context))
         }
-        Some(Command::Control(args)) => control::run(args, context).map(|()| Outcome::printed()),
+        Some(Command::Control(args)) => {
+            control::run(args, context).map(|()| CommandOutput::printed())
+        }
         Some(Command::Serve(args)) => {
-            serve::run(args, &arguments.common, context).map(|()| Outcome::printed())
+            serve::run(args, &arguments.common, context).map(|()| CommandOutput::printed())
         }
         Some(Command::Solve(args)) => solve::run(args, context),
         Some(Command::Steel(args)) => steel::run(args, context),
@@ -152,13 +154,13 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<Outcome, Failure>
 }
 
 /// A reader that has had enough, such as `head`, is no failure. Returns whether it still reads.
-fn print(text: &str) -> Result<bool, Failure> {
+fn print(text: &str) -> Result<bool, CommandError> {
     let mut stdout = std::io::stdout().lock();
     match stdout
         .write_all(text.as_bytes())
         .and_then(|()| stdout.flush())
     {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(Failure::Other(
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(CommandError::Other(
             format!("cannot write to standard output: {error}"),
         )),
         written => Ok(written.is_ok()),

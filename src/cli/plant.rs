@@ -11,7 +11,7 @@ use super::context::Context;
 use super::folder::unused_name;
 use super::job;
 use super::log_args::LogArgs;
-use super::outcome::{Failure, Outcome};
+use super::output::{CommandError, CommandOutput};
 
 #[derive(clap::Args)]
 pub struct PlantArgs {
@@ -29,7 +29,7 @@ pub struct PlantArgs {
 }
 
 impl PlantArgs {
-    fn open(&self, context: &Context) -> Result<(Case, PlantLog, Options), Failure> {
+    fn open(&self, context: &Context) -> Result<(Case, PlantLog, Options), CommandError> {
         let case = self.model.load(&self.case, context)?;
         context.protect(&self.log);
         let log = PlantLog::read(&self.log, &case, &self.table.options()?)?;
@@ -38,12 +38,12 @@ impl PlantArgs {
     }
 }
 
-pub fn replay(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn replay(args: &PlantArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let (case, log, options) = args.open(context)?;
     job::run(Job::replay(case, log).with_vtk(args.vtk), &options, context)
 }
 
-pub fn calibrate(args: &PlantArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn calibrate(args: &PlantArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let (case, log, options) = args.open(context)?;
     let spare_input = |name: &str| {
         if context.is_protected(&context.out.join(name)) {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use caster_opt::serve::{ServeError, ServeOptions, Workbench};
 
 use super::context::{CommonArgs, Context};
-use super::outcome::Failure;
+use super::output::CommandError;
 
 #[derive(clap::Args)]
 pub struct ServeArgs {
@@ -29,9 +29,9 @@ pub struct ServeArgs {
 }
 
 /// Runs until Ctrl-C or SIGTERM.
-pub fn run(args: &ServeArgs, common: &CommonArgs, context: &Context) -> Result<(), Failure> {
+pub fn run(args: &ServeArgs, common: &CommonArgs, context: &Context) -> Result<(), CommandError> {
     if context.ranks.count() > 1 {
-        return Err(Failure::Input(
+        return Err(CommandError::Input(
             "serve runs as one process, not on several ranks".into(),
         ));
     }
@@ -52,7 +52,7 @@ pub fn run(args: &ServeArgs, common: &CommonArgs, context: &Context) -> Result<(
     Ok(workbench.run(|| context.should_stop())?)
 }
 
-impl From<ServeError> for Failure {
+impl From<ServeError> for CommandError {
     fn from(error: ServeError) -> Self {
         match error {
             ServeError::Job(error) => error.into(),

@@ -9,7 +9,7 @@ use caster_opt::stochastic::{
 };
 
 use super::context::Context;
-use super::outcome::{Failure, Outcome};
+use super::output::{CommandError, CommandOutput};
 
 /// More warnings than this would bury the result.
 const MAX_WARNINGS: usize = 10;
@@ -131,7 +131,7 @@ struct Equivalent {
     expected_value: bool,
 }
 
-pub fn run(args: &SolveArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn run(args: &SolveArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let settings = args.settings(context)?;
     let mut options = SmpsOptions::default();
     options.maximizes = args.maximize;
@@ -149,11 +149,11 @@ pub fn run(args: &SolveArgs, context: &Context) -> Result<Outcome, Failure> {
         context.warn(&format!("and {} more", warnings.len() - MAX_WARNINGS));
     }
 
-    let outcome = match args.sample {
+    let output = match args.sample {
         Some(scenarios) => solve_sample(args, &smps, scenarios, &settings, context),
         None => solve_whole(args, &smps, &settings, context),
     };
-    outcome.map_err(|error| args.failure(&error))
+    output.map_err(|error| args.failure(&error))
 }
 
 fn solve_whole(
@@ -161,7 +161,7 @@ fn solve_whole(
     smps: &Smps,
     settings: &Settings,
     context: &Context,
-) -> Result<Outcome, Error> {
+) -> Result<CommandOutput, Error> {
     let mut programme = smps.programme()?;
     if let Some(name) = &args.equivalent.scenario {
         programme = programme.only(name)?;
@@ -173,7 +173,7 @@ fn solve_whole(
         .compare
         .then(|| compare(&programme, &solution, context))
         .flatten();
-    Ok(Outcome {
+    Ok(CommandOutput {
         report: report::solve(&programme, settings, &solution, comparison.as_ref()),
         succeeded: solution.status == Status::Optimal,
     })
@@ -196,18 +196,18 @@ fn solve_sample(
     scenarios: usize,
     settings: &Settings,
     context: &Context,
-) -> Result<Outcome, Error> {
+) -> Result<CommandOutput, Error> {
     let programme = smps.sample(scenarios, args.seed)?;
     let estimate = smps.estimate(scenarios, args.seed, settings, &Console(context))?;
-    Ok(Outcome {
+    Ok(CommandOutput {
         report: report::estimate(smps, &programme, args.seed, settings, &estimate),
         succeeded: estimate.solution.status == Status::Optimal,
     })
 }
 
 impl SolveArgs {
-    fn settings(&self, context: &Context) -> Result<Settings, Failure> {
-        let misplaced = |message: &str| Err(Failure::Input(message.into()));
+    fn settings(&self, context: &Context) -> Result<Settings, CommandError> {
+        let misplaced = |message: &str| Err(CommandError::Input(message.into()));
         let mut settings = Settings::default();
         settings.method = match (self.method, self.penalty, self.bundle_size) {
             (Some(MethodName::Textbook), Some(penalty), None) => Some(Method::Textbook {
@@ -243,20 +243,20 @@ impl SolveArgs {
         Ok(settings)
     }
 
-    fn failure(&self, error: &Error) -> Failure {
+    fn failure(&self, error: &Error) -> CommandError {
         let path = self.paths[0].display();
         match error {
             Error::TooLarge { .. } if self.sample.is_some() => {
-                Failure::Input(format!("{path}: {error}; ask for a smaller --sample"))
+                CommandError::Input(format!("{path}: {error}; ask for a smaller --sample"))
             }
             Error::TooLarge { limit, .. } => {
                 let size = limit.min(&1000);
-                Failure::Input(format!(
+                CommandError::Input(format!(
                     "{path}: {error}; solve a sample, as with --sample {size}"
                 ))
             }
-            Error::Invalid(_) | Error::Unsupported(_) => Failure::Input(error.to_string()),
-            _ => Failure::Other(error.to_string()),
+            Error::Invalid(_) | Error::Unsupported(_) => CommandError::Input(error.to_string()),
+            _ => CommandError::Other(error.to_string()),
         }
     }
 }

@@ -8,7 +8,7 @@ use caster_opt::steel::{ImportOptions, Steel};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::context::Context;
-use super::outcome::{Failure, Outcome};
+use super::output::{CommandError, CommandOutput};
 
 #[derive(clap::Args)]
 pub struct SteelArgs {
@@ -119,7 +119,7 @@ pub fn decimal_mark() -> impl TypedValueParser<Value = DecimalMark> {
     })
 }
 
-pub fn run(args: &SteelArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn run(args: &SteelArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let options = args.import.options();
     let load = |spec: &str| Steel::load(spec, Path::new(""), &options);
     let Some(spec) = &args.steel else {

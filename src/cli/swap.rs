@@ -9,7 +9,7 @@ pub struct Move {
 }
 
 /// The move that failed.
-pub struct Stuck {
+pub struct FailedMove {
     pub index: usize,
     pub error: io::Error,
     /// Whether those before it were all taken back.
@@ -21,14 +21,14 @@ pub struct Stuck {
 pub fn all_or_none(
     moves: &[Move],
     mut rename: impl FnMut(&Path, &Path) -> io::Result<()>,
-) -> Result<(), Stuck> {
+) -> Result<(), FailedMove> {
     for (index, file_move) in moves.iter().enumerate() {
         if let Err(error) = rename(&file_move.from, &file_move.to) {
             let is_undone = moves[..index]
                 .iter()
                 .rev()
                 .all(|done| rename(&done.to, &done.from).is_ok());
-            return Err(Stuck {
+            return Err(FailedMove {
                 index,
                 error,
                 is_undone,

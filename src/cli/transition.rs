@@ -9,7 +9,7 @@ use super::case_args::{ModelArgs, UsualArgs};
 use super::context::Context;
 use super::job;
 use super::log_args::LogArgs;
-use super::outcome::{Failure, Outcome};
+use super::output::{CommandError, CommandOutput};
 
 #[derive(clap::Args)]
 pub struct TransitionArgs {
@@ -25,7 +25,7 @@ pub struct TransitionArgs {
     table: LogArgs,
 }
 
-pub fn run(args: &TransitionArgs, context: &Context) -> Result<Outcome, Failure> {
+pub fn run(args: &TransitionArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let case = args.model.load(&args.case, context)?;
     context.protect(&args.speeds);
     let history = SpeedHistory::read(&args.speeds, &case, &args.table.options()?)?;

@@ -9,7 +9,7 @@ use indicatif::ProgressBar;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use super::outcome::Failure;
+use super::output::CommandError;
 
 pub const BAR_STEPS: f64 = 1000.0;
 /// As a shell reports death by Ctrl-C.
@@ -27,13 +27,13 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(bar: ProgressBar, time_limit: Option<Duration>) -> Result<Self, Failure> {
+    pub fn new(bar: ProgressBar, time_limit: Option<Duration>) -> Result<Self, CommandError> {
         let signals: [Arc<AtomicBool>; 2] = Default::default();
         // A second Ctrl-C will not wait. SIGTERM often comes twice, to a process and to its group.
         flag::register_conditional_shutdown(SIGINT, EXIT_INTERRUPTED, signals[0].clone())
             .and_then(|_| flag::register(SIGINT, signals[0].clone()))
             .and_then(|_| flag::register(SIGTERM, signals[1].clone()))
-            .map_err(|error| Failure::Other(format!("cannot listen for Ctrl-C: {error}")))?;
+            .map_err(|error| CommandError::Other(format!("cannot listen for Ctrl-C: {error}")))?;
         Ok(Self {
             bar,
             clock: Stopwatch::new(time_limit),

@@ -6,9 +6,9 @@ use serde_json::{Map, Value, json};
 
 use super::error::DrawError;
 use super::output::Report;
-use super::page::{Page, Table};
+use super::page::{Page, PageTable};
 use super::plot::{BLUE, Chart, GREY, ORANGE, Stroke};
-use super::replay::{Clock, figures};
+use super::replay::{TimeAxis, figures};
 use super::run::Run;
 use super::{html, vtk, words};
 use crate::Case;
@@ -24,19 +24,19 @@ pub fn calibrate(
     field: Option<&Field>,
     run: &Run,
 ) -> Result<Report, DrawError> {
-    let clock = Clock::new(log.time_s());
+    let time_axis = TimeAxis::new(log.time_s());
     let chart = |sensor: &SensorFit| {
         let lines = vec![
-            clock.line(
+            time_axis.line(
                 "measured",
                 GREY,
                 Stroke::Dots,
                 log.measured(sensor.channel).unwrap_or_default(),
             ),
-            clock.line("model before", ORANGE, Stroke::Solid, &sensor.before_c),
-            clock.line("model after", BLUE, Stroke::Solid, &sensor.after_c),
+            time_axis.line("model before", ORANGE, Stroke::Solid, &sensor.before_c),
+            time_axis.line("model after", BLUE, Stroke::Solid, &sensor.after_c),
         ];
-        Chart::new(&sensor.name, clock.label, "temperature (°C)", lines)
+        Chart::new(&sensor.name, time_axis.label, "temperature (°C)", lines)
     };
     let pictures = run.draw(|| {
         figures(
@@ -131,7 +131,7 @@ fn page(
     };
     page.table(
         "Efficiencies",
-        Table::new(
+        PageTable::new(
             1,
             ["", "before", "fitted", "uncertainty", "determined"],
             calibration
@@ -158,7 +158,7 @@ fn page(
     };
     page.table(
         "Residuals",
-        Table::new(
+        PageTable::new(
             1,
             [
                 "",

@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::error::DrawError;
 use super::output::Report;
-use super::page::{Page, Table};
-use super::plan::Planned;
+use super::page::{Page, PageTable};
+use super::plan::PlanReport;
 use super::run::Run;
 use super::{days, words};
 use crate::casting::{Check, FirstBreach, Holding, Response, Verdict};
@@ -15,7 +15,7 @@ const SCREEN_FAILURES: usize = 12;
 
 /// Reports [`check`](crate::casting::check). `with_vtk` adds the temperature fields for ParaView.
 pub fn check(case: &Case, check: &Check, with_vtk: bool, run: &Run) -> Result<Report, DrawError> {
-    let planned = Planned {
+    let planned = PlanReport {
         case,
         plan: &check.plan,
         responses: &check.responses,
@@ -84,7 +84,7 @@ fn lead(check: &Check) -> String {
 }
 
 /// The most urgent first.
-fn deadlines(case: &Case, check: &Check) -> Table {
+fn deadlines(case: &Case, check: &Check) -> PageTable {
     let breaches = |response: &Response| {
         response
             .unanswered
@@ -125,9 +125,9 @@ fn deadlines(case: &Case, check: &Check) -> Table {
     let header = ["", "outside a window", "beyond its upset tolerance"]
         .into_iter()
         .take(columns);
-    Table {
+    PageTable {
         screen_rows: SCREEN_FAILURES,
-        ..Table::new(columns, header, responses.into_iter().map(row))
+        ..PageTable::new(columns, header, responses.into_iter().map(row))
     }
 }
 
@@ -172,7 +172,7 @@ fn comparison(check: &Check, page: &mut Page) {
     ];
     page.table(
         "Against the fastest plan that survives every failure",
-        Table::new(1, header, rows),
+        PageTable::new(1, header, rows),
     );
     let gain = optimum.setting.speed_m_per_min / check.plan.setting.speed_m_per_min - 1.0;
     let cooling = Vec::from_iter(optimum.setting.cooling.iter().map(f64::to_string)).join(",");

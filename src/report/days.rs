@@ -1,6 +1,6 @@
 //! Ordinary days in words, tables and pictures.
 
-use super::page::{GLUE, Page, Table};
+use super::page::{GLUE, Page, PageTable};
 use super::plot::{BLUE, Chart, Figure, GREY, Line, Stroke};
 use super::windows::{MOST_PANELS, band_over_readings};
 use super::words;
@@ -59,7 +59,7 @@ pub fn add_tables(page: &mut Page, plan: &Plan, responses: &[Response], days: &O
             "What breaks on {} ordinary days (seed {})",
             days.count, days.seed
         ),
-        Table::new(
+        PageTable::new(
             3,
             ["", "of days", "what its spread comes from"],
             plan.limits.iter().filter_map(row),
@@ -76,9 +76,9 @@ pub fn add_tables(page: &mut Page, plan: &Plan, responses: &[Response], days: &O
         .map(|(name, share)| vec![name.clone(), format!("{} %", points(share))]);
     page.table(
         "The days on which each settled response holds",
-        Table {
+        PageTable {
             screen_rows: SCREEN_RESPONSES,
-            ..Table::new(1, [""; 2], rows)
+            ..PageTable::new(1, [""; 2], rows)
         },
     );
     if days.clipped > 0 {
@@ -172,7 +172,7 @@ pub fn add_prices(page: &mut Page, confidence: &Confidence) {
     );
     page.table(
         "The price of safety",
-        Table::new(
+        PageTable::new(
             1,
             header.collect::<Vec<String>>(),
             prices.first().map(|_| speeds.collect()),

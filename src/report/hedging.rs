@@ -1,6 +1,6 @@
 //! The convergence of hedging.
 
-use super::plot::{BLUE, Band, Chart, Figure, GREY, INK, Line, Stroke, VERMILION};
+use super::plot::{BLUE, Chart, Figure, GREY, INK, Line, ShadedBox, Stroke, VERMILION};
 use super::windows::EVERYWHERE;
 use crate::casting::HedgingStep;
 
@@ -51,7 +51,7 @@ pub fn figure(steps: &[HedgingStep]) -> Option<Figure> {
         let span = done + 0.5..done + group.len() as f64 + 0.5;
         done += group.len() as f64;
         for chart in charts.iter_mut().filter(|_| index % 2 == 1) {
-            chart.bands.push(Band::new(
+            chart.bands.push(ShadedBox::new(
                 "every other linearisation",
                 GREY,
                 0.15,

@@ -4,7 +4,7 @@ use base64::Engine;
 use html_escape::encode_quoted_attribute as escape;
 
 use super::output::OutputFile;
-use super::page::{Block, Page, Table};
+use super::page::{Block, Page, PageTable};
 use super::words::BROKEN;
 use crate::Case;
 
@@ -45,7 +45,7 @@ pub fn file(page: &Page, pictures: &[OutputFile], case: &Case) -> OutputFile {
     OutputFile::new("report.html", html)
 }
 
-fn table(table: &Table) -> String {
+fn table(table: &PageTable) -> String {
     let row = |tag: &str, cells: &[String]| {
         let cell = |(column, text): (usize, &String)| {
             let class = match column >= table.word_columns {

@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::error::DrawError;
 use super::output::Report;
-use super::page::{Page, Table};
-use super::plan::{Planned, SCREEN_NOTES};
+use super::page::{Page, PageTable};
+use super::plan::{PlanReport, SCREEN_NOTES};
 use super::run::Run;
 use super::{days, hedging, words};
 use crate::casting::{Alternative, Answer, Bottleneck, Verdict};
@@ -22,7 +22,7 @@ pub fn optimize(
     with_vtk: bool,
     run: &Run,
 ) -> Result<Report, DrawError> {
-    let planned = Planned {
+    let planned = PlanReport {
         case,
         plan: &answer.plan,
         responses: &answer.responses,
@@ -44,9 +44,9 @@ pub fn optimize(
     let bottlenecks = answer.bottlenecks.iter().map(bottleneck);
     page.table(
         "What holds the speed back, and the expected speed that relaxing it would gain",
-        Table {
+        PageTable {
             screen_rows: SCREEN_NOTES,
-            ..Table::new(3, [""; 3], bottlenecks)
+            ..PageTable::new(3, [""; 3], bottlenecks)
         },
     );
     if !answer.responses.is_empty() {
@@ -183,6 +183,6 @@ fn uncertainty(answer: &Answer, page: &mut Page) {
     add("ignoring failures", &figures.nominal_plan, fate);
     page.table(
         "What the uncertainty costs, in m/min",
-        Table::new(3, [""; 3], rows),
+        PageTable::new(3, [""; 3], rows),
     );
 }

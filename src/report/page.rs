@@ -14,11 +14,11 @@ pub const GLUE: &str = "\u{a0}";
 pub enum Block {
     Heading(String),
     Paragraph(String),
-    Table(Table),
+    Table(PageTable),
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Table {
+pub struct PageTable {
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
     /// How many columns on the left hold words. The rest hold numbers.
@@ -28,7 +28,7 @@ pub struct Table {
     pub screen_rows: usize,
 }
 
-impl Table {
+impl PageTable {
     pub fn new(
         word_columns: usize,
         header: impl IntoIterator<Item = impl Into<String>>,
@@ -152,7 +152,7 @@ impl Page {
     }
 
     /// Adds a table under a heading, unless it is empty.
-    pub fn table(&mut self, heading: impl Into<String>, table: Table) {
+    pub fn table(&mut self, heading: impl Into<String>, table: PageTable) {
         if !table.rows.is_empty() {
             self.blocks
                 .extend([Block::Heading(heading.into()), Block::Table(table)]);

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::error::DrawError;
 use super::output::{OutputFile, Report, csv_number, csv_text};
-use super::page::{Page, Table};
+use super::page::{Page, PageTable};
 use super::plot::{BLUE, Chart, Figure, GREEN, GREY, INK, Line, ORANGE, Stroke};
 use super::run::Run;
 use super::windows::bands_over_time;
@@ -17,12 +17,12 @@ const SCREEN_BREACHES: usize = 10;
 const PANELS_PER_FIGURE: usize = 12;
 
 /// A log's times in a unit that suits its length.
-pub struct Clock {
+pub struct TimeAxis {
     pub label: &'static str,
     pub times: Vec<f64>,
 }
 
-impl Clock {
+impl TimeAxis {
     pub fn new(time_s: &[f64]) -> Self {
         let (label, unit_s) = if time_s[time_s.len() - 1] - time_s[0] > 18_000.0 {
             ("time in the log (h)", 3600.0)
@@ -205,7 +205,7 @@ pub(super) fn extremes_table(
     case: &Case,
     limits: &[LimitReading],
     margin: impl Fn(&Limit, f64) -> f64,
-) -> Table {
+) -> PageTable {
     let row = |(limit, reading): (&Limit, &LimitReading)| {
         let mut row = vec![
             limit.name.clone(),
@@ -223,14 +223,14 @@ pub(super) fn extremes_table(
         row.resize(6, String::new());
         row
     };
-    Table::new(
+    PageTable::new(
         2,
         ["", "window", "at the end", "worst", "at time_s", "margin"],
         case.limits().iter().zip(limits).map(row),
     )
 }
 
-pub(super) fn breaches_table(case: &Case, breaches: &[Breach]) -> Table {
+pub(super) fn breaches_table(case: &Case, breaches: &[Breach]) -> PageTable {
     let row = |breach: &Breach| {
         let quantity = case
             .limits()
@@ -251,41 +251,46 @@ pub(super) fn breaches_table(case: &Case, breaches: &[Breach]) -> Table {
         ]
     };
     let header = ["", "metres", "time_s", "worst", "within upset tolerance"];
-    Table {
+    PageTable {
         screen_rows: SCREEN_BREACHES,
-        ..Table::new(1, header, breaches.iter().map(row))
+        ..PageTable::new(1, header, breaches.iter().map(row))
     }
 }
 
 fn charts(case: &Case, log: &PlantLog, replay: &Replay) -> Vec<Chart> {
-    let clock = Clock::new(log.time_s());
+    let time_axis = TimeAxis::new(log.time_s());
     let chart = |title: String, axis: String, values: &[f64], measured: Option<&[f64]>| {
         let measured =
-            measured.map(|measured| clock.line("measured", GREY, Stroke::Dots, measured));
+            measured.map(|measured| time_axis.line("measured", GREY, Stroke::Dots, measured));
         Chart::new(
             title,
-            clock.label,
+            time_axis.label,
             axis,
             measured
                 .into_iter()
-                .chain([clock.line("model", BLUE, Stroke::Solid, values)])
+                .chain([time_axis.line("model", BLUE, Stroke::Solid, values)])
                 .collect(),
         )
     };
     let mut charts = vec![Chart::new(
         "casting speed",
-        clock.label,
+        time_axis.label,
         "speed (m/min)",
-        vec![clock.line("", INK, Stroke::Solid, log.speed_m_per_min())],
+        vec![time_axis.line("", INK, Stroke::Solid, log.speed_m_per_min())],
     )];
     let pools = [
         ("solid", INK, &replay.metallurgical_length_m),
         ("0.7 solid", GREEN, &replay.length_at_solid_0_7_m),
         ("0.3 solid", ORANGE, &replay.length_at_solid_0_3_m),
     ];
-    let lines =
-        pools.map(|(label, colour, lengths_m)| clock.line(label, colour, Stroke::Solid, lengths_m));
-    charts.push(Chart::new("pool", clock.label, "length (m)", lines.into()));
+    let lines = pools
+        .map(|(label, colour, lengths_m)| time_axis.line(label, colour, Stroke::Solid, lengths_m));
+    charts.push(Chart::new(
+        "pool",
+        time_axis.label,
+        "length (m)",
+        lines.into(),
+    ));
     for (channel, values) in replay.readings.iter().enumerate() {
         charts.push(match case.limits().get(channel) {
             Some(limit) => Chart {

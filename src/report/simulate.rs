@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::error::DrawError;
 use super::output::Report;
-use super::page::{Page, Table};
+use super::page::{Page, PageTable};
 use super::run::Run;
-use super::strand::{self, Strand};
+use super::strand::{self, StrandPictures};
 use super::words;
 use crate::Case;
 use crate::case::{Limit, Scenario};
@@ -39,7 +39,7 @@ pub fn simulate(
     };
     page.table(
         "Limits",
-        Table::new(
+        PageTable::new(
             2,
             ["", "window", "reading", "margin"],
             case.limits().iter().zip(&simulation.limits).map(row),
@@ -51,7 +51,7 @@ pub fn simulate(
         .sensors
         .iter()
         .map(|sensor| vec![sensor.name.clone(), format!("{:.1} °C", sensor.value)]);
-    page.table("Sensors", Table::new(1, [""; 2], sensors));
+    page.table("Sensors", PageTable::new(1, [""; 2], sensors));
     page.say(format!("The {}", words::freezing(case, simulation)));
     simulation
         .warnings
@@ -64,7 +64,7 @@ pub fn simulate(
         )
     }));
 
-    let strands = [Strand {
+    let strands = [StrandPictures {
         case,
         simulation,
         suffix: String::new(),

@@ -17,9 +17,9 @@ pub fn solve(
     solution: &Solution,
     comparison: Option<&Comparison>,
 ) -> Report {
-    Solved {
+    SolutionReport {
         comparison,
-        ..Solved::new(programme, settings, solution)
+        ..SolutionReport::new(programme, settings, solution)
     }
     .report()
 }
@@ -32,24 +32,24 @@ pub fn estimate(
     settings: &Settings,
     estimate: &Estimate,
 ) -> Report {
-    let sampling = Some(Sampling {
+    let sampling = Some(SampleOrigin {
         seed,
         population: smps.scenario_count(),
         out_of_sample: estimate.out_of_sample,
         interval: [estimate.lower, estimate.upper],
         status: estimate.interval,
     });
-    Solved {
+    SolutionReport {
         sampling,
-        ..Solved::new(sample, settings, &estimate.solution)
+        ..SolutionReport::new(sample, settings, &estimate.solution)
     }
     .report()
 }
 
-struct Solved<'a> {
+struct SolutionReport<'a> {
     solution: &'a Solution,
     comparison: Option<&'a Comparison>,
-    sampling: Option<Sampling>,
+    sampling: Option<SampleOrigin>,
     stages: usize,
     scenarios: usize,
     maximizes: bool,
@@ -57,7 +57,7 @@ struct Solved<'a> {
     chose_method: bool,
 }
 
-struct Sampling {
+struct SampleOrigin {
     seed: u64,
     /// The scenarios that the sample was drawn from.
     population: f64,
@@ -67,9 +67,9 @@ struct Sampling {
 }
 
 /// A label and its value.
-type Line = (String, String);
+type LabelledValue = (String, String);
 
-impl<'a> Solved<'a> {
+impl<'a> SolutionReport<'a> {
     fn new(programme: &Programme, settings: &Settings, solution: &'a Solution) -> Self {
         Self {
             solution,
@@ -200,7 +200,7 @@ impl<'a> Solved<'a> {
         verdict.into()
     }
 
-    fn summary(&self) -> Vec<Line> {
+    fn summary(&self) -> Vec<LabelledValue> {
         let solution = &self.solution;
         let iterations = counted(solution.iterations, "iteration");
         let mut method = match solution.method {
@@ -246,7 +246,7 @@ impl<'a> Solved<'a> {
         }
     }
 
-    fn first_stage(&self) -> Vec<Line> {
+    fn first_stage(&self) -> Vec<LabelledValue> {
         let all: Vec<_> = self.solution.first_stage().collect();
         let is_shown = |value: f64| all.len() <= MAX_LISTED || value.abs() >= 5e-7;
         let shown = all.iter().filter(|d| is_shown(d.value)).take(MAX_LISTED);
@@ -258,7 +258,7 @@ impl<'a> Solved<'a> {
         lines
     }
 
-    fn sampling_text(&self, sampling: &Sampling) -> String {
+    fn sampling_text(&self, sampling: &SampleOrigin) -> String {
         let interval = match sampling.interval {
             [None, None] => match sampling.status {
                 Interval::Skipped => "not asked for",
@@ -301,7 +301,7 @@ fn number(value: Option<f64>) -> String {
     }
 }
 
-fn line(label: &str, value: Option<f64>) -> Line {
+fn line(label: &str, value: Option<f64>) -> LabelledValue {
     (label.into(), number(value))
 }
 
@@ -309,7 +309,7 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn table(title: &str, lines: &[Line]) -> String {
+fn table(title: &str, lines: &[LabelledValue]) -> String {
     let width = lines
         .iter()
         .map(|line| line.0.chars().count())

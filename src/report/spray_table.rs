@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::error::DrawError;
 use super::output::{OutputFile, Report, csv_text};
-use super::page::{Page, Table};
-use super::plot::{Band, Chart, Figure, GREY, Line, ORANGE, SERIES, Stroke, VERMILION};
+use super::page::{Page, PageTable};
+use super::plot::{Chart, Figure, GREY, Line, ORANGE, SERIES, ShadedBox, Stroke, VERMILION};
 use super::run::Run;
 use super::windows::EVERYWHERE;
 use super::words;
@@ -80,7 +80,7 @@ fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
         };
         page.table(
             heading,
-            Table::new(2, header, rows.iter().filter_map(cells)),
+            PageTable::new(2, header, rows.iter().filter_map(cells)),
         );
     };
     let note = |row: &SprayRow| match row.misses.first() {
@@ -115,7 +115,7 @@ fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
         .filter(|row| row.hedged_cooling.is_none() && !row.misses.is_empty());
     page.table(
         "What breaks, at best",
-        Table::new(2, [""; 2], unsafe_rows.map(reason)),
+        PageTable::new(2, [""; 2], unsafe_rows.map(reason)),
     );
     page.say(run.sentence());
     page
@@ -216,7 +216,7 @@ fn figure(case: &Case, rows: &[SprayRow]) -> Figure {
             } else {
                 0.3
             };
-            chart.bands.push(Band::new(
+            chart.bands.push(ShadedBox::new(
                 meaning(row.status),
                 colour,
                 opacity,

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::error::DrawError;
 use super::output::{OutputFile, Report};
 use super::page::wrapped;
-use super::plot::{self, BLUE, Band, Chart, Figure, Line, ORANGE, Stroke};
+use super::plot::{self, BLUE, Chart, Figure, Line, ORANGE, ShadedBox, Stroke};
 use super::windows::EVERYWHERE;
 use crate::steel::{Steel, SteelPoint};
 
@@ -84,7 +84,7 @@ fn figure(steel: &Steel) -> Figure {
             steel.points().iter().map(value),
         );
         Chart {
-            bands: vec![Band::new(
+            bands: vec![ShadedBox::new(
                 "solidus to liquidus",
                 ORANGE,
                 0.3,

@@ -5,9 +5,9 @@ use serde_json::{Map, Value, json};
 
 use super::error::DrawError;
 use super::output::{OutputFile, Report, csv_text};
-use super::page::{Page, Table};
+use super::page::{Page, PageTable};
 use super::plot::{BLUE, Chart, Figure, GREY, INK, Line, ORANGE, Stroke};
-use super::replay::{Clock, breaches_csv, breaches_table, extremes_table};
+use super::replay::{TimeAxis, breaches_csv, breaches_table, extremes_table};
 use super::run::Run;
 use super::windows::{MOST_PANELS, bands_over_time};
 use super::{html, words};
@@ -17,7 +17,7 @@ use crate::casting::{Breach, Schedule, Transition};
 use crate::input::POURING;
 
 /// One way of setting the water, and how it is shown.
-struct Way<'a> {
+struct ShownSchedule<'a> {
     name: &'static str,
     colour: RGBColor,
     stroke: Stroke,
@@ -25,7 +25,7 @@ struct Way<'a> {
 }
 
 /// The optimum last, so that it is drawn on top.
-fn ways(transition: &Transition) -> [Way<'_>; 3] {
+fn ways(transition: &Transition) -> [ShownSchedule<'_>; 3] {
     [
         ("spray table", GREY, Stroke::Dashed, &transition.spray_table),
         (
@@ -36,7 +36,7 @@ fn ways(transition: &Transition) -> [Way<'_>; 3] {
         ),
         ("schedule", BLUE, Stroke::Solid, &transition.schedule),
     ]
-    .map(|(name, colour, stroke, schedule)| Way {
+    .map(|(name, colour, stroke, schedule)| ShownSchedule {
         name,
         colour,
         stroke,
@@ -123,7 +123,7 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         words::title(case),
         format!("Water for {minutes:.1} min of casting. {aims}{verdict}"),
     );
-    let row = |way: &Way| {
+    let row = |way: &ShownSchedule| {
         let schedule = way.schedule;
         let figures = [
             schedule.rms_k,
@@ -143,7 +143,7 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
     ];
     page.table(
         "Beside what a spray table would do",
-        Table::new(1, header, ways(transition).iter().rev().map(row)),
+        PageTable::new(1, header, ways(transition).iter().rev().map(row)),
     );
     let margin = |limit: &Limit, worst: f64| {
         limit.margin(worst) + limit.upset_tolerance.unwrap_or(f64::INFINITY)
@@ -170,17 +170,18 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
 }
 
 fn figure(case: &Case, transition: &Transition) -> Figure {
-    let clock = Clock::new(&transition.time_s);
+    let time_axis = TimeAxis::new(&transition.time_s);
     let chart = |title: String, axis: String, values: &dyn Fn(&Schedule) -> Option<&Vec<f64>>| {
-        let line =
-            |way: &Way| Some(clock.line(way.name, way.colour, way.stroke, values(way.schedule)?));
+        let line = |way: &ShownSchedule| {
+            Some(time_axis.line(way.name, way.colour, way.stroke, values(way.schedule)?))
+        };
         let lines: Vec<Line> = ways(transition).iter().filter_map(line).collect();
-        Chart::new(title, clock.label, axis, lines)
+        Chart::new(title, time_axis.label, axis, lines)
     };
-    let speed = clock.line("", INK, Stroke::Solid, &transition.speed_m_per_min);
+    let speed = time_axis.line("", INK, Stroke::Solid, &transition.speed_m_per_min);
     let mut charts = vec![Chart::new(
         "casting speed",
-        clock.label,
+        time_axis.label,
         "speed (m/min)",
         vec![speed],
     )];

@@ -1,6 +1,6 @@
 //! How numbers, limits and misses are put into words.
 
-use super::page::{Page, Table, wrapped_to};
+use super::page::{Page, PageTable, wrapped_to};
 use crate::Case;
 use crate::case::{Limit, Loop, Place, Quantity, Scenario, Spot, StrandFace};
 use crate::casting::{LimitReading, Miss, Occasion, Side, Simulation};
@@ -250,5 +250,8 @@ pub fn targets(page: &mut Page, case: &Case, readings: &[LimitReading]) {
         Some(vec![limit.name.clone(), distance])
     };
     let rows = case.limits().iter().zip(readings).filter_map(row);
-    page.table("Distance from each target", Table::new(1, [""; 2], rows));
+    page.table(
+        "Distance from each target",
+        PageTable::new(1, [""; 2], rows),
+    );
 }

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::refusal::Refusal;
-use super::task::Finished;
+use super::task::JobOutput;
 use crate::casting::Stopwatch;
 use crate::input::quoted;
 use crate::report::OutputFile;
@@ -21,17 +21,17 @@ const MOST_RUNNING: usize = 2;
 const MOST_KEPT: usize = 8;
 
 #[derive(Default)]
-pub(super) struct Jobs(Mutex<VecDeque<Arc<Job>>>);
+pub(super) struct BackgroundJobs(Mutex<VecDeque<Arc<BackgroundJob>>>);
 
-pub(super) struct Job {
+pub(super) struct BackgroundJob {
     id: u64,
     pub clock: Arc<Stopwatch>,
     limit: Duration,
-    end: OnceLock<Result<Finished, Refusal>>,
+    end: OnceLock<Result<JobOutput, Refusal>>,
 }
 
-impl Jobs {
-    fn all(&self) -> MutexGuard<'_, VecDeque<Arc<Job>>> {
+impl BackgroundJobs {
+    fn all(&self) -> MutexGuard<'_, VecDeque<Arc<BackgroundJob>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -39,7 +39,7 @@ impl Jobs {
     pub fn start(
         &self,
         limit: Duration,
-        work: impl FnOnce(&Arc<Stopwatch>) -> Result<Finished, Refusal> + Send + 'static,
+        work: impl FnOnce(&Arc<Stopwatch>) -> Result<JobOutput, Refusal> + Send + 'static,
     ) -> Result<u64, Refusal> {
         let mut all = self.all();
         if all.iter().filter(|job| job.end.get().is_none()).count() >= MOST_RUNNING {
@@ -54,7 +54,7 @@ impl Jobs {
             .build()
             .map_err(Refusal::broken)?;
         let id = all.back().map_or(1, |last| last.id + 1);
-        let job = Arc::new(Job {
+        let job = Arc::new(BackgroundJob {
             id,
             clock: Arc::new(Stopwatch::new(Some(limit))),
             limit,
@@ -81,7 +81,7 @@ impl Jobs {
         Ok(id)
     }
 
-    pub fn find(&self, id: u64) -> Result<Arc<Job>, Refusal> {
+    pub fn find(&self, id: u64) -> Result<Arc<BackgroundJob>, Refusal> {
         let found = self.all().iter().find(|job| job.id == id).cloned();
         found.ok_or_else(|| {
             Refusal::new(
@@ -94,8 +94,9 @@ impl Jobs {
     /// For a page that is loaded anew.
     pub fn last(&self) -> Option<u64> {
         let all = self.all();
-        let is_wanted =
-            |job: &&Arc<Job>| !job.clock.is_stopped() && job.end.get().is_none_or(Result::is_ok);
+        let is_wanted = |job: &&Arc<BackgroundJob>| {
+            !job.clock.is_stopped() && job.end.get().is_none_or(Result::is_ok)
+        };
         all.iter().rfind(is_wanted).map(|job| job.id)
     }
 
@@ -104,7 +105,7 @@ impl Jobs {
     }
 }
 
-impl Job {
+impl BackgroundJob {
     pub fn status(&self) -> Value {
         let rule = || {
             format!(

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::desk::Source;
 use super::outline::line_name;
 use super::refusal::Refusal;
+use super::workspace::CaseText;
 use crate::case::{Case, Quantity, Scenario, Spot};
 use crate::casting::{self, Field};
 use crate::optimizer::unanswered;
@@ -12,8 +12,8 @@ use crate::options::Options;
 use crate::strand::{Episode, Setting};
 
 #[derive(Deserialize)]
-pub(super) struct Ask {
-    pub case: Source,
+pub(super) struct LiveRequest {
+    pub case: CaseText,
     plan: Setting,
     failure: Option<String>,
     /// Without one, nobody acts.
@@ -23,7 +23,7 @@ pub(super) struct Ask {
 }
 
 #[derive(Serialize)]
-pub(super) struct Strand {
+pub(super) struct StrandView {
     /// The plan, or the response to the failure.
     setting: Setting,
     total_water_l_min: Option<f64>,
@@ -38,22 +38,22 @@ pub(super) struct Strand {
     shell_mm: Vec<f32>,
     /// By station, then inset, then depth.
     temperature_c: Vec<f32>,
-    lines: Vec<Line>,
+    lines: Vec<TemperatureLine>,
 }
 
 #[derive(Serialize)]
-struct Line {
+struct TemperatureLine {
     name: String,
     temperature_c: Vec<f32>,
 }
 
 #[derive(Serialize)]
-pub(super) struct Trace {
+pub(super) struct UpsetView {
     time_s: Vec<f64>,
     readings: Vec<Vec<f64>>,
 }
 
-impl Ask {
+impl LiveRequest {
     /// The failure, if any, and the setting that the strand settles at.
     fn resolve<'a>(&self, case: &'a Case) -> Result<(Option<&'a Scenario>, Setting), Refusal> {
         self.plan.check(case)?;
@@ -69,7 +69,7 @@ impl Ask {
         Ok((Some(failure), response))
     }
 
-    pub fn strand(&self, case: &Case, options: &Options) -> Result<Strand, Refusal> {
+    pub fn strand(&self, case: &Case, options: &Options) -> Result<StrandView, Refusal> {
         let (failure, setting) = self.resolve(case)?;
         let mut warnings = setting.warnings(case, failure);
         let (field, speed_m_per_min, readings) = match failure.zip(self.time_s) {
@@ -97,7 +97,7 @@ impl Ask {
             }
         };
         let narrow = |values: &[f64]| Vec::from_iter(values.iter().map(|&value| value as f32));
-        Ok(Strand {
+        Ok(StrandView {
             total_water_l_min: setting.total_water_l_min(case),
             setting,
             speed_m_per_min,
@@ -112,12 +112,12 @@ impl Ask {
         })
     }
 
-    pub fn trace(&self, case: &Case, options: &Options) -> Result<Trace, Refusal> {
+    pub fn trace(&self, case: &Case, options: &Options) -> Result<UpsetView, Refusal> {
         let (Some(failure), response) = self.resolve(case)? else {
             return Err(Refusal::bad("an upset needs a failure"));
         };
         let trace = casting::trace_upset(case, &self.plan, &response, failure, options)?;
-        Ok(Trace {
+        Ok(UpsetView {
             time_s: trace.time_s,
             readings: trace.readings,
         })
@@ -125,8 +125,8 @@ impl Ask {
 }
 
 /// The centre, the surface, a rectangle's corner, and wherever else a limit reads.
-fn lines(case: &Case, field: &Field) -> Vec<Line> {
-    let along = |name: String, read: &dyn Fn(usize) -> f64| Line {
+fn lines(case: &Case, field: &Field) -> Vec<TemperatureLine> {
+    let along = |name: String, read: &dyn Fn(usize) -> f64| TemperatureLine {
         name,
         temperature_c: (0..field.position_m.len())
             .map(|station| read(station) as f32)

@@ -7,7 +7,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 /// A table of the case, as messages name it.
-struct Section<'a> {
+struct CaseTable<'a> {
     label: String,
     start: usize,
     table: &'a DeTable<'a>,
@@ -34,7 +34,7 @@ pub(super) fn line_of(text: &str, message: &str) -> Option<usize> {
     Some(text[..at].matches('\n').count() + 1)
 }
 
-fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<Section<'a>>) {
+fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<CaseTable<'a>>) {
     for (key, value) in table {
         let entries = value
             .get_ref()
@@ -49,7 +49,7 @@ fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<Section<'a>>) {
                 .map(Spanned::get_ref)
                 .and_then(DeValue::as_str);
             let label = name.map_or(format!("[{key}]"), |name| format!("{key} {name:?}"));
-            sections.push(Section {
+            sections.push(CaseTable {
                 label,
                 start: entry.span().start,
                 table,

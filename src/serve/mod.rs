@@ -1,6 +1,5 @@
 //! The workbench: one page on 127.0.0.1 that calls the jobs and shows their reports.
 
-mod desk;
 mod guard;
 mod jobs;
 mod live;
@@ -10,6 +9,7 @@ mod page;
 mod refusal;
 mod routes;
 mod task;
+mod workspace;
 
 use std::io;
 use std::net::{Ipv4Addr, TcpListener};
@@ -18,9 +18,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::{Backend, Engine, Error, Options};
-use desk::Desk;
 use guard::Guard;
 use routes::Shared;
+use workspace::Workspace;
 
 const STOP_POLL: Duration = Duration::from_millis(50);
 
@@ -88,12 +88,12 @@ impl Workbench {
         #[cfg(unix)]
         private.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
         let uploads = private.prefix("caster-opt-").tempdir()?;
-        let desk = Desk::new(case, uploads.path())?;
+        let workspace = Workspace::new(case, uploads.path())?;
         let (source, trial) = (
-            desk.served().map_err(Error::from)?,
+            workspace.served().map_err(Error::from)?,
             options.on(options.backend)?,
         );
-        if let Ok(case) = desk.case(&source) {
+        if let Ok(case) = workspace.case(&source) {
             trial.check(&case).map_err(Error::from)?;
         }
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, options.port))
@@ -101,7 +101,7 @@ impl Workbench {
         listener.set_nonblocking(true)?;
         Ok(Self {
             guard: Arc::new(Guard::new(listener.local_addr()?.port())?),
-            shared: Arc::new(Shared::new(desk, options)),
+            shared: Arc::new(Shared::new(workspace, options)),
             listener,
             _uploads: uploads,
         })

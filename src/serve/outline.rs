@@ -2,25 +2,25 @@
 
 use serde_json::{Value, json};
 
-use super::desk::{Desk, Source};
 use super::locate::line_of;
 use super::refusal::Refusal;
+use super::workspace::{CaseText, Workspace};
 use crate::case::{Case, CoolingUnit, Limit, Loop, Place, Quantity, Scenario, Shape, Spot, Zone};
 use crate::report::words;
 use crate::strand::Setting;
 
-pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
-    let case = desk.case(source)?;
+pub(super) fn outline(workspace: &Workspace, source: &CaseText) -> Result<Value, Refusal> {
+    let case = workspace.case(source)?;
     let zone = |zone: &Zone| json!({ "name": words::zone(&zone.name), "from_m": zone.start_m, "to_m": zone.end_m });
     let control = |spray_loop: &Loop| json!({ "name": words::zone(&spray_loop.name), "unit": spray_loop.unit.symbol(), "min": spray_loop.min, "max": spray_loop.max });
     let of_steel = case
         .steel()
         .warnings()
         .iter()
-        .map(|warning| format!("steel: {}", desk.plain(warning)));
+        .map(|warning| format!("steel: {}", workspace.plain(warning)));
     let note =
         |message: String| json!({ "line": line_of(&source.text, &message), "message": message });
-    let uploads = case.files().filter(|path| desk.reach.is_upload(path));
+    let uploads = case.files().filter(|path| workspace.reach.is_upload(path));
     Ok(json!({
         "title": words::title(&case),
         "fingerprint": fingerprint(&case),
@@ -43,7 +43,7 @@ pub(super) fn outline(desk: &Desk, source: &Source) -> Result<Value, Refusal> {
         "failures": Value::from_iter(case.scenarios().iter().map(|scenario| failure(&case, scenario))),
         "start": midway(&case),
         "warnings": Value::from_iter(of_steel.chain(case.warnings()).map(note)),
-        "uploads": Value::from_iter(uploads.map(|path| desk.plain(&path.to_string_lossy()))),
+        "uploads": Value::from_iter(uploads.map(|path| workspace.plain(&path.to_string_lossy()))),
     }))
 }
 

@@ -16,13 +16,13 @@ use serde_json::{Value, json};
 use tokio::sync::{Mutex, Semaphore};
 use tokio::time::timeout;
 
-use super::desk::{Desk, Source};
 use super::guard::{self, Guard};
-use super::jobs::Jobs;
-use super::live::Ask;
+use super::jobs::BackgroundJobs;
+use super::live::LiveRequest;
 use super::outline::outline;
 use super::refusal::Refusal;
-use super::task::Task;
+use super::task::JobRequest;
+use super::workspace::{CaseText, Workspace};
 use super::{ServeOptions, page};
 use crate::Backend;
 use crate::case::{Case, PRESETS};
@@ -37,9 +37,9 @@ const PATIENCE: Duration = Duration::from_secs(30);
 const MOST_AT_ONCE: usize = 8;
 
 pub(super) struct Shared {
-    desk: Desk,
+    workspace: Workspace,
     options: ServeOptions,
-    pub jobs: Jobs,
+    pub jobs: BackgroundJobs,
     /// Apart, so that no simulation keeps a case from being saved.
     simulators: Arc<Semaphore>,
     clerks: Arc<Semaphore>,
@@ -47,15 +47,15 @@ pub(super) struct Shared {
     uploading: Mutex<()>,
 }
 
-type Bench = State<Arc<Shared>>;
-type Answer = Result<Response, Refusal>;
+type SharedState = State<Arc<Shared>>;
+type Reply = Result<Response, Refusal>;
 
 impl Shared {
-    pub fn new(desk: Desk, options: ServeOptions) -> Self {
+    pub fn new(workspace: Workspace, options: ServeOptions) -> Self {
         Self {
-            desk,
+            workspace,
             options,
-            jobs: Jobs::default(),
+            jobs: BackgroundJobs::default(),
             simulators: Arc::new(Semaphore::new(MOST_AT_ONCE)),
             clerks: Arc::new(Semaphore::new(MOST_AT_ONCE)),
             uploading: Mutex::default(),
@@ -89,7 +89,7 @@ impl Shared {
     async fn answer<T: Serialize>(
         self: &Arc<Self>,
         work: impl FnOnce(&Self) -> Result<T, Refusal> + Send + 'static,
-    ) -> Answer {
+    ) -> Reply {
         self.work(&self.clerks, |shared| {
             Ok(Json(work(shared)?).into_response())
         })
@@ -100,23 +100,28 @@ impl Shared {
     async fn live<T: Serialize + 'static>(
         self: &Arc<Self>,
         body: Body,
-        show: fn(&Ask, &Case, &Options) -> Result<T, Refusal>,
-    ) -> Answer {
-        let ask: Ask = sent(body).await?;
-        let waiting = Waiting(Arc::new(Stopwatch::new(None)));
+        show: fn(&LiveRequest, &Case, &Options) -> Result<T, Refusal>,
+    ) -> Reply {
+        let request: LiveRequest = sent(body).await?;
+        let waiting = StopOnDrop(Arc::new(Stopwatch::new(None)));
         let mut options = self.options.on(Backend::Cpu)?;
         waiting.0.watch(&mut options);
         self.work(&self.simulators, move |shared| {
-            Ok(Json(show(&ask, &shared.desk.case(&ask.case)?, &options)?).into_response())
+            Ok(Json(show(
+                &request,
+                &shared.workspace.case(&request.case)?,
+                &options,
+            )?)
+            .into_response())
         })
         .await
     }
 }
 
 /// Dropped with its request, as when the page gives that up.
-struct Waiting(Arc<Stopwatch>);
+struct StopOnDrop(Arc<Stopwatch>);
 
-impl Drop for Waiting {
+impl Drop for StopOnDrop {
     fn drop(&mut self) {
         self.0.stop();
     }
@@ -181,104 +186,114 @@ async fn sent<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
     })
 }
 
-async fn start(State(shared): Bench) -> Answer {
+async fn start(State(shared): SharedState) -> Reply {
     shared
-        .answer(|Shared { desk, jobs, .. }| {
-            let preset = |(name, text): (&str, &str)| Source {
-                name: format!("{name}.toml"),
-                text: text.into(),
-            };
-            let colours =
-                (0..256).map(|step| json!(HEAT_COLOURS.eval_rational(step, 256).as_array()));
-            Ok(json!({
-                "case": desk.served()?,
-                "is_file": desk.serves_a_file(),
-                "folder": desk.home.to_string_lossy(),
-                "presets": PRESETS.map(preset),
-                "uploads": desk.uploads(),
-                "last_job": jobs.last(),
-                "most_upload_mb": MOST_UPLOAD_MB,
-                "colours": Value::from_iter(colours),
-            }))
+        .answer(
+            |Shared {
+                 workspace, jobs, ..
+             }| {
+                let preset = |(name, text): (&str, &str)| CaseText {
+                    name: format!("{name}.toml"),
+                    text: text.into(),
+                };
+                let colours =
+                    (0..256).map(|step| json!(HEAT_COLOURS.eval_rational(step, 256).as_array()));
+                Ok(json!({
+                    "case": workspace.served()?,
+                    "is_file": workspace.serves_a_file(),
+                    "folder": workspace.home.to_string_lossy(),
+                    "presets": PRESETS.map(preset),
+                    "uploads": workspace.uploads(),
+                    "last_job": jobs.last(),
+                    "most_upload_mb": MOST_UPLOAD_MB,
+                    "colours": Value::from_iter(colours),
+                }))
+            },
+        )
+        .await
+}
+
+async fn read_case(State(shared): SharedState, body: Body) -> Reply {
+    let source = sent(body).await?;
+    shared
+        .answer(move |shared| outline(&shared.workspace, &source))
+        .await
+}
+
+async fn save(State(shared): SharedState, body: Body) -> Reply {
+    let save = sent(body).await?;
+    shared
+        .answer(move |shared| Ok(shared.workspace.save(&save)?.display().to_string()))
+        .await
+}
+
+async fn strand(State(shared): SharedState, body: Body) -> Reply {
+    shared.live(body, LiveRequest::strand).await
+}
+
+async fn trace(State(shared): SharedState, body: Body) -> Reply {
+    shared.live(body, LiveRequest::trace).await
+}
+
+async fn upload(State(shared): SharedState, Path(name): Path<String>, body: Body) -> Reply {
+    let _turn = shared.uploading.lock().await;
+    let bytes = bytes(body, MOST_UPLOAD_MB).await?;
+    shared
+        .answer(move |Shared { workspace, .. }| {
+            workspace
+                .upload(&name, &bytes)
+                .map(|()| workspace.uploads())
         })
         .await
 }
 
-async fn read_case(State(shared): Bench, body: Body) -> Answer {
-    let source = sent(body).await?;
+async fn uploaded_case(State(shared): SharedState, Path(name): Path<String>) -> Reply {
     shared
-        .answer(move |shared| outline(&shared.desk, &source))
+        .answer(move |shared| shared.workspace.uploaded_case(&name))
         .await
 }
 
-async fn save(State(shared): Bench, body: Body) -> Answer {
-    let save = sent(body).await?;
+async fn remove_upload(State(shared): SharedState, Path(name): Path<String>) -> Reply {
     shared
-        .answer(move |shared| Ok(shared.desk.save(&save)?.display().to_string()))
+        .answer(move |Shared { workspace, .. }| {
+            workspace.remove_upload(&name).map(|()| workspace.uploads())
+        })
         .await
 }
 
-async fn strand(State(shared): Bench, body: Body) -> Answer {
-    shared.live(body, Ask::strand).await
-}
-
-async fn trace(State(shared): Bench, body: Body) -> Answer {
-    shared.live(body, Ask::trace).await
-}
-
-async fn upload(State(shared): Bench, Path(name): Path<String>, body: Body) -> Answer {
-    let _turn = shared.uploading.lock().await;
-    let bytes = bytes(body, MOST_UPLOAD_MB).await?;
-    shared
-        .answer(move |Shared { desk, .. }| desk.upload(&name, &bytes).map(|()| desk.uploads()))
-        .await
-}
-
-async fn uploaded_case(State(shared): Bench, Path(name): Path<String>) -> Answer {
-    shared
-        .answer(move |shared| shared.desk.uploaded_case(&name))
-        .await
-}
-
-async fn remove_upload(State(shared): Bench, Path(name): Path<String>) -> Answer {
-    shared
-        .answer(move |Shared { desk, .. }| desk.remove_upload(&name).map(|()| desk.uploads()))
-        .await
-}
-
-async fn start_job(State(shared): Bench, body: Body) -> Answer {
+async fn start_job(State(shared): SharedState, body: Body) -> Reply {
     #[derive(Deserialize)]
-    struct Order {
-        case: Source,
-        task: Task,
+    struct StartRequest {
+        case: CaseText,
+        task: JobRequest,
     }
-    let Order { case, task } = sent(body).await?;
+    let StartRequest { case, task } = sent(body).await?;
     let case = shared
-        .work(&shared.clerks, move |shared| shared.desk.case(&case))
+        .work(&shared.clerks, move |shared| shared.workspace.case(&case))
         .await?;
     let for_job = shared.clone();
     let id = shared.jobs.start(shared.options.job_limit, move |clock| {
         let mut options = for_job.options.on(for_job.options.backend)?;
         clock.watch(&mut options);
-        task.run(case, &for_job.desk, options, clock)
+        task.run(case, &for_job.workspace, options, clock)
             .map_err(|mut refusal| {
-                refusal.error = for_job.desk.plain(&refusal.error);
+                refusal.error = for_job.workspace.plain(&refusal.error);
                 refusal
             })
     })?;
     Ok(Json(id).into_response())
 }
 
-async fn job_status(State(shared): Bench, Path(id): Path<u64>) -> Answer {
+async fn job_status(State(shared): SharedState, Path(id): Path<u64>) -> Reply {
     Ok(Json(shared.jobs.find(id)?.status()).into_response())
 }
 
-async fn cancel_job(State(shared): Bench, Path(id): Path<u64>) -> Answer {
+async fn cancel_job(State(shared): SharedState, Path(id): Path<u64>) -> Reply {
     shared.jobs.find(id)?.clock.stop();
     Ok(Json(id).into_response())
 }
 
-async fn job_archive(State(shared): Bench, Path(id): Path<u64>) -> Result<Vec<u8>, Refusal> {
+async fn job_archive(State(shared): SharedState, Path(id): Path<u64>) -> Result<Vec<u8>, Refusal> {
     shared
         .work(&shared.clerks, move |shared| {
             shared.jobs.find(id)?.archive()
@@ -288,7 +303,7 @@ async fn job_archive(State(shared): Bench, Path(id): Path<u64>) -> Result<Vec<u8
 
 /// As plain bytes whatever they are, so that no result is ever a page of this origin.
 async fn job_file(
-    State(shared): Bench,
+    State(shared): SharedState,
     Path((id, name)): Path<(u64, String)>,
 ) -> Result<Vec<u8>, Refusal> {
     shared.jobs.find(id)?.file(&name)

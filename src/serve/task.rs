@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::desk::Desk;
 use super::outline::fingerprint;
 use super::refusal::Refusal;
+use super::workspace::Workspace;
 use crate::case::Case;
 use crate::casting::{PlantLog, Response, SpeedHistory, Stopwatch, UsualCasting};
 use crate::input::LogOptions;
@@ -18,7 +18,7 @@ use crate::strand::Setting;
 
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
-pub(super) enum Task {
+pub(super) enum JobRequest {
     Optimize {
         confidence: Option<f64>,
         #[serde(default)]
@@ -28,43 +28,43 @@ pub(super) enum Task {
         practice: Setting,
     },
     Replay {
-        log: Log,
+        log: UploadedLog,
     },
     Calibrate {
-        log: Log,
+        log: UploadedLog,
     },
     Transition {
-        log: Log,
+        log: UploadedLog,
         usual: UsualCasting,
     },
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Log {
+pub(super) struct UploadedLog {
     /// An upload.
     name: String,
     #[serde(default)]
     options: LogOptions,
 }
 
-pub(super) struct Finished {
+pub(super) struct JobOutput {
     /// What the page shows.
     pub summary: Value,
     /// As the command writes them.
     pub files: Vec<OutputFile>,
 }
 
-impl Task {
+impl JobRequest {
     pub fn run(
         self,
         case: Case,
-        desk: &Desk,
+        workspace: &Workspace,
         mut options: Options,
         clock: &Stopwatch,
-    ) -> Result<Finished, Refusal> {
+    ) -> Result<JobOutput, Refusal> {
         let (fingerprint, mut warnings) = (fingerprint(&case), Vec::new());
-        let job = self.job(case, desk, &mut options, &mut warnings)?;
+        let job = self.job(case, workspace, &mut options, &mut warnings)?;
         let result = job.run(&options, clock)?;
         warnings.extend_from_slice(result.warnings());
 
@@ -81,12 +81,12 @@ impl Task {
             "fingerprint": fingerprint,
             "is_sound": result.plan().is_none() || result.is_safe(),
             "page": report.page,
-            "warnings": Value::from_iter(warnings.iter().map(|warning| desk.plain(warning))),
+            "warnings": Value::from_iter(warnings.iter().map(|warning| workspace.plain(warning))),
             "files": Value::from_iter(report.files.iter().map(|file| json!({ "name": file.name, "title": file.title }))),
             "plan": result.plan(),
             "responses": Value::from_iter(result.responses().iter().map(response)),
         });
-        Ok(Finished {
+        Ok(JobOutput {
             summary,
             files: report.files,
         })
@@ -96,12 +96,12 @@ impl Task {
     fn job(
         self,
         case: Case,
-        desk: &Desk,
+        workspace: &Workspace,
         options: &mut Options,
         warnings: &mut Vec<String>,
     ) -> Result<Job, Refusal> {
-        let mut read = |log: Log| -> Result<PlantLog, Refusal> {
-            let log = PlantLog::read(log.path(desk)?, &case, &log.options)?;
+        let mut read = |log: UploadedLog| -> Result<PlantLog, Refusal> {
+            let log = PlantLog::read(log.path(workspace)?, &case, &log.options)?;
             warnings.extend_from_slice(log.warnings());
             Ok(log)
         };
@@ -123,7 +123,7 @@ impl Task {
                 Job::calibrate(case, log, "calibrated.toml", None)
             }
             Self::Transition { log, usual } => {
-                let history = SpeedHistory::read(log.path(desk)?, &case, &log.options)?;
+                let history = SpeedHistory::read(log.path(workspace)?, &case, &log.options)?;
                 warnings.extend_from_slice(history.warnings());
                 Job::transition(case, history, usual)
             }
@@ -131,8 +131,8 @@ impl Task {
     }
 }
 
-impl Log {
-    fn path(&self, desk: &Desk) -> Result<PathBuf, Refusal> {
-        desk.upload_path(&self.name)
+impl UploadedLog {
+    fn path(&self, workspace: &Workspace) -> Result<PathBuf, Refusal> {
+        workspace.upload_path(&self.name)
     }
 }

@@ -8,10 +8,11 @@ fn numbers(cells: &[&str]) -> Vec<f64> {
 
 #[test]
 fn text_csv_and_json_carry_the_same_numbers_and_they_hold_when_typed_back_in() {
-    let desk = Desk::new();
-    let screen = text(&desk.run("round", 0).stdout);
-    let result: Value = serde_json::from_str(&desk.read("caster-opt-out/result.json")).unwrap();
-    let table = desk.read("caster-opt-out/responses.csv");
+    let workspace = Workspace::new();
+    let screen = text(&workspace.run("round", 0).stdout);
+    let result: Value =
+        serde_json::from_str(&workspace.read("caster-opt-out/result.json")).unwrap();
+    let table = workspace.read("caster-opt-out/responses.csv");
     let rows: Vec<Vec<&str>> = table
         .lines()
         .map(|line| line.split(',').collect())
@@ -36,7 +37,7 @@ fn text_csv_and_json_carry_the_same_numbers_and_they_hold_when_typed_back_in() {
                 "{screen}"
             );
         }
-        let mut again = desk.command(&format!(
+        let mut again = workspace.command(&format!(
             "simulate round --json --speed {} --cooling {}",
             row[2],
             row[3..].join(",")
@@ -55,9 +56,9 @@ fn text_csv_and_json_carry_the_same_numbers_and_they_hold_when_typed_back_in() {
 
 #[test]
 fn a_harmless_failure_reads_no_action() {
-    let desk = Desk::new();
-    desk.copy_from_project("tests/cases/needless-response.toml");
-    let screen = text(&desk.run("needless-response.toml", 0).stdout);
+    let workspace = Workspace::new();
+    workspace.copy_from_project("tests/cases/needless-response.toml");
+    let screen = text(&workspace.run("needless-response.toml", 0).stdout);
     let line = screen
         .lines()
         .find(|line| line.contains("tail at 50 %"))
@@ -70,13 +71,13 @@ fn a_harmless_failure_reads_no_action() {
 
 #[test]
 fn eleven_zones_fit_a_hundred_columns() {
-    let desk = Desk::new();
-    desk.copy_from_project("tests/cases/eleven-zones.toml");
+    let workspace = Workspace::new();
+    workspace.copy_from_project("tests/cases/eleven-zones.toml");
     for line in [
         "eleven-zones.toml",
         "spray-table eleven-zones.toml --nominal --speeds 1.2,1.6",
     ] {
-        let screen = text(&desk.run(&format!("{line} --refine 0.6"), 0).stdout);
+        let screen = text(&workspace.run(&format!("{line} --refine 0.6"), 0).stdout);
         assert!(
             screen.contains("Z11") && screen.lines().all(|line| line.chars().count() <= 100),
             "{screen}"
@@ -86,19 +87,19 @@ fn eleven_zones_fit_a_hundred_columns() {
 
 #[test]
 fn settings_that_break_limits_are_marked_in_the_csv() {
-    let desk = Desk::new();
-    let brno = text(&desk.run("init", 0).stdout);
+    let workspace = Workspace::new();
+    let brno = text(&workspace.run("init", 0).stdout);
     std::fs::write(
-        desk.path("fast.toml"),
+        workspace.path("fast.toml"),
         brno.replace("min_m_per_min = 0.15", "min_m_per_min = 0.4"),
     )
     .unwrap();
-    let screen = text(&desk.run("fast.toml", 3).stdout);
+    let screen = text(&workspace.run("fast.toml", 3).stdout);
     assert!(
         screen.contains("NO SAFE RESPONSE. Nearest miss:"),
         "{screen}"
     );
-    let csv = desk.read("caster-opt-out/responses.csv");
+    let csv = workspace.read("caster-opt-out/responses.csv");
     let last: Vec<&str> = csv
         .lines()
         .filter_map(|line| line.rsplit(',').next())

@@ -4,24 +4,24 @@ use super::*;
 
 #[test]
 fn each_mistake_is_named() {
-    let desk = Desk::new();
-    desk.write_case(
+    let workspace = Workspace::new();
+    workspace.write_case(
         "thin.toml",
         &[("thickness_mm = 250", "thickness_mm = 0.25")],
     );
-    desk.write_case(
+    workspace.write_case(
         "slow.toml",
         &[
             ("thickness_mm = 250", "thickness_mm = 10"),
             ("min_m_per_min = 0.15", "min_m_per_min = 0.01"),
         ],
     );
-    desk.write("backward.csv", STEADY_LOG.replacen("0,0.7", "0,-0.7", 1));
-    desk.write(
+    workspace.write("backward.csv", STEADY_LOG.replacen("0,0.7", "0,-0.7", 1));
+    workspace.write(
         "negative.csv",
         STEADY_LOG.replace("30,0.7,220", "30,0.7,-40"),
     );
-    desk.write("blind.csv", STEADY_LOG.replace("T3", "remark"));
+    workspace.write("blind.csv", STEADY_LOG.replace("T3", "remark"));
     let mistakes = [
         ("thin.toml", "thickness_mm = 0.25"),
         ("slow.toml", "time steps"),
@@ -63,7 +63,7 @@ fn each_mistake_is_named() {
         ("calibrate brno blind.csv", "no measured temperatures"),
     ];
     for (line, words) in mistakes {
-        let output = desk.run(line, 2);
+        let output = workspace.run(line, 2);
         let message = text(&output.stderr);
         assert!(
             output.stdout.is_empty()
@@ -72,13 +72,13 @@ fn each_mistake_is_named() {
             "{line}: {message}"
         );
     }
-    assert!(!desk.path("caster-opt-out").exists());
+    assert!(!workspace.path("caster-opt-out").exists());
 }
 
 #[test]
 fn names_stay_text() {
-    let desk = Desk::new();
-    desk.write_case(
+    let workspace = Workspace::new();
+    workspace.write_case(
         "names.toml",
         &[
             ("zone-2-breakdown", "../../<script>alert(1)</script>"),
@@ -86,30 +86,37 @@ fn names_stay_text() {
             ("name = \"3\"", "name = \"@SUM(A1)\""),
         ],
     );
-    desk.run("names.toml", 0);
+    workspace.run("names.toml", 0);
     assert!(
-        desk.results()
+        workspace
+            .results()
             .contains(&"field-1-script-alert-1-script.png".to_owned())
     );
-    assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 2);
-    assert!(!desk.read("caster-opt-out/report.html").contains("<script"));
+    assert_eq!(std::fs::read_dir(workspace.path("")).unwrap().count(), 2);
     assert!(
-        desk.read("caster-opt-out/responses.csv")
+        !workspace
+            .read("caster-opt-out/report.html")
+            .contains("<script")
+    );
+    assert!(
+        workspace
+            .read("caster-opt-out/responses.csv")
             .contains(",'@SUM(A1),")
     );
     assert!(
-        desk.read("caster-opt-out/upset-1-script-alert-1-script.csv")
+        workspace
+            .read("caster-opt-out/upset-1-script-alert-1-script.csv")
             .contains(",'=1+1,")
     );
 }
 
 #[test]
 fn flows_far_below_their_range_are_warned_of_until_their_unit_is_named() {
-    let desk = Desk::new();
-    desk.write("log.csv", "time_s,speed_m_per_min,foot,bender,upper bow,lower bow,horizontal\n0,1.2,33,31,29,23,3.6\n9,1.2,33,31,29,23,3.6\n");
+    let workspace = Workspace::new();
+    workspace.write("log.csv", "time_s,speed_m_per_min,foot,bender,upper bow,lower bow,horizontal\n0,1.2,33,31,29,23,3.6\n9,1.2,33,31,29,23,3.6\n");
     let warnings = |more: &str| {
         text(
-            &desk
+            &workspace
                 .run(
                     &format!("replay slab log.csv --refine 0.3 --no-pictures {more}"),
                     0,

@@ -7,14 +7,14 @@ use super::*;
 
 const CONTROL: &str = "control six-targets.toml --refine 0.4 --line-limit 1e6";
 
-struct Live {
+struct ControlProcess {
     child: Child,
     answers: BufReader<ChildStdout>,
 }
 
-impl Live {
-    fn start(desk: &Desk, line: &str) -> Self {
-        let mut command = desk.command(line);
+impl ControlProcess {
+    fn start(workspace: &Workspace, line: &str) -> Self {
+        let mut command = workspace.command(line);
         let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -44,24 +44,24 @@ impl Live {
     }
 }
 
-impl Drop for Live {
+impl Drop for ControlProcess {
     fn drop(&mut self) {
         let _ = self.child.kill().and_then(|()| self.child.wait());
     }
 }
 
-fn desk() -> Desk {
-    let desk = Desk::new();
-    desk.copy_from_project("tests/cases/six-targets.toml");
-    desk
+fn workspace() -> Workspace {
+    let workspace = Workspace::new();
+    workspace.copy_from_project("tests/cases/six-targets.toml");
+    workspace
 }
 
 #[test]
 fn killed_in_a_slowdown_it_goes_on_as_if_it_had_not_been() {
-    let (desk, saving) = (desk(), format!("{CONTROL} --trim --state strand.json"));
+    let (workspace, saving) = (workspace(), format!("{CONTROL} --trim --state strand.json"));
     let (mut unbroken, mut broken) = (
-        Live::start(&desk, &format!("{CONTROL} --trim")),
-        Live::start(&desk, &saving),
+        ControlProcess::start(&workspace, &format!("{CONTROL} --trim")),
+        ControlProcess::start(&workspace, &saving),
     );
     for row in 0..30 {
         let answer = unbroken.row(row);
@@ -71,7 +71,7 @@ fn killed_in_a_slowdown_it_goes_on_as_if_it_had_not_been() {
         );
         if row % 9 == 0 {
             drop(broken);
-            broken = Live::start(&desk, &saving);
+            broken = ControlProcess::start(&workspace, &saving);
             let again = broken.row(row);
             assert_eq!(
                 (&again["status"], &again["cooling"]),
@@ -80,17 +80,17 @@ fn killed_in_a_slowdown_it_goes_on_as_if_it_had_not_been() {
         }
     }
     assert_eq!(
-        serde_json::from_str::<Value>(&desk.read("strand.json")).unwrap()["format"],
+        serde_json::from_str::<Value>(&workspace.read("strand.json")).unwrap()["format"],
         1
     );
-    assert!(!desk.path("caster-opt-out").exists());
+    assert!(!workspace.path("caster-opt-out").exists());
 }
 
 #[test]
 fn a_state_that_does_not_fit_is_refused_and_left_alone() {
-    let desk = desk();
-    Live::start(&desk, &format!("{CONTROL} --state good.json")).row(0);
-    let good = desk.read("good.json");
+    let workspace = workspace();
+    ControlProcess::start(&workspace, &format!("{CONTROL} --state good.json")).row(0);
+    let good = workspace.read("good.json");
     for (state, more, cause) in [
         (good.clone(), "--set strand.emissivity=0.7", "another case"),
         (good.clone(), "--usual-speed 1", "another usual speed"),
@@ -103,9 +103,9 @@ fn a_state_that_does_not_fit_is_refused_and_left_alone() {
         ),
         ("my notes".into(), "", "not a state"),
     ] {
-        desk.write("state.json", &state);
+        workspace.write("state.json", &state);
         let error = text(
-            &desk
+            &workspace
                 .run(&format!("{CONTROL} --state state.json {more}"), 2)
                 .stderr,
         );
@@ -113,11 +113,11 @@ fn a_state_that_does_not_fit_is_refused_and_left_alone() {
             error.contains("state.json") && error.contains(cause),
             "{error}"
         );
-        assert_eq!(desk.read("state.json"), state);
+        assert_eq!(workspace.read("state.json"), state);
     }
     assert!(
         text(
-            &desk
+            &workspace
                 .run(&format!("{CONTROL} --state no/state.json"), 1)
                 .stderr
         )
@@ -127,12 +127,12 @@ fn a_state_that_does_not_fit_is_refused_and_left_alone() {
 
 #[test]
 fn a_state_of_format_1_still_opens() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for name in ["control.toml", "control-state.json"] {
-        desk.copy_from_project(&format!("tests/command/format-1/{name}"));
+        workspace.copy_from_project(&format!("tests/command/format-1/{name}"));
     }
-    let mut live = Live::start(
-        &desk,
+    let mut live = ControlProcess::start(
+        &workspace,
         "control control.toml --refine 0.25 --state control-state.json --line-limit 1e6",
     );
     let answer = live.send(br#"{"time_s": 65, "speed_m_per_min": 1.2}"#);
@@ -148,7 +148,7 @@ fn a_state_of_format_1_still_opens() {
 
 #[test]
 fn any_bytes_get_one_answer_a_line_and_the_end_of_input_ends_it() {
-    let mut live = Live::start(&desk(), "control brno --refine 0.4");
+    let mut live = ControlProcess::start(&workspace(), "control brno --refine 0.4");
     for bytes in [&b"\xff\xfe\0"[..], b"", &vec![b'['; 3 << 20]] {
         assert_eq!(live.send(bytes)["status"], "bad_line");
     }
@@ -158,13 +158,13 @@ fn any_bytes_get_one_answer_a_line_and_the_end_of_input_ends_it() {
 
 #[test]
 fn a_transition_has_its_keys_and_files_and_refuses_what_the_machine_cannot_do() {
-    let desk = desk();
-    desk.write(
+    let workspace = workspace();
+    workspace.write(
         "speeds.csv",
         "time_s,speed_m_per_min\n0,1.2\n60,0.8\n200,0.8\n",
     );
     let command = "transition six-targets.toml speeds.csv --refine 0.4";
-    let result = desk.json(command, 0);
+    let result = workspace.json(command, 0);
     let rows = result["time_s"].as_array().unwrap().len();
     assert_eq!(
         result["cooling"]["upper bow"].as_array().unwrap().len(),
@@ -180,14 +180,14 @@ fn a_transition_has_its_keys_and_files_and_refuses_what_the_machine_cannot_do() 
                 && schedule["breaches"].is_array()
         );
     }
-    assert!(desk.results().contains(&"transition.png".to_owned()));
-    desk.run(
+    assert!(workspace.results().contains(&"transition.png".to_owned()));
+    workspace.run(
         "replay six-targets.toml caster-opt-out/schedule.csv --refine 0.4 --out replayed",
         0,
     );
 
-    desk.write("one.csv", "time_s,speed_m_per_min\n0,1.2\n");
-    desk.write("long.csv", "time_s,speed_m_per_min\n0,1.2\n90000,1.2\n");
+    workspace.write("one.csv", "time_s,speed_m_per_min\n0,1.2\n");
+    workspace.write("long.csv", "time_s,speed_m_per_min\n0,1.2\n90000,1.2\n");
     for (line, cause) in [
         (format!("{command} --cooling 1,2"), "2 settings for 6 zones"),
         (
@@ -205,7 +205,7 @@ fn a_transition_has_its_keys_and_files_and_refuses_what_the_machine_cannot_do() 
         (command.replace("speeds.csv", "one.csv"), "at least two"),
         (command.replace("speeds.csv", "long.csv"), "25.0 hours"),
     ] {
-        let error = text(&desk.run(&line, 2).stderr);
+        let error = text(&workspace.run(&line, 2).stderr);
         assert!(error.contains(cause), "{error}");
     }
 }

@@ -6,8 +6,8 @@ const SPREAD: &str = "--set variation.efficiency_sd=0.05";
 
 #[test]
 fn a_practice_that_fails_is_an_answer_with_the_files_of_an_optimum() {
-    let desk = Desk::new();
-    let result = desk.json(
+    let workspace = Workspace::new();
+    let result = workspace.json(
         &format!("check --speed 0.78 --cooling 246,288,400,300 --days 300 --seed 5 {SPREAD}"),
         0,
     );
@@ -34,7 +34,8 @@ fn a_practice_that_fails_is_an_answer_with_the_files_of_an_optimum() {
         (&"T2".into(), &"1".into())
     );
     assert!(
-        desk.read("caster-opt-out/responses.csv")
+        workspace
+            .read("caster-opt-out/responses.csv")
             .contains("not to be cast")
     );
     for name in [
@@ -43,37 +44,44 @@ fn a_practice_that_fails_is_an_answer_with_the_files_of_an_optimum() {
         "upset-1-zone-2-breakdown.png",
         "report.html",
     ] {
-        assert!(desk.results().contains(&name.to_owned()), "{name}");
+        assert!(workspace.results().contains(&name.to_owned()), "{name}");
     }
 }
 
 #[test]
 fn a_confidence_has_its_price_by_default_only_with_pictures() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let line = format!("--nominal --confidence 0.9 {SPREAD}");
-    let result = desk.json(&line, 0);
+    let result = workspace.json(&line, 0);
     assert!(
         result["holding_share"].as_f64() >= Some(0.9)
-            && desk.results().contains(&"price-of-safety.png".to_owned())
+            && workspace
+                .results()
+                .contains(&"price-of-safety.png".to_owned())
     );
-    let plain = desk.json(&format!("{line} --no-pictures"), 0);
+    let plain = workspace.json(&format!("{line} --no-pictures"), 0);
     assert_eq!(
         (&plain["plan"], &plain["price_of_safety"]),
         (&result["plan"], &Value::Null)
     );
-    assert!(desk.json("--nominal", 0).get("holding_share").is_none());
+    assert!(
+        workspace
+            .json("--nominal", 0)
+            .get("holding_share")
+            .is_none()
+    );
 }
 
 #[test]
 fn the_price_of_safety_has_options_of_its_own() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let line = format!("--nominal --confidence 0.9 {SPREAD}");
-    let without = desk.json(&format!("{line} --no-price-of-safety"), 0);
+    let without = workspace.json(&format!("{line} --no-price-of-safety"), 0);
     assert_eq!(without["price_of_safety"], Value::Null);
-    let has = |name: &str| desk.results().contains(&name.to_owned());
+    let has = |name: &str| workspace.results().contains(&name.to_owned());
     assert!(has("days.png") && !has("price-of-safety.png"));
 
-    let with = desk.json(&format!("{line} --price-of-safety --no-pictures"), 0);
+    let with = workspace.json(&format!("{line} --price-of-safety --no-pictures"), 0);
     assert!(with["price_of_safety"].as_array().unwrap().len() > 2);
     assert_eq!(with["plan"], without["plan"]);
     assert!(!has("price-of-safety.png"));
@@ -85,14 +93,14 @@ fn the_price_of_safety_has_options_of_its_own() {
             "cannot be used with",
         ),
     ] {
-        let error = text(&desk.run(&line, 2).stderr);
+        let error = text(&workspace.run(&line, 2).stderr);
         assert!(error.contains(cause), "{error}");
     }
 }
 
 #[test]
 fn days_that_cannot_be_sampled_are_refused_by_name() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for (line, message) in [
         (
             "--confidence 0.9".into(),
@@ -122,7 +130,7 @@ fn days_that_cannot_be_sampled_are_refused_by_name() {
             "2 settings for 4 zones",
         ),
     ] {
-        let error = text(&desk.run(&line, 2).stderr);
+        let error = text(&workspace.run(&line, 2).stderr);
         assert!(error.contains(message), "{line}: {error}");
     }
 }

@@ -4,55 +4,59 @@ use super::*;
 
 #[test]
 fn a_run_removes_the_last_runs_results_and_nothing_else() {
-    let desk = Desk::new();
-    desk.run("", 0);
-    desk.write("caster-opt-out/holiday.png", "mine");
-    desk.write("caster-opt-out/responses.csv", "edited");
-    desk.write("caster-opt-out/profile.csv", "in the way");
-    assert!(text(&desk.run(SIMULATE, 0).stderr).contains("kept-profile.csv"));
+    let workspace = Workspace::new();
+    workspace.run("", 0);
+    workspace.write("caster-opt-out/holiday.png", "mine");
+    workspace.write("caster-opt-out/responses.csv", "edited");
+    workspace.write("caster-opt-out/profile.csv", "in the way");
+    assert!(text(&workspace.run(SIMULATE, 0).stderr).contains("kept-profile.csv"));
     let expected = ".caster-opt-files field.png holiday.png kept-profile.csv profile.csv responses.csv result.json shell.png temperatures.png";
-    assert_eq!(desk.results().join(" "), expected);
-    assert_eq!(desk.read("caster-opt-out/kept-profile.csv"), "in the way");
+    assert_eq!(workspace.results().join(" "), expected);
+    assert_eq!(
+        workspace.read("caster-opt-out/kept-profile.csv"),
+        "in the way"
+    );
 }
 
 #[test]
 fn without_pictures_the_other_files_stay() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for line in ["", SIMULATE, "steel C45"] {
-        desk.run(line, 0);
-        let mut expected = desk.results();
+        workspace.run(line, 0);
+        let mut expected = workspace.results();
         expected.retain(|name| !name.ends_with(".png"));
-        assert_ne!(desk.results(), expected);
-        desk.run(format!("{line} --no-pictures").trim(), 0);
-        assert_eq!(desk.results(), expected);
+        assert_ne!(workspace.results(), expected);
+        workspace.run(format!("{line} --no-pictures").trim(), 0);
+        assert_eq!(workspace.results(), expected);
     }
 }
 
 #[test]
 fn a_manifest_cannot_name_a_file_outside_the_folder() {
-    let desk = Desk::new();
-    desk.run(SIMULATE, 0);
-    desk.write(
+    let workspace = Workspace::new();
+    workspace.run(SIMULATE, 0);
+    workspace.write(
         "field.png",
-        std::fs::read(desk.path("caster-opt-out/field.png")).unwrap(),
+        std::fs::read(workspace.path("caster-opt-out/field.png")).unwrap(),
     );
-    desk.write(
+    workspace.write(
         "caster-opt-out/.caster-opt-files",
-        desk.read("caster-opt-out/.caster-opt-files")
+        workspace
+            .read("caster-opt-out/.caster-opt-files")
             .replace("field.png", "../field.png"),
     );
-    desk.run(SIMULATE, 0);
-    assert!(desk.path("field.png").exists());
+    workspace.run(SIMULATE, 0);
+    assert!(workspace.path("field.png").exists());
 }
 
 #[test]
 fn a_calibrated_case_outlives_later_runs_and_is_never_overwritten_as_an_input() {
-    let desk = Desk::new();
-    desk.write("log.csv", STEADY_LOG);
-    desk.run("calibrate brno log.csv --steel S235JR", 0);
-    let copy = desk.read("caster-opt-out/calibrated.toml");
-    desk.run(SIMULATE, 0);
-    let again = desk.json("calibrate caster-opt-out/calibrated.toml log.csv", 0);
+    let workspace = Workspace::new();
+    workspace.write("log.csv", STEADY_LOG);
+    workspace.run("calibrate brno log.csv --steel S235JR", 0);
+    let copy = workspace.read("caster-opt-out/calibrated.toml");
+    workspace.run(SIMULATE, 0);
+    let again = workspace.json("calibrate caster-opt-out/calibrated.toml log.csv", 0);
     assert_eq!(again["inputs"]["steel"]["name"], "S235JR");
     assert!(
         again["calibrated_case"]
@@ -60,14 +64,14 @@ fn a_calibrated_case_outlives_later_runs_and_is_never_overwritten_as_an_input() 
             .unwrap()
             .ends_with("calibrated-2.toml")
     );
-    assert_eq!(desk.read("caster-opt-out/calibrated.toml"), copy);
+    assert_eq!(workspace.read("caster-opt-out/calibrated.toml"), copy);
 }
 
 #[test]
 fn an_unwritable_folder_is_reported_before_the_work() {
-    let desk = Desk::new();
-    desk.write("file", "");
-    let output = desk.run("--out file/results", 1);
+    let workspace = Workspace::new();
+    workspace.write("file", "");
+    let output = workspace.run("--out file/results", 1);
     assert!(
         output.stdout.is_empty()
             && text(&output.stderr).contains("cannot write results to file/results")
@@ -76,14 +80,14 @@ fn an_unwritable_folder_is_reported_before_the_work() {
 
 #[test]
 fn a_doubtful_log_is_replayed_with_warnings() {
-    let desk = Desk::new();
-    desk.write(
+    let workspace = Workspace::new();
+    workspace.write(
         "log.csv",
         STEADY_LOG
             .replace("30,0.7,220,250", "30,0.7,-0.3,900")
             .replace("60,", "9000,"),
     );
-    let warnings = text(&desk.run("replay brno log.csv", 0).stderr);
+    let warnings = text(&workspace.run("replay brno log.csv", 0).stderr);
     assert!(
         ["taken as 0", "far above", "2.5 hours"]
             .iter()
@@ -94,19 +98,19 @@ fn a_doubtful_log_is_replayed_with_warnings() {
 
 #[test]
 fn a_log_saved_by_a_european_spreadsheet_replays_like_a_clean_one() {
-    let desk = Desk::new();
-    desk.write("clean.csv", STEADY_LOG);
+    let workspace = Workspace::new();
+    workspace.write("clean.csv", STEADY_LOG);
     let saved = "\u{feff}Strang 1\r\n\r\nZeit;V_GIESS;1;2;3;4;t3;Notiz\r\n18.12.2026 23:59:30;0,7;220;250;400;300;930;\r\n\
                  19.12.2026 00:00:00;0,7;220;250;400;300;Bad;Dampf\r\n19.12.2026 00:00:30;0,7;220;250;400;300;931;\r\n";
-    desk.write(
+    workspace.write(
         "saved.csv",
         saved
             .encode_utf16()
             .flat_map(u16::to_le_bytes)
             .collect::<Vec<u8>>(),
     );
-    let clean = desk.json("replay brno clean.csv", 0);
-    let found = desk.json(
+    let clean = workspace.json("replay brno clean.csv", 0);
+    let found = workspace.json(
         "replay brno saved.csv --column speed_m_per_min=V_GIESS --column time_s=Zeit",
         0,
     );

@@ -11,11 +11,11 @@ fn assert_keys(value: &Value, keys: &str) {
 
 #[test]
 fn the_main_job_prints_one_object_and_saves_the_same() {
-    let desk = Desk::new();
-    let output = desk.run("--steel 11325 --backend cpu --threads 2 --json", 0);
+    let workspace = Workspace::new();
+    let output = workspace.run("--steel 11325 --backend cpu --threads 2 --json", 0);
     assert_eq!(
         (text(&output.stdout), text(&output.stderr)),
-        (desk.read("caster-opt-out/result.json"), String::new())
+        (workspace.read("caster-opt-out/result.json"), String::new())
     );
     let result: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_keys(
@@ -49,7 +49,7 @@ fn the_main_job_prints_one_object_and_saves_the_same() {
         "hedging",
     ] {
         assert!(
-            std::fs::read(desk.path(&format!("caster-opt-out/{name}.png")))
+            std::fs::read(workspace.path(&format!("caster-opt-out/{name}.png")))
                 .unwrap()
                 .starts_with(b"\x89PNG")
         );
@@ -58,7 +58,7 @@ fn the_main_job_prints_one_object_and_saves_the_same() {
 
 #[test]
 fn the_main_job_fits_one_screen() {
-    let screen = text(&Desk::new().run("", 0).stdout);
+    let screen = text(&Workspace::new().run("", 0).stdout);
     assert!(
         screen.lines().count() <= 40 && screen.lines().all(|line| line.chars().count() <= 100),
         "{screen}"
@@ -68,7 +68,7 @@ fn the_main_job_fits_one_screen() {
 
 #[test]
 fn a_simulation_that_breaks_limits_still_succeeds() {
-    let result = Desk::new().json(
+    let result = Workspace::new().json(
         "simulate --speed 2.2158 --cooling 476.24,249.54,325.29,0 --scheme fixed-grid --grid 10x36",
         0,
     );
@@ -83,9 +83,9 @@ fn a_simulation_that_breaks_limits_still_succeeds() {
 
 #[test]
 fn conflicting_limits_exit_with_3() {
-    let desk = Desk::new();
-    desk.write_case("tight.toml", &[("max = 19.44", "max = 1.5")]);
-    let result = desk.json("tight.toml", 3);
+    let workspace = Workspace::new();
+    workspace.write_case("tight.toml", &[("max = 19.44", "max = 1.5")]);
+    let result = workspace.json("tight.toml", 3);
     assert_eq!(
         [&result["status"], &result["expected_speed_m_per_min"]],
         [&"infeasible".into(), &Value::Null]
@@ -96,51 +96,52 @@ fn conflicting_limits_exit_with_3() {
             .unwrap()
             .contains(&"solid before the exit".into())
     );
-    let screen = text(&desk.run("tight.toml", 3).stdout);
+    let screen = text(&workspace.run("tight.toml", 3).stdout);
     assert!(screen.contains("nearest miss") && !screen.to_lowercase().contains("optimal"));
 }
 
 #[test]
 fn the_other_commands_have_their_keys() {
-    let desk = Desk::new();
-    desk.write("log.csv", STEADY_LOG);
-    let replay = desk.json("replay brno log.csv --vtk", 0);
+    let workspace = Workspace::new();
+    workspace.write("log.csv", STEADY_LOG);
+    let replay = workspace.json("replay brno log.csv --vtk", 0);
     assert_keys(&replay, "limits metallurgical_length_m breaches");
     assert_eq!(
         [&replay["time_s"], &replay["readings"]["T3"]].map(|list| list.as_array().unwrap().len()),
         [3, 3]
     );
-    assert!(desk.results().contains(&"field.vtk".to_owned()));
-    let calibration = desk.json("calibrate brno log.csv", 0);
+    assert!(workspace.results().contains(&"field.vtk".to_owned()));
+    let calibration = workspace.json("calibrate brno log.csv", 0);
     assert!(
         calibration["efficiency"]["2"].as_f64().unwrap() < 1.0
             && calibration["rms_k"].as_f64().unwrap() < 1.0
     );
-    assert_keys(&desk.json("steel 11325", 0), "solidus_c liquidus_c");
-    assert_keys(&desk.json("devices", 0), "simd adapters");
+    assert_keys(&workspace.json("steel 11325", 0), "solidus_c liquidus_c");
+    assert_keys(&workspace.json("devices", 0), "simd adapters");
     assert_eq!(
-        desk.json("spray-table --speeds 0.5,2", 0)["rows"][1]["status"],
+        workspace.json("spray-table --speeds 0.5,2", 0)["rows"][1]["status"],
         "cannot_cast"
     );
-    assert!(text(&desk.run("completions bash", 0).stdout).contains("spray-table"));
+    assert!(text(&workspace.run("completions bash", 0).stdout).contains("spray-table"));
 }
 
 #[test]
 fn init_prints_cases_that_run_and_writes_nothing() {
-    let desk = Desk::new();
-    desk.write("mine.toml", desk.run("init round", 0).stdout);
-    assert!(!desk.path("caster-opt-out").exists());
+    let workspace = Workspace::new();
+    workspace.write("mine.toml", workspace.run("init round", 0).stdout);
+    assert!(!workspace.path("caster-opt-out").exists());
     assert_eq!(
-        desk.json("mine.toml --nominal", 0)["responses"],
+        workspace.json("mine.toml --nominal", 0)["responses"],
         Value::Array(Vec::new())
     );
 }
 
 #[test]
 fn without_an_adapter_gpu_fails_and_auto_does_not() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let run = |backend: &str| {
-        desk.command(&format!("{SIMULATE} --backend {backend}"))
+        workspace
+            .command(&format!("{SIMULATE} --backend {backend}"))
             .env("WGPU_BACKEND", "noop")
             .output()
             .unwrap()
@@ -153,11 +154,11 @@ fn without_an_adapter_gpu_fails_and_auto_does_not() {
 /// These files stand for those that users have stored. They are never edited.
 #[test]
 fn files_of_format_1_still_open() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for name in ["case.toml", "steel.toml", "nozzle.csv"] {
-        desk.copy_from_project(&format!("tests/command/format-1/{name}"));
+        workspace.copy_from_project(&format!("tests/command/format-1/{name}"));
     }
-    let result = desk.json(
+    let result = workspace.json(
         "simulate case.toml --speed 2 --cooling 60,80,30,150 --scenario pump --refine 0.5",
         0,
     );

@@ -19,9 +19,9 @@ use std::process::{Command, Output};
 use serde_json::Value;
 
 /// An empty folder to run in.
-struct Desk(tempfile::TempDir);
+struct Workspace(tempfile::TempDir);
 
-impl Desk {
+impl Workspace {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }

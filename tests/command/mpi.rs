@@ -3,7 +3,7 @@
 use super::*;
 
 /// Starts one rank for each line. mpirun's time-out turns a hang into a failure.
-fn mpirun(desk: &Desk, lines: &[&str]) -> Output {
+fn mpirun(workspace: &Workspace, lines: &[&str]) -> Output {
     let mut command = Command::new("mpirun");
     command.args("--allow-run-as-root --oversubscribe --timeout 120 --mca btl self,vader --mca oob_tcp_if_include lo".split(' '));
     for (rank, line) in lines.iter().enumerate() {
@@ -12,23 +12,23 @@ fn mpirun(desk: &Desk, lines: &[&str]) -> Output {
             .args(["-n", "1", env!("CARGO_BIN_EXE_caster-opt")])
             .args(line.split(' '));
     }
-    command.current_dir(desk.path("")).output().unwrap()
+    command.current_dir(workspace.path("")).output().unwrap()
 }
 
 /// The JSON of one process, and of several ranks, which must print one object between them.
-fn alone_and_shared(desk: &Desk, line: &str, ranks: usize) -> [Value; 2] {
-    let output = mpirun(desk, &vec![format!("{line} --json").as_str(); ranks]);
+fn alone_and_shared(workspace: &Workspace, line: &str, ranks: usize) -> [Value; 2] {
+    let output = mpirun(workspace, &vec![format!("{line} --json").as_str(); ranks]);
     assert!(output.status.success(), "{}", text(&output.stderr));
     [
-        desk.json(line, 0),
+        workspace.json(line, 0),
         serde_json::from_slice(&output.stdout).unwrap(),
     ]
 }
 
 #[test]
 fn two_ranks_find_the_same_plan() {
-    let desk = Desk::new();
-    let [alone, shared] = alone_and_shared(&desk, "slab", 2);
+    let workspace = Workspace::new();
+    let [alone, shared] = alone_and_shared(&workspace, "slab", 2);
     assert_eq!(
         [&shared["status"], &shared["ranks"]],
         [&Value::from("optimal"), &2.into()]
@@ -54,7 +54,7 @@ fn several_ranks_solve_the_farmer() {
     );
     // With three scenarios, the fourth rank has nothing to do.
     for ranks in [2, 4] {
-        let [alone, shared] = alone_and_shared(&Desk::new(), line, ranks);
+        let [alone, shared] = alone_and_shared(&Workspace::new(), line, ranks);
         assert_eq!(alone["iterations"], shared["iterations"]);
         assert!(
             (alone["objective"].as_f64().unwrap() / shared["objective"].as_f64().unwrap() - 1.0)
@@ -71,7 +71,7 @@ fn an_error_on_either_rank_ends_both_with_its_message() {
         ["absent.toml", "slab"],
         ["absent.toml", "absent.toml"],
     ] {
-        let output = mpirun(&Desk::new(), &lines);
+        let output = mpirun(&Workspace::new(), &lines);
         assert_eq!(
             (
                 output.status.code(),

@@ -8,7 +8,7 @@ use std::time::Duration;
 use caster_opt::Case;
 use serde_json::{Value, json};
 
-use crate::{Desk, STEADY_LOG, text};
+use crate::{STEADY_LOG, Workspace, text};
 
 const STEEL: &str = "name = \"mine\"\n[composition]\nC = 0.2\n";
 const SPRAY_TABLE: &str = "water_l_m2s,htc_w_m2k\n0,0\n50,5000\n";
@@ -44,11 +44,11 @@ impl Reply {
 }
 
 impl Server {
-    fn start(desk: &Desk, arguments: &str) -> Self {
+    fn start(workspace: &Workspace, arguments: &str) -> Self {
         let line = format!("serve --no-open --port 0 --quiet {arguments}");
-        let mut child = desk
+        let mut child = workspace
             .command(&line)
-            .env("TMPDIR", desk.path(""))
+            .env("TMPDIR", workspace.path(""))
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
@@ -163,21 +163,21 @@ fn with_steel(name: &str) -> String {
 }
 
 /// A case in a folder of its own, with sound files beside that folder.
-fn plant() -> (Desk, Server) {
-    let desk = Desk::new();
-    std::fs::create_dir_all(desk.path("plant/steels")).unwrap();
-    desk.write("plant/case.toml", preset("slab"));
-    desk.write("plant/steels/inside.toml", STEEL);
-    desk.write("plant-outside.toml", STEEL);
-    desk.write("spray.csv", SPRAY_TABLE);
-    let server = Server::start(&desk, "plant/case.toml");
-    (desk, server)
+fn plant() -> (Workspace, Server) {
+    let workspace = Workspace::new();
+    std::fs::create_dir_all(workspace.path("plant/steels")).unwrap();
+    workspace.write("plant/case.toml", preset("slab"));
+    workspace.write("plant/steels/inside.toml", STEEL);
+    workspace.write("plant-outside.toml", STEEL);
+    workspace.write("spray.csv", SPRAY_TABLE);
+    let server = Server::start(&workspace, "plant/case.toml");
+    (workspace, server)
 }
 
 #[test]
 fn all_that_computes_reads_or_writes_needs_the_token() {
-    let desk = Desk::new();
-    let (server, other) = (Server::start(&desk, ""), Server::start(&desk, ""));
+    let workspace = Workspace::new();
+    let (server, other) = (Server::start(&workspace, ""), Server::start(&workspace, ""));
     assert!(server.token.len() == 32 && server.token != other.token);
     let keys = [
         String::new(),
@@ -220,8 +220,8 @@ fn all_that_computes_reads_or_writes_needs_the_token() {
 
 #[test]
 fn another_host_or_origin_is_refused_even_with_the_token() {
-    let desk = Desk::new();
-    let server = Server::start(&desk, "");
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, "");
     let (port, host) = (server.port, server.host());
     let ask =
         |line: &str, headers: &str| server.raw(line, &format!("{headers}{}", server.key()), b"");
@@ -248,8 +248,8 @@ fn another_host_or_origin_is_refused_even_with_the_token() {
 #[cfg(target_os = "linux")]
 #[test]
 fn it_listens_on_loopback_alone_and_leaves_nothing_behind() {
-    let desk = Desk::new();
-    let mut server = Server::start(&desk, "");
+    let workspace = Workspace::new();
+    let mut server = Server::start(&workspace, "");
     let sockets = ["tcp", "tcp6"]
         .map(|protocol| {
             std::fs::read_to_string(format!("/proc/net/{protocol}")).unwrap_or_default()
@@ -264,7 +264,7 @@ fn it_listens_on_loopback_alone_and_leaves_nothing_behind() {
             .map(|row| row[1]),
     );
     assert_eq!(listening, [format!("0100007F{port}")]);
-    let taken = desk.run(&format!("serve --no-open --port {}", server.port), 1);
+    let taken = workspace.run(&format!("serve --no-open --port {}", server.port), 1);
     assert!(text(&taken.stderr).contains("cannot listen"));
 
     server.send("PUT /api/uploads/a.csv", STEADY_LOG).json();
@@ -276,14 +276,14 @@ fn it_listens_on_loopback_alone_and_leaves_nothing_behind() {
         .status()
         .unwrap();
     assert!(server.child.wait().unwrap().success());
-    assert_eq!(desk.path("").read_dir().unwrap().count(), 0);
+    assert_eq!(workspace.path("").read_dir().unwrap().count(), 0);
 }
 
 #[test]
 fn a_case_reads_only_its_own_folder_and_uploads() {
-    let (desk, server) = plant();
+    let (workspace, server) = plant();
     let absolute = |name: &str| {
-        dunce::canonicalize(desk.path(name))
+        dunce::canonicalize(workspace.path(name))
             .unwrap()
             .display()
             .to_string()
@@ -300,7 +300,7 @@ fn a_case_reads_only_its_own_folder_and_uploads() {
                 .ends_with("steel mine")
         );
     }
-    desk.write("plant/nested.toml", "table = '../spray.csv'");
+    workspace.write("plant/nested.toml", "table = '../spray.csv'");
     let mut outside = Vec::from(
         [
             "../plant-outside.toml",
@@ -316,7 +316,8 @@ fn a_case_reads_only_its_own_folder_and_uploads() {
         ("plant-outside.toml", "link.toml", "link.toml"),
         ("", "up", "up/plant-outside.toml"),
     ] {
-        std::os::unix::fs::symlink(desk.path(target), desk.path("plant").join(link)).unwrap();
+        std::os::unix::fs::symlink(workspace.path(target), workspace.path("plant").join(link))
+            .unwrap();
         outside.push(name.into());
     }
     let tabled = preset("slab").replace(
@@ -350,14 +351,14 @@ fn a_case_reads_only_its_own_folder_and_uploads() {
             .failed_replay("slab", "../spray.csv")
             .contains("plain file name")
     );
-    Server::start(&desk, "slab")
+    Server::start(&workspace, "slab")
         .read_case(&with_steel("plant-outside.toml"))
         .is_refused(422, "reads no others");
 }
 
 #[test]
 fn saving_stays_in_the_folder_and_overwrites_only_when_told() {
-    let (desk, server) = plant();
+    let (workspace, server) = plant();
     let save = |name: &str, text: &str, overwrite: bool| {
         server.send(
             "POST /api/save",
@@ -367,15 +368,15 @@ fn saving_stays_in_the_folder_and_overwrites_only_when_told() {
     save("new.toml", "# why\n", false).json();
     save("new.toml", "other", false).is_refused(409, "already there");
     save("new.toml", "# \u{fffd}", true).is_refused(422, "would be lost");
-    assert_eq!(desk.read("plant/new.toml"), "# why\n");
+    assert_eq!(workspace.read("plant/new.toml"), "# why\n");
     let again = |known: &str| {
         server.send("POST /api/save", json!({ "case": { "name": "new.toml", "text": "# how" }, "overwrite": "known", "known": known }))
     };
     again("# older").is_refused(409, "CHANGED elsewhere");
     again("# why\n").json();
-    desk.write("plant/new.toml", "# from Windows\r\n");
+    workspace.write("plant/new.toml", "# from Windows\r\n");
     save("new.toml", "# a\n# b\n", true).json();
-    assert_eq!(desk.read("plant/new.toml"), "# a\r\n# b\r\n");
+    assert_eq!(workspace.read("plant/new.toml"), "# a\r\n# b\r\n");
     for name in [
         "../plant-outside.toml",
         "..\\a.toml",
@@ -392,22 +393,25 @@ fn saving_stays_in_the_folder_and_overwrites_only_when_told() {
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink(
-            desk.path("plant-outside.toml"),
-            desk.path("plant/link.toml"),
+            workspace.path("plant-outside.toml"),
+            workspace.path("plant/link.toml"),
         )
         .unwrap();
         save("link.toml", "", true).is_refused(422, "link");
     }
     assert_eq!(
-        [desk.read("plant-outside.toml"), desk.read("spray.csv")],
+        [
+            workspace.read("plant-outside.toml"),
+            workspace.read("spray.csv")
+        ],
         [STEEL, SPRAY_TABLE]
     );
 }
 
 #[test]
 fn bodies_and_uploads_are_capped() {
-    let desk = Desk::new();
-    let server = Server::start(&desk, "");
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, "");
     let headers = |last: &str| format!("{}{}{last}\r\n", server.host(), server.key());
     server
         .raw("POST /api/case", &headers("Content-Length: 5000000"), b"")
@@ -444,8 +448,8 @@ fn bodies_and_uploads_are_capped() {
 
 #[test]
 fn jobs_are_capped_in_number_and_in_time() {
-    let desk = Desk::new();
-    let server = Server::start(&desk, "--threads 1");
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, "--threads 1");
     let long = || server.order(preset("wide-slab"), json!({ "kind": "optimize" }));
     let running = [long().json(), long().json()];
     long().is_refused(429, "2 jobs are running");
@@ -475,7 +479,7 @@ fn jobs_are_capped_in_number_and_in_time() {
     server.send(&format!("DELETE /api/jobs/{job}"), "").json();
     assert_eq!(server.end_of(&job)["state"], "cancelled");
 
-    let hasty = Server::start(&desk, "--time-limit 0");
+    let hasty = Server::start(&workspace, "--time-limit 0");
     hasty.send("PUT /api/uploads/log.csv", STEADY_LOG).json();
     assert!(
         hasty
@@ -486,8 +490,8 @@ fn jobs_are_capped_in_number_and_in_time() {
 
 #[test]
 fn a_job_gives_the_commands_files_and_no_name_becomes_a_formula() {
-    let desk = Desk::new();
-    desk.write_case(
+    let workspace = Workspace::new();
+    workspace.write_case(
         "mine.toml",
         &[
             ("\"T3\"", "\"=1+1\""),
@@ -495,10 +499,13 @@ fn a_job_gives_the_commands_files_and_no_name_becomes_a_formula() {
             ("name = \"4\"", "name = \"+A1\""),
         ],
     );
-    desk.write("log.csv", STEADY_LOG.replace(",4,T3", ",+A1,=1+1"));
-    let (server, case) = (Server::start(&desk, "mine.toml"), desk.read("mine.toml"));
+    workspace.write("log.csv", STEADY_LOG.replace(",4,T3", ",+A1,=1+1"));
+    let (server, case) = (
+        Server::start(&workspace, "mine.toml"),
+        workspace.read("mine.toml"),
+    );
     server
-        .send("PUT /api/uploads/log.csv", desk.read("log.csv"))
+        .send("PUT /api/uploads/log.csv", workspace.read("log.csv"))
         .json();
     let log = json!({ "name": "log.csv" });
     for (line, task) in [
@@ -512,23 +519,23 @@ fn a_job_gives_the_commands_files_and_no_name_becomes_a_formula() {
             json!({ "kind": "transition", "log": log, "usual": {} }),
         ),
     ] {
-        desk.run(line, 0);
+        workspace.run(line, 0);
         let job = server.order(&case, task).json();
         assert_eq!(server.end_of(&job)["state"], "done");
         let archive = server
             .send(&format!("GET /api/jobs/{job}/archive"), "")
             .body;
         let archive = zip::ZipArchive::new(std::io::Cursor::new(archive)).unwrap();
-        assert_eq!(archive.len(), desk.results().len() - 1);
+        assert_eq!(archive.len(), workspace.results().len() - 1);
         // The others say how long the run took.
-        for name in desk
+        for name in workspace
             .results()
             .iter()
             .filter(|name| name.ends_with(".csv") || name.ends_with(".png"))
         {
             let bytes = server.file(&job, name);
             assert!(
-                bytes == std::fs::read(desk.path("caster-opt-out").join(name)).unwrap(),
+                bytes == std::fs::read(workspace.path("caster-opt-out").join(name)).unwrap(),
                 "{name}"
             );
             let is_formula = |cell: &str| cell.trim_start_matches('"').starts_with(['=', '+', '@']);
@@ -542,8 +549,8 @@ fn a_job_gives_the_commands_files_and_no_name_becomes_a_formula() {
 
 #[test]
 fn an_upset_starts_at_the_plan_and_ends_at_the_settled_strand() {
-    let desk = Desk::new();
-    let server = Server::start(&desk, "");
+    let workspace = Workspace::new();
+    let server = Server::start(&workspace, "");
     let plan = json!({ "speed_m_per_min": 0.65, "cooling": [209, 253, 375, 216] });
     let surface_c = |failure: Option<&str>, time_s: Option<f64>| -> Vec<f64> {
         let response = json!({ "speed_m_per_min": 0.4, "cooling": [100, 253, 200, 100] });

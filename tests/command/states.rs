@@ -185,9 +185,9 @@ impl StoredStrand {
         if is_resumed {
             lines.drain(1..lines.len() - 1);
         }
-        let desk = Desk::new();
-        desk.write("log.csv", lines.join("\n") + "\n" + self.later_rows);
-        PlantLog::read(desk.path("log.csv"), case, &LogOptions::default()).unwrap()
+        let workspace = Workspace::new();
+        workspace.write("log.csv", lines.join("\n") + "\n" + self.later_rows);
+        PlantLog::read(workspace.path("log.csv"), case, &LogOptions::default()).unwrap()
     }
 
     fn replay(&self, changes: &[&str], state: Option<&StrandState>) -> Result<Replay, Error> {

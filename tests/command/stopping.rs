@@ -6,7 +6,7 @@ use super::*;
 
 #[test]
 fn a_time_limit_gives_not_converged() {
-    let result = Desk::new().json("--time-limit 0", 3);
+    let result = Workspace::new().json("--time-limit 0", 3);
     assert_eq!(result["status"], "not_converged");
     // Whether a safe plan comes within the grace depends on the machine.
     assert_eq!(
@@ -17,20 +17,20 @@ fn a_time_limit_gives_not_converged() {
 
 #[test]
 fn a_time_limit_ends_work_that_has_no_partial_result() {
-    let desk = Desk::new();
-    let output = desk.run(
+    let workspace = Workspace::new();
+    let output = workspace.run(
         "simulate billet --speed 1 --cooling 120,150,40 --refine 5 --time-limit 0",
         1,
     );
-    assert!(text(&output.stderr).contains("stopped") && !desk.path("caster-opt-out").exists());
+    assert!(text(&output.stderr).contains("stopped") && !workspace.path("caster-opt-out").exists());
 }
 
 #[test]
 fn a_closed_pipe_is_no_failure() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let output = desk
+    let output = workspace
         .command(SIMULATE)
         .stdout(writer)
         .stderr(Stdio::piped())
@@ -39,7 +39,7 @@ fn a_closed_pipe_is_no_failure() {
     assert!(
         output.status.success()
             && output.stderr.is_empty()
-            && desk.results().contains(&"result.json".to_owned())
+            && workspace.results().contains(&"result.json".to_owned())
     );
 }
 
@@ -47,7 +47,7 @@ fn a_closed_pipe_is_no_failure() {
 #[test]
 fn a_full_disk_behind_standard_output_is_a_failure() {
     let full = std::fs::File::create("/dev/full").unwrap();
-    let output = Desk::new()
+    let output = Workspace::new()
         .command("init")
         .stdout(full)
         .stderr(Stdio::piped())
@@ -61,9 +61,9 @@ fn a_full_disk_behind_standard_output_is_a_failure() {
 fn ctrl_c_and_sigterm_leave_a_safe_plan_in_the_folder() {
     use std::io::{BufRead, BufReader};
     for signal in ["INT", "TERM"] {
-        let desk = Desk::new();
+        let workspace = Workspace::new();
         // This steel's warning tells that the run, which takes seconds, has begun.
-        let mut command = desk.command("billet --steel C=0.17,Mn=0.6,Cr=3.5 --json");
+        let mut command = workspace.command("billet --steel C=0.17,Mn=0.6,Cr=3.5 --json");
         let mut child = command
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
@@ -80,11 +80,18 @@ fn ctrl_c_and_sigterm_leave_a_safe_plan_in_the_folder() {
                 .success()
         );
         assert_eq!(child.wait_with_output().unwrap().status.code(), Some(3));
-        let result: Value = serde_json::from_str(&desk.read("caster-opt-out/result.json")).unwrap();
+        let result: Value =
+            serde_json::from_str(&workspace.read("caster-opt-out/result.json")).unwrap();
         assert!(
             result["status"] == "not_converged" && result["verified"] == true,
             "{result}"
         );
-        assert_eq!(desk.read("caster-opt-out/responses.csv").lines().count(), 5);
+        assert_eq!(
+            workspace
+                .read("caster-opt-out/responses.csv")
+                .lines()
+                .count(),
+            5
+        );
     }
 }

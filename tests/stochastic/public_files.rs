@@ -11,12 +11,12 @@ use crate::solve;
 const SAMPLED: &str = "gbd";
 
 #[derive(serde::Deserialize)]
-struct Known {
+struct PublicProblem {
     name: String,
     highs_value: f64,
 }
 
-fn public(is_wanted: impl Fn(&str) -> bool) -> Vec<(Known, Smps)> {
+fn public(is_wanted: impl Fn(&str) -> bool) -> Vec<(PublicProblem, Smps)> {
     let Some(outside) = std::env::var_os("CASTER_OPT_OUTSIDE") else {
         eprintln!("skipped: CASTER_OPT_OUTSIDE is not set");
         return Vec::new();
@@ -27,9 +27,9 @@ fn public(is_wanted: impl Fn(&str) -> bool) -> Vec<(Known, Smps)> {
         .from_path(folder.join("expected.tsv"));
     let rows = table
         .unwrap()
-        .into_deserialize::<Known>()
+        .into_deserialize::<PublicProblem>()
         .map(Result::unwrap);
-    let read = |known: Known| {
+    let read = |known: PublicProblem| {
         let smps = Smps::read(folder.join(&known.name)).unwrap();
         (known, smps)
     };
@@ -42,7 +42,7 @@ fn public(is_wanted: impl Fn(&str) -> bool) -> Vec<(Known, Smps)> {
 }
 
 fn assert_all_within(method: Method, tolerance: f64) {
-    for (Known { name, highs_value }, smps) in public(|name| name != SAMPLED) {
+    for (PublicProblem { name, highs_value }, smps) in public(|name| name != SAMPLED) {
         let solution = solve(&smps.programme().unwrap(), method);
         assert_eq!(solution.status, Status::Optimal, "{name}");
         let error = |value: Option<f64>| (value.unwrap() - highs_value) / highs_value.abs();

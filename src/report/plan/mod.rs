@@ -12,14 +12,14 @@ use super::output::{OutputFile, Report, csv_number, csv_text};
 use super::page::Page;
 use super::plot::Figure;
 use super::run::Run;
-use super::strand::{self, Strand};
+use super::strand::{self, StrandPictures};
 use super::{html, words};
 use crate::Case;
 use crate::casting::{Bottleneck, Miss, OrdinaryDays, Plan, Response};
 pub use tables::SCREEN_NOTES;
 use view::{View, views};
 
-pub struct Planned<'a> {
+pub struct PlanReport<'a> {
     pub case: &'a Case,
     pub plan: &'a Plan,
     pub responses: &'a [Response],
@@ -30,7 +30,7 @@ pub struct Planned<'a> {
     pub is_safe: bool,
 }
 
-impl Planned<'_> {
+impl PlanReport<'_> {
     /// Ends the job's own `page` and `json`, and adds the files. The plan and a few responses are
     /// simulated again, on the CPU, for their pictures.
     pub fn report(
@@ -80,12 +80,12 @@ impl Planned<'_> {
     }
 }
 
-fn strand_of<'a>(planned: &Planned<'a>, view: &'a View) -> Strand<'a> {
+fn strand_of<'a>(planned: &PlanReport<'a>, view: &'a View) -> StrandPictures<'a> {
     let speed = view.simulation.setting.speed_m_per_min;
     let what = view.failure.map_or("the plan".into(), |failure| {
         format!("settled after {}", failure.name)
     });
-    Strand {
+    StrandPictures {
         case: planned.case,
         simulation: &view.simulation,
         suffix: view.suffix(),
@@ -101,7 +101,7 @@ fn strand_of<'a>(planned: &Planned<'a>, view: &'a View) -> Strand<'a> {
     }
 }
 
-fn responses_csv(planned: &Planned) -> OutputFile {
+fn responses_csv(planned: &PlanReport) -> OutputFile {
     let case = planned.case;
     let if_unsafe = |text: &str| (!planned.is_safe).then(|| text.to_owned());
     let header = ["scenario", "probability", "speed_m_per_min"]

@@ -1,16 +1,16 @@
 //! A plan and its responses in tables.
 
-use super::Planned;
+use super::PlanReport;
 use crate::Case;
 use crate::case::{Limit, Quantity, Scenario};
 use crate::casting::{Plan, Response, Verdict};
-use crate::report::page::{GLUE, Page, Table};
+use crate::report::page::{GLUE, Page, PageTable};
 use crate::report::{days, words};
 
 const SCREEN_RESPONSES: usize = 12;
 pub const SCREEN_NOTES: usize = 5;
 
-impl Planned<'_> {
+impl PlanReport<'_> {
     /// Adds the plan under this heading, and its responses.
     pub fn add_settings(&self, page: &mut Page, heading: &str) {
         page.table(heading, plan(self.case, self.plan));
@@ -32,9 +32,9 @@ impl Planned<'_> {
         let misses = self.misses.iter().map(|miss| vec![words::miss(miss)]);
         page.table(
             "What breaks",
-            Table {
+            PageTable {
                 screen_rows: SCREEN_NOTES,
-                ..Table::new(1, [""], misses)
+                ..PageTable::new(1, [""], misses)
             },
         );
         if let Some(sampled) = self.days {
@@ -75,7 +75,7 @@ impl Planned<'_> {
     }
 }
 
-fn plan(case: &Case, plan: &Plan) -> Table {
+fn plan(case: &Case, plan: &Plan) -> PageTable {
     let header = ["speed\nm/min".into()]
         .into_iter()
         .chain(case.loops().iter().map(words::loop_heading));
@@ -86,7 +86,7 @@ fn plan(case: &Case, plan: &Plan) -> Table {
         .iter()
         .chain(&plan.total_water_l_min)
         .map(f64::to_string);
-    Table::new(
+    PageTable::new(
         0,
         header,
         [[words::exact(plan.setting.speed_m_per_min, 3)]
@@ -97,7 +97,7 @@ fn plan(case: &Case, plan: &Plan) -> Table {
 }
 
 /// Only what changes is shown.
-fn responses(planned: &Planned) -> Table {
+fn responses(planned: &PlanReport) -> PageTable {
     let case = planned.case;
     let plan = &planned.plan.setting;
     let row = |(failure, response): (&Scenario, &Response)| {
@@ -169,13 +169,13 @@ fn responses(planned: &Planned) -> Table {
         _ => "cooling".into(),
     };
     let header = ["", "chance", "within", "speed, m/min", &cooling];
-    Table {
+    PageTable {
         screen_rows: SCREEN_RESPONSES,
-        ..Table::new(header.len(), header, all.into_iter().map(row))
+        ..PageTable::new(header.len(), header, all.into_iter().map(row))
     }
 }
 
-fn limits(planned: &Planned) -> Table {
+fn limits(planned: &PlanReport) -> PageTable {
     let case = planned.case;
     let row = |(index, limit): (usize, &Limit)| {
         let pair = |value: f64, margin: Option<f64>| {
@@ -216,7 +216,7 @@ fn limits(planned: &Planned) -> Table {
     } else {
         header.len()
     };
-    Table::new(
+    PageTable::new(
         2,
         header[..columns].iter().copied(),
         case.limits().iter().enumerate().map(row),

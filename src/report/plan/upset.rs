@@ -3,7 +3,7 @@
 use super::view::View;
 use crate::Case;
 use crate::case::Limit;
-use crate::report::plot::{BLUE, Band, Chart, Figure, GREY, Line, Stroke};
+use crate::report::plot::{BLUE, Chart, Figure, GREY, Line, ShadedBox, Stroke};
 use crate::report::windows::{EVERYWHERE, MOST_PANELS, bands_over_time};
 use crate::report::words;
 
@@ -24,7 +24,7 @@ pub fn figure(case: &Case, view: &View) -> Option<Figure> {
             vec![line],
         );
         chart.bands = bands_over_time(limit);
-        chart.bands.push(Band::new(
+        chart.bands.push(ShadedBox::new(
             "before the response",
             GREY,
             0.3,

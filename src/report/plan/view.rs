@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Planned;
+use super::PlanReport;
 use crate::case::Scenario;
 use crate::casting::{self, Occasion, Simulation, UpsetTrace, Verdict};
 use crate::report::Run;
@@ -35,7 +35,7 @@ impl View<'_> {
 }
 
 /// A few single slices are no work for a GPU, so the pictures come from the CPU.
-pub fn views<'a>(planned: &Planned<'a>, run: &Run) -> Result<Vec<View<'a>>, Error> {
+pub fn views<'a>(planned: &PlanReport<'a>, run: &Run) -> Result<Vec<View<'a>>, Error> {
     let mut options = Options::new(Engine::new(Backend::Cpu)?);
     options.refinement = run.refinement;
     let (case, plan) = (planned.case, &planned.plan.setting);
@@ -78,7 +78,7 @@ pub fn views<'a>(planned: &Planned<'a>, run: &Run) -> Result<Vec<View<'a>>, Erro
 }
 
 /// Those that break a limit or hold the plan back, then those with the slowest responses.
-fn scenarios_to_draw(planned: &Planned) -> Vec<usize> {
+fn scenarios_to_draw(planned: &PlanReport) -> Vec<usize> {
     let mut order: Vec<usize> = (0..planned.responses.len()).collect();
     if order.len() > ALL_DRAWN {
         let occasions = planned.misses.iter().map(|miss| &miss.occasion).chain(

@@ -7,7 +7,7 @@ use plotters::coord::types::RangedCoordf64 as Linear;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::style::{Area, Drawn, INK, font, shortened, text_width, write};
+use super::style::{Area, DrawResult, INK, font, shortened, text_width, write};
 
 const LINE_HEIGHT: i32 = 24;
 const STRIP_FILLS: [RGBColor; 2] = [RGBColor(222, 228, 234), RGBColor(238, 241, 244)];
@@ -40,7 +40,7 @@ impl Labels {
         area: &Area<'a>,
         [x, y]: [Range<f64>; 2],
         right: u32,
-    ) -> Drawn<Axes<'a>> {
+    ) -> DrawResult<Axes<'a>> {
         let lines = i32::from(!self.title.is_empty()) + i32::from(!self.strips.is_empty());
         Ok(ChartBuilder::on(area)
             .margin(12)
@@ -52,7 +52,7 @@ impl Labels {
     }
 
     /// Closes the box, and heads it. Plotters' caption would leave the strips no room.
-    pub(super) fn draw_frame(&self, area: &Area, axes: &Axes) -> Drawn {
+    pub(super) fn draw_frame(&self, area: &Area, axes: &Axes) -> DrawResult {
         let (x, y) = (axes.x_range(), axes.y_range());
         let (left, top) = pixel(area, axes, [x.start, y.end]);
         let (right, bottom) = pixel(area, axes, [x.end, y.start]);

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axes::{Labels, mesh, pixel};
-use super::style::{Area, Drawn, write};
+use super::style::{Area, DrawResult, write};
 
 /// Pixels added to each side of a limit at a point, so that it shows.
 const POINT_SPREAD: i32 = 4;
@@ -25,7 +25,7 @@ pub enum Stroke {
 }
 
 impl Stroke {
-    fn draw(self, area: &Area, pixels: &[(i32, i32)], colour: RGBAColor) -> Drawn {
+    fn draw(self, area: &Area, pixels: &[(i32, i32)], colour: RGBAColor) -> DrawResult {
         if self == Self::Dashed {
             let dashes = DashedPathElement::new(pixels.to_vec(), 7, 5, colour.stroke_width(2));
             return Ok(area.draw(&dashes)?);
@@ -50,14 +50,14 @@ impl Stroke {
 }
 
 /// An entry of the legend.
-pub struct Key {
+pub struct LegendEntry {
     pub label: String,
     pub colour: RGBAColor,
     pub stroke: Option<Stroke>,
 }
 
-impl Key {
-    pub fn draw(&self, area: &Area, (x, y): (i32, i32)) -> Drawn {
+impl LegendEntry {
+    pub fn draw(&self, area: &Area, (x, y): (i32, i32)) -> DrawResult {
         let patch = Rectangle::new([(x, y - 7), (x + 28, y + 7)], self.colour.filled());
         match self.stroke {
             Some(stroke) => stroke.draw(area, &[(x, y), (x + 14, y), (x + 28, y)], self.colour)?,
@@ -93,14 +93,14 @@ impl Line {
 }
 
 /// A shaded box. An infinite side runs to the frame.
-pub struct Band {
+pub struct ShadedBox {
     pub label: &'static str,
     pub colour: RGBAColor,
     pub x: Range<f64>,
     pub y: Range<f64>,
 }
 
-impl Band {
+impl ShadedBox {
     pub fn new(
         label: &'static str,
         colour: RGBColor,
@@ -121,7 +121,7 @@ impl Band {
 pub struct Chart {
     pub labels: Labels,
     pub lines: Vec<Line>,
-    pub bands: Vec<Band>,
+    pub bands: Vec<ShadedBox>,
     /// Whether the y values are exponents of ten.
     pub powers: bool,
 }
@@ -145,14 +145,14 @@ impl Chart {
         }
     }
 
-    pub(super) fn keys(&self) -> Vec<Key> {
-        let lines = self.lines.iter().map(|line| Key {
+    pub(super) fn keys(&self) -> Vec<LegendEntry> {
+        let lines = self.lines.iter().map(|line| LegendEntry {
             label: line.label.clone(),
             colour: line.colour.into(),
             stroke: Some(line.stroke),
         });
         lines
-            .chain(self.bands.iter().map(|band| Key {
+            .chain(self.bands.iter().map(|band| LegendEntry {
                 label: band.label.into(),
                 colour: band.colour,
                 stroke: None,
@@ -160,7 +160,7 @@ impl Chart {
             .collect()
     }
 
-    pub(super) fn draw(&self, area: &Area) -> Drawn {
+    pub(super) fn draw(&self, area: &Area) -> DrawResult {
         let (x, y) = (self.x_range(), self.y_range());
         let mut axes = self.labels.axes(area, [x, y.clone()], 30)?;
         // The values are exponents already, so a log scale would only add a second type of axes.
@@ -213,7 +213,7 @@ impl Chart {
             }
             values
         });
-        let edges = |band: &Band| [band.y.start, band.y.end];
+        let edges = |band: &ShadedBox| [band.y.start, band.y.end];
         padded(lines.chain(self.bands.iter().flat_map(edges)), 0.07)
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use plotters::prelude::*;
 
 use super::axes::{Axes, Labels, mesh, pixel};
-use super::chart::{Key, Stroke};
-use super::style::{Area, Drawn, SKY};
+use super::chart::{LegendEntry, Stroke};
+use super::style::{Area, DrawResult, SKY};
 
 const BAR_ROOM: u32 = 124;
 const SHADES: usize = 512;
@@ -34,19 +34,19 @@ pub struct HeatMap {
 }
 
 /// Where a pixel lies between two nodes.
-struct Between {
+struct PixelPosition {
     node: usize,
     share: f64,
 }
 
 impl HeatMap {
-    pub(super) fn keys(&self) -> Vec<Key> {
-        let key = |contour: &Contour| Key {
+    pub(super) fn keys(&self) -> Vec<LegendEntry> {
+        let key = |contour: &Contour| LegendEntry {
             label: format!("{}, {:.0} °C", contour.name, contour.at_c),
             colour: contour.colour.into(),
             stroke: Some(Stroke::Solid),
         };
-        let edges = (!self.outlines.is_empty()).then(|| Key {
+        let edges = (!self.outlines.is_empty()).then(|| LegendEntry {
             label: "edge of a loop".into(),
             colour: SKY.into(),
             stroke: Some(Stroke::Solid),
@@ -54,7 +54,7 @@ impl HeatMap {
         self.contours.iter().map(key).chain(edges).collect()
     }
 
-    pub(super) fn draw(&self, area: &Area) -> Drawn {
+    pub(super) fn draw(&self, area: &Area) -> DrawResult {
         let (x, y) = (&self.x, &self.y);
         let ranges = [x[0]..x[x.len() - 1], y[y.len() - 1]..y[0]];
         let mut axes = self.labels.axes(area, ranges.clone(), BAR_ROOM)?;
@@ -128,7 +128,7 @@ impl HeatMap {
         (0..values.len()).flat_map(paint).collect()
     }
 
-    fn draw_bar(&self, area: &Area, map: &Axes) -> Drawn {
+    fn draw_bar(&self, area: &Area, map: &Axes) -> DrawResult {
         let (columns, rows) = map.plotting_area().get_pixel_range();
         let (left, top) = area.get_base_pixel();
         let corner = (columns.end + 22 - left, rows.start - top);
@@ -156,12 +156,12 @@ fn colour(share: f64) -> RGBColor {
     RGBColor(colour.r, colour.g, colour.b)
 }
 
-fn pixels_between(nodes: &[f64], pixels: usize) -> Vec<Between> {
+fn pixels_between(nodes: &[f64], pixels: usize) -> Vec<PixelPosition> {
     let between = |pixel: usize| {
         let at =
             nodes[0] + (nodes[nodes.len() - 1] - nodes[0]) * (pixel as f64 + 0.5) / pixels as f64;
         let node = nodes[1..nodes.len() - 1].partition_point(|&known| known <= at);
-        Between {
+        PixelPosition {
             node,
             share: (at - nodes[node]) / (nodes[node + 1] - nodes[node]),
         }

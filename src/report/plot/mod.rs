@@ -10,12 +10,12 @@ use plotters::style::text_anchor::HPos;
 use rayon::prelude::*;
 
 pub use axes::{Labels, Strip};
-pub use chart::{Band, Chart, Line, Stroke};
+pub use chart::{Chart, Line, ShadedBox, Stroke};
 pub use heat::{Contour, HEAT_COLOURS, HeatMap, colour_range_c};
 pub use style::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES, SKY, VERMILION};
 
-use chart::Key;
-use style::{Drawn, shortened, text_width, write};
+use chart::LegendEntry;
+use style::{DrawResult, shortened, text_width, write};
 
 use super::error::DrawError;
 use super::output::OutputFile;
@@ -56,7 +56,7 @@ impl Figure {
         }
     }
 
-    fn render(&self) -> Drawn<Vec<u8>> {
+    fn render(&self) -> DrawResult<Vec<u8>> {
         let legend = self.legend();
         let header = legend.last().map_or(TITLE_HEIGHT, |(_, (_, y))| y + 16) as u32;
         let rows = self.panels.len().div_ceil(self.columns);
@@ -92,12 +92,12 @@ impl Figure {
 
     /// Each key and its place, in rows above the panels. Plotters' series labels are one column
     /// inside one chart, where they cover data.
-    fn legend(&self) -> Vec<(Key, (i32, i32))> {
+    fn legend(&self) -> Vec<(LegendEntry, (i32, i32))> {
         let keys = self.panels.iter().flat_map(|panel| match panel {
             Panel::Chart(chart) => chart.keys(),
             Panel::HeatMap(map) => map.keys(),
         });
-        let mut placed: Vec<(Key, _)> = Vec::new();
+        let mut placed: Vec<(LegendEntry, _)> = Vec::new();
         let (mut x, mut y) = (20, TITLE_HEIGHT + 10);
         for mut key in keys.filter(|key| !key.label.is_empty()) {
             key.label = shortened(&key.label, 15, WIDTH / 2);

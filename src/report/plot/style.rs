@@ -21,7 +21,7 @@ pub const INK: RGBColor = RGBColor(30, 30, 30);
 pub const SERIES: [RGBColor; 8] = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY];
 
 pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-pub type Drawn<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+pub type DrawResult<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 pub fn font(size: u32) -> TextStyle<'static> {
     static REGISTER: Once = Once::new();
@@ -36,7 +36,7 @@ pub fn font(size: u32) -> TextStyle<'static> {
 }
 
 /// Writes one line, centred on `at` vertically.
-pub fn write(area: &Area, text: &str, at: (i32, i32), size: u32, anchor: HPos) -> Drawn {
+pub fn write(area: &Area, text: &str, at: (i32, i32), size: u32, anchor: HPos) -> DrawResult {
     Ok(area.draw_text(text, &font(size).pos(Pos::new(anchor, VPos::Center)), at)?)
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{POSITION, Strand};
+use super::{POSITION, StrandPictures};
 use crate::case::{Shape, StrandFace};
 use crate::casting::Field;
 use crate::report::plot::{
@@ -13,7 +13,7 @@ use crate::report::vtk;
 /// Nodes across a round's picture.
 const ROUND_NODES: usize = 241;
 
-impl Strand<'_> {
+impl StrandPictures<'_> {
     fn heat_map(
         &self,
         labels: Labels,

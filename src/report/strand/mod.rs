@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::output::{OutputFile, csv_number};
 use super::plot::{
-    BLUE, Band, Chart, Figure, GREEN, GREY, Line, ORANGE, PURPLE, SERIES, SKY, Strip, Stroke,
+    BLUE, Chart, Figure, GREEN, GREY, Line, ORANGE, PURPLE, SERIES, SKY, ShadedBox, Strip, Stroke,
     VERMILION, colour_range_c,
 };
 use super::windows::bands_along;
@@ -17,7 +17,7 @@ use crate::casting::{Field, Simulation};
 
 const POSITION: &str = "distance from the meniscus (m)";
 /// A field, and what to call it.
-pub struct Strand<'a> {
+pub struct StrandPictures<'a> {
     pub case: &'a Case,
     pub simulation: &'a Simulation,
     /// Ends each file's name.
@@ -27,7 +27,7 @@ pub struct Strand<'a> {
 }
 
 /// Each strand's field and temperatures on one colour scale, the first's sections, and all shells.
-pub fn figures(strands: &[Strand]) -> Vec<Figure> {
+pub fn figures(strands: &[StrandPictures]) -> Vec<Figure> {
     let all = strands.iter().flat_map(|strand| {
         (0..strand.field().position_m.len()).flat_map(|station| strand.field().mid_face_c(station))
     });
@@ -41,13 +41,13 @@ pub fn figures(strands: &[Strand]) -> Vec<Figure> {
             ]
         })
         .collect();
-    figures.extend(strands.first().and_then(Strand::sections_figure));
-    figures.extend(strands.iter().filter_map(Strand::surface_figure));
+    figures.extend(strands.first().and_then(StrandPictures::sections_figure));
+    figures.extend(strands.iter().filter_map(StrandPictures::surface_figure));
     figures.extend(shell_figure(strands));
     figures
 }
 
-pub fn data_files(strands: &[Strand], with_vtk: bool) -> Vec<OutputFile> {
+pub fn data_files(strands: &[StrandPictures], with_vtk: bool) -> Vec<OutputFile> {
     let fields = strands.iter().filter(|_| with_vtk).map(|strand| {
         vtk::file(
             &format!("field{}", strand.suffix),
@@ -55,10 +55,14 @@ pub fn data_files(strands: &[Strand], with_vtk: bool) -> Vec<OutputFile> {
             strand.field(),
         )
     });
-    strands.iter().map(Strand::profile).chain(fields).collect()
+    strands
+        .iter()
+        .map(StrandPictures::profile)
+        .chain(fields)
+        .collect()
 }
 
-impl Strand<'_> {
+impl StrandPictures<'_> {
     fn field(&self) -> &Field {
         &self.simulation.field
     }
@@ -200,7 +204,7 @@ impl Strand<'_> {
                 .simulation
                 .length_at_solid_0_7_m
                 .unwrap_or(f64::INFINITY);
-            chart.bands.push(Band::new(
+            chart.bands.push(ShadedBox::new(
                 "core 0.3 to 0.7 solid",
                 VERMILION,
                 0.2,
@@ -216,7 +220,7 @@ impl Strand<'_> {
                 Quantity::SurfaceTemperature => bands_along("surface window", GREEN, limit),
                 Quantity::CornerTemperature => bands_along("corner window", PURPLE, limit),
                 Quantity::MetallurgicalLength => Vec::from_iter(limit.max.map(|max| {
-                    Band::new(
+                    ShadedBox::new(
                         "pool must have ended",
                         ORANGE,
                         0.3,
@@ -240,9 +244,9 @@ impl Strand<'_> {
     }
 }
 
-fn shell_figure(strands: &[Strand]) -> Option<Figure> {
+fn shell_figure(strands: &[StrandPictures]) -> Option<Figure> {
     let first = strands.first()?;
-    let line = |(strand, &colour): (&Strand, _)| {
+    let line = |(strand, &colour): (&StrandPictures, _)| {
         Line::new(
             &strand.caption,
             colour,

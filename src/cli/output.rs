@@ -10,20 +10,20 @@ const EXIT_OTHER: u8 = 1;
 const EXIT_BAD_INPUT: u8 = 2;
 
 /// What a command has to show.
-pub struct Outcome {
+pub struct CommandOutput {
     pub report: Report,
     /// False for a result that is infeasible or did not converge.
     pub succeeded: bool,
 }
 
-impl Outcome {
+impl CommandOutput {
     /// Of a command that has printed all that it had as it went.
     pub fn printed() -> Self {
         Report::new("", serde_json::Value::Null).into()
     }
 }
 
-impl From<Report> for Outcome {
+impl From<Report> for CommandOutput {
     fn from(report: Report) -> Self {
         Self {
             report,
@@ -32,18 +32,18 @@ impl From<Report> for Outcome {
     }
 }
 
-pub enum Failure {
+pub enum CommandError {
     Input(String),
     Other(String),
 }
 
-impl From<InputError> for Failure {
+impl From<InputError> for CommandError {
     fn from(error: InputError) -> Self {
         Self::Input(error.to_string())
     }
 }
 
-impl From<Error> for Failure {
+impl From<Error> for CommandError {
     fn from(error: Error) -> Self {
         match error.is_bad_input() {
             true => Self::Input(error.to_string()),
@@ -52,7 +52,7 @@ impl From<Error> for Failure {
     }
 }
 
-impl From<DrawError> for Failure {
+impl From<DrawError> for CommandError {
     fn from(error: DrawError) -> Self {
         match error {
             DrawError::Simulation(error) => error.into(),
@@ -62,10 +62,10 @@ impl From<DrawError> for Failure {
 }
 
 /// Prints the failure, and returns its exit code.
-pub fn complain(failure: Failure) -> u8 {
+pub fn complain(failure: CommandError) -> u8 {
     let (code, message) = match failure {
-        Failure::Input(message) => (EXIT_BAD_INPUT, message),
-        Failure::Other(message) => (EXIT_OTHER, message),
+        CommandError::Input(message) => (EXIT_BAD_INPUT, message),
+        CommandError::Other(message) => (EXIT_OTHER, message),
     };
     // With standard error closed there is nowhere left to say so.
     let _ = writeln!(std::io::stderr(), "error: {message}");

@@ -11,12 +11,12 @@ use serde_path_to_error::Segment;
 import_exception!(caster_opt.errors, Error);
 import_exception!(caster_opt.errors, InputError);
 
-pub enum Fault {
+pub enum CallError {
     Input(String),
     Other(String),
 }
 
-impl Fault {
+impl CallError {
     pub fn input(message: impl Display) -> Self {
         Self::Input(message.to_string())
     }
@@ -27,8 +27,8 @@ impl Fault {
 }
 
 /// An error names the argument, and not its place in JSON that the user never saw.
-pub fn order<T: DeserializeOwned>(json: &str) -> Result<T, Fault> {
-    let value: serde_json::Value = serde_json::from_str(json).map_err(Fault::input)?;
+pub fn parse_arguments<T: DeserializeOwned>(json: &str) -> Result<T, CallError> {
+    let value: serde_json::Value = serde_json::from_str(json).map_err(CallError::input)?;
     serde_path_to_error::deserialize(value).map_err(|error| {
         let argument = error
             .path()
@@ -46,17 +46,17 @@ pub fn order<T: DeserializeOwned>(json: &str) -> Result<T, Fault> {
             .fold(error.inner().to_string(), |message, (ours, theirs)| {
                 message.replace(&format!("expected {ours}"), &format!("expected {theirs}"))
             });
-        Fault::Input(argument.map_or(String::new(), |name| format!("{name}: ")) + &message)
+        CallError::Input(argument.map_or(String::new(), |name| format!("{name}: ")) + &message)
     })
 }
 
-impl From<input::InputError> for Fault {
+impl From<input::InputError> for CallError {
     fn from(error: input::InputError) -> Self {
         Self::input(error)
     }
 }
 
-impl From<caster_opt::Error> for Fault {
+impl From<caster_opt::Error> for CallError {
     fn from(error: caster_opt::Error) -> Self {
         match error.is_bad_input() {
             true => Self::input(error),
@@ -65,13 +65,13 @@ impl From<caster_opt::Error> for Fault {
     }
 }
 
-impl From<DrawError> for Fault {
+impl From<DrawError> for CallError {
     fn from(error: DrawError) -> Self {
         Self::other(error)
     }
 }
 
-impl From<stochastic::Error> for Fault {
+impl From<stochastic::Error> for CallError {
     fn from(error: stochastic::Error) -> Self {
         use stochastic::Error::{Invalid, TooLarge, Unsupported};
         match error {
@@ -82,11 +82,11 @@ impl From<stochastic::Error> for Fault {
     }
 }
 
-impl From<Fault> for PyErr {
-    fn from(fault: Fault) -> Self {
-        match fault {
-            Fault::Input(message) => InputError::new_err(message),
-            Fault::Other(message) => Error::new_err(message),
+impl From<CallError> for PyErr {
+    fn from(error: CallError) -> Self {
+        match error {
+            CallError::Input(message) => InputError::new_err(message),
+            CallError::Other(message) => Error::new_err(message),
         }
     }
 }

@@ -19,15 +19,15 @@ const LONGEST_NAME_BYTES: usize = 200;
 
 /// A case as the editor has it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Source {
+pub(super) struct CaseText {
     /// Of its file, for messages and for saving.
     pub name: String,
     pub text: String,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Save {
-    case: Source,
+pub(super) struct SaveRequest {
+    case: CaseText,
     /// What the file had when the page last opened or saved it.
     known: Option<String>,
     #[serde(default)]
@@ -44,7 +44,7 @@ enum Overwrite {
     Anything,
 }
 
-pub(super) struct Desk {
+pub(super) struct Workspace {
     served: PathBuf,
     /// Where cases are saved: beside the served one or, for a preset, in the working folder.
     pub home: PathBuf,
@@ -52,7 +52,7 @@ pub(super) struct Desk {
     pub reach: Reach,
 }
 
-impl Desk {
+impl Workspace {
     pub fn new(served: &Path, uploads: &Path) -> io::Result<Self> {
         let folder = served.parent().filter(|folder| folder.is_dir());
         let (home, uploads) = (
@@ -74,11 +74,11 @@ impl Desk {
     }
 
     /// As it is on disk now.
-    pub fn served(&self) -> Result<Source, InputError> {
+    pub fn served(&self) -> Result<CaseText, InputError> {
         source_of(&self.served)
     }
 
-    pub fn case(&self, source: &Source) -> Result<Case, Refusal> {
+    pub fn case(&self, source: &CaseText) -> Result<Case, Refusal> {
         let text = input::pasted(source.text.clone());
         Case::read(&text, &source.name, self.reach.clone(), None).map_err(|error| {
             let mut refusal = Refusal::bad(self.plain(&error.to_string()));
@@ -97,7 +97,7 @@ impl Desk {
         Ok(self.uploads.join(bare(name)?))
     }
 
-    pub fn uploaded_case(&self, name: &str) -> Result<Source, Refusal> {
+    pub fn uploaded_case(&self, name: &str) -> Result<CaseText, Refusal> {
         source_of(&self.upload_path(name)?)
             .map_err(|error| Refusal::bad(self.plain(&error.to_string())))
     }
@@ -136,11 +136,11 @@ impl Desk {
     /// Gives the path. A file that is there stays, unless the user has agreed to overwrite it.
     pub fn save(
         &self,
-        Save {
+        SaveRequest {
             case: source,
             known,
             overwrite,
-        }: &Save,
+        }: &SaveRequest,
     ) -> Result<PathBuf, Refusal> {
         let (name, path) = (quoted(&source.name), self.home.join(bare(&source.name)?));
         if !path
@@ -200,9 +200,9 @@ impl Desk {
     }
 }
 
-fn source_of(path: &Path) -> Result<Source, InputError> {
+fn source_of(path: &Path) -> Result<CaseText, InputError> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    Ok(Source {
+    Ok(CaseText {
         name: if Case::is_preset(path) {
             format!("{name}.toml")
         } else {

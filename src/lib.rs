@@ -29,6 +29,7 @@ pub mod input;
 pub mod job;
 mod optimizer;
 mod options;
+mod quantity;
 pub mod report;
 pub mod serve;
 pub mod steel;

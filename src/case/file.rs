@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::quantity::Quantity;
+use crate::quantity::Quantity;
 use crate::steel::ImportOptions;
 use crate::thermal::StrandFace;
 

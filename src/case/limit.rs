@@ -2,13 +2,11 @@
 
 use super::file::{LimitTable, SensorTable};
 use super::rules::{self, NamedTable, Names, RuleError};
-use super::{Quantity, Spot, Strand};
+use super::{Spot, Strand};
+use crate::quantity::{Across, Along, BoundRange, Quantity};
 use crate::thermal::StrandFace;
 
 const MAX_LIMITS: usize = 200;
-/// The centre creeps up to the liquidus and lingers there, so where it crosses depends on the mesh
-/// without end. Where it is this solid, the usual meshes are within 2 % for every steel.
-pub(crate) const LIQUID_SOLID_FRACTION: f64 = 0.15;
 /// For a sensor that does not say, and for a limit that is measured.
 const OFFSET_SD_K: f64 = 10.0;
 
@@ -89,17 +87,6 @@ pub struct Sensor {
     pub offset_sd_k: f64,
 }
 
-impl Quantity {
-    /// For a limit that does not say.
-    pub(crate) fn usual_solid_fraction(self) -> f64 {
-        if self == Self::LiquidLength {
-            LIQUID_SOLID_FRACTION
-        } else {
-            1.0
-        }
-    }
-}
-
 impl Sensor {
     /// A limit on the temperature at a point can be measured as a sensor is.
     pub(super) fn of(limit: &Limit) -> Option<Self> {
@@ -126,17 +113,12 @@ pub(super) fn read_limits(
     let read = |file: &LimitTable| {
         let table = names.claim("limit", &file.name)?;
         let spot = spot(file.quantity, file.face, file.across_mm, strand, &table)?;
-        let bound = |key: &str, value: f64| match file.quantity {
-            Quantity::SurfaceTemperature | Quantity::CornerTemperature => {
-                table.within(key, value, 0.0..=2000.0)
-            }
-            Quantity::ShellThickness => {
+        let bound = |key: &str, value: f64| match &file.quantity.facts().bound_range {
+            BoundRange::Fixed(range) => table.within(key, value, range.clone()),
+            BoundRange::Depth => {
                 table.within(key, value, 0.0..=1e3 * strand.shape.half_thickness_m())
             }
-            Quantity::Reheating => table.within(key, value, -1e4..=1e4),
-            Quantity::LiquidLength | Quantity::MetallurgicalLength => {
-                table.position(key, value, strand.length_m)
-            }
+            BoundRange::Position => table.position(key, value, strand.length_m),
         };
         let min = file.min.map(|min| bound("min", min)).transpose()?;
         let max = file.max.map(|max| bound("max", max)).transpose()?;
@@ -189,10 +171,8 @@ fn place(
         ("from_m", file.from_m.is_some()),
         ("to_m", file.to_m.is_some()),
     ];
-    if matches!(
-        file.quantity,
-        Quantity::LiquidLength | Quantity::MetallurgicalLength
-    ) {
+    let along = file.quantity.facts().along;
+    if along == Along::Pool {
         let keys = [("at_m", file.at_m.is_some()), stretch[0], stretch[1]];
         return table
             .without(
@@ -203,14 +183,15 @@ fn place(
     }
     if let Some(at_m) = file.at_m {
         table.without(&stretch, "cannot go with `at_m`")?;
-        if file.quantity == Quantity::Reheating && (0.0..1e-3).contains(&at_m) {
-            return Err(table.broken("at_m", at_m, "reheating needs some strand before it"));
+        if matches!(along, Along::Span { .. }) && (0.0..1e-3).contains(&at_m) {
+            let rule = format!("{} needs some strand before it", file.quantity.key());
+            return Err(table.broken("at_m", at_m, rule));
         }
         return Ok(Place::Point {
             at_m: table.position("at_m", at_m, length_m)?,
         });
     }
-    if file.from_m.is_none() && file.to_m.is_none() && file.quantity != Quantity::Reheating {
+    if file.from_m.is_none() && file.to_m.is_none() && along == Along::Local {
         return Err(table.problem("give `at_m` for a point, or `from_m` and `to_m` for a stretch"));
     }
     let from_m = table.position("from_m", file.from_m.unwrap_or(mould_end_m), length_m)?;
@@ -256,10 +237,12 @@ fn spot(
     strand: &Strand,
     table: &NamedTable,
 ) -> Result<Spot, RuleError> {
-    if quantity == Quantity::CornerTemperature && !strand.shape.has_corners() {
-        return Err(table.problem("quantity = \"corner_temperature\" needs shape = \"rectangle\""));
+    let across = quantity.facts().across;
+    if across == Across::Corner && !strand.shape.has_corners() {
+        let key = quantity.key();
+        return Err(table.problem(format!("quantity = {key:?} needs shape = \"rectangle\"")));
     }
-    if !matches!(quantity, Quantity::SurfaceTemperature | Quantity::Reheating) {
+    if across != Across::Spot {
         let keys = [("face", face.is_some()), ("across_mm", across_mm.is_some())];
         table.without(
             &keys,
@@ -270,10 +253,7 @@ fn spot(
 }
 
 fn solid_fraction(file: &LimitTable, table: &NamedTable) -> Result<f64, RuleError> {
-    let has_front = matches!(
-        file.quantity,
-        Quantity::ShellThickness | Quantity::LiquidLength | Quantity::MetallurgicalLength
-    );
+    let has_front = file.quantity.facts().solid_fraction.is_some();
     table.without(
         &[(
             "solid_fraction",

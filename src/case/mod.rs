@@ -11,7 +11,6 @@ mod mould;
 mod mould_law;
 mod overrides;
 mod plausibility;
-mod quantity;
 mod rules;
 mod scenario;
 mod speeds;
@@ -25,15 +24,14 @@ mod zone;
 
 use std::path::PathBuf;
 
+pub use crate::quantity::Quantity;
 pub use crate::thermal::StrandFace;
 pub use band::{Band, Spot};
 pub(crate) use fingerprint::Fingerprint;
-pub(crate) use limit::LIQUID_SOLID_FRACTION;
 pub use limit::{Limit, Place, Sensor};
 pub(crate) use load::PRESETS;
 pub(crate) use mould::Mould;
 pub use overrides::Override;
-pub use quantity::Quantity;
 pub use scenario::{Scenario, Supply};
 pub use speeds::Speeds;
 pub use spray_loop::{CoolingUnit, Loop};

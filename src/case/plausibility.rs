@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Case, LIQUID_SOLID_FRACTION, Place, Quantity};
+use super::{Case, Place};
+use crate::quantity::LIQUID_SOLID_FRACTION;
 
 const KELVIN: &str = "is it in kelvin?";
 const KILO: &str = "is it in kW?";
@@ -10,7 +11,6 @@ const AIR_C: RangeInclusive<f64> = -50.0..=200.0;
 const WATER_C: RangeInclusive<f64> = 0.0..=100.0;
 const SUPERHEAT_K: RangeInclusive<f64> = 0.0..=120.0;
 const MOULD_FLUX_W_M2: RangeInclusive<f64> = 5e4..=f64::MAX;
-const SHELL_MM: RangeInclusive<f64> = 0.5..=f64::MAX;
 const HTC_W_M2K: RangeInclusive<f64> = 15.0..=f64::MAX;
 /// No strand needs to be kept hotter than this below the mould.
 const SPRAYED_C: RangeInclusive<f64> = 0.0..=1270.0;
@@ -19,7 +19,7 @@ const SPRAYED_C: RangeInclusive<f64> = 0.0..=1270.0;
 const HOT_WINDOW_C: f64 = 1120.0;
 
 impl Case {
-    /// Doubts about the case that the user should see.
+    /// Values of the case that are allowed but not plausible, which the user should see.
     pub fn warnings(&self) -> Vec<String> {
         let (file, mut warnings) = (&self.file, Vec::new());
         let mut doubt =
@@ -128,18 +128,11 @@ impl Case {
                 .filter(|_| limit.min > Some(HOT_WINDOW_C) && usual == SPRAYED_C);
             doubt(&place, "max", max, usual, KELVIN);
         }
-        for limit in self
-            .limits()
-            .iter()
-            .filter(|limit| limit.quantity == Quantity::ShellThickness)
-        {
-            doubt(
-                &format!("limit {:?}", limit.name),
-                "min",
-                limit.min,
-                SHELL_MM,
-                "is it in metres, not mm?",
-            );
+        for limit in self.limits() {
+            if let Some((least, hint)) = limit.quantity.facts().least_plausible_min {
+                let place = format!("limit {:?}", limit.name);
+                doubt(&place, "min", limit.min, least..=f64::MAX, hint);
+            }
         }
         for limit in self
             .limits()

@@ -1,10 +1,9 @@
 //! The temperatures throughout a strand.
 
-use crate::case::{Quantity, Spot, StrandFace};
+use crate::case::{Spot, StrandFace};
 use crate::options::Error;
-use crate::strand::{
-    Discretization, Evaluator, Keep, Request, Timeline, enthalpy_at_solid_j_m3, shell_mm,
-};
+use crate::quantity::shell_mm;
+use crate::strand::{Discretization, Evaluator, Keep, Request, Timeline, enthalpy_at_solid_j_m3};
 
 /// The temperature at the nodes of a quarter section, at stations along the strand.
 #[derive(Debug, Clone)]
@@ -129,7 +128,7 @@ pub(super) fn field(discretization: &Discretization, enthalpy: &[f64]) -> Field 
         .case
         .limits()
         .iter()
-        .filter(|limit| limit.quantity == Quantity::ShellThickness);
+        .filter(|limit| limit.quantity.facts().is_shell);
     let mut fractions = Vec::from_iter(
         shells
             .map(|limit| limit.solid_fraction)

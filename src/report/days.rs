@@ -106,7 +106,7 @@ pub fn figure(case: &Case, plan: &Plan, days: &OrdinaryDays) -> Figure {
             points(reading.breach_share.unwrap_or(0.0))
         );
         // The length of a pool that outlasts the strand is not known.
-        let most = if limit.quantity.unit() == "m" {
+        let most = if limit.quantity.is_pool() {
             case.strand().length_m.max(limit.max.unwrap_or(0.0) * 1.02)
         } else {
             f64::INFINITY

@@ -17,11 +17,7 @@ pub fn title(case: &Case) -> String {
 
 /// A reading or a margin, to the digits that the model supports.
 pub fn reading(quantity: Quantity, value: f64) -> String {
-    let decimals = if matches!(quantity.unit(), "m" | "mm") {
-        2
-    } else {
-        1
-    };
+    let decimals = quantity.facts().decimals;
     if value.is_finite() {
         format!("{value:.decimals$}")
     } else if value.is_nan() {
@@ -34,7 +30,7 @@ pub fn reading(quantity: Quantity, value: f64) -> String {
 pub fn margin(quantity: Quantity, margin: f64) -> String {
     match margin {
         _ if margin >= 0.0 && margin.is_finite() => reading(quantity, margin),
-        _ if margin >= 0.0 && quantity.unit() == "m" => "ample".into(),
+        _ if margin >= 0.0 && quantity.is_pool() => "ample".into(),
         _ if margin >= 0.0 => "free".into(),
         _ if margin.is_finite() => format!("{} {BROKEN}", reading(quantity, margin)),
         _ => BROKEN.into(),
@@ -128,14 +124,7 @@ pub fn freezing(case: &Case, simulation: &Simulation) -> String {
 }
 
 pub fn axis(quantity: Quantity) -> String {
-    let name = match quantity {
-        Quantity::SurfaceTemperature => "surface",
-        Quantity::CornerTemperature => "corner",
-        Quantity::ShellThickness => "shell",
-        Quantity::Reheating => "reheating",
-        _ => "length",
-    };
-    format!("{name} ({})", quantity.unit())
+    format!("{} ({})", quantity.facts().axis_word, quantity.unit())
 }
 
 /// A bare number reads better with the word before it.

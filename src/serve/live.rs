@@ -9,6 +9,7 @@ use crate::case::{Case, Quantity, Scenario, Spot};
 use crate::casting::{self, Field};
 use crate::optimizer::unanswered;
 use crate::options::Options;
+use crate::quantity::Across;
 use crate::strand::{Episode, Setting};
 
 #[derive(Deserialize)]
@@ -151,8 +152,8 @@ fn lines(case: &Case, field: &Field) -> Vec<TemperatureLine> {
     ) {
         let is_new = |name: &String| lines.iter().all(|line| line.name != *name);
         if let Some(name) = line_name(quantity, spot).filter(is_new) {
-            lines.push(along(name, &|station| match quantity {
-                Quantity::CornerTemperature => field.column_c(station, 0)[0],
+            lines.push(along(name, &|station| match quantity.facts().across {
+                Across::Corner => field.column_c(station, 0)[0],
                 _ => field.surface_c(station, spot),
             }));
         }

@@ -6,6 +6,7 @@ use super::locate::line_of;
 use super::refusal::Refusal;
 use super::workspace::{CaseText, Workspace};
 use crate::case::{Case, CoolingUnit, Limit, Loop, Place, Quantity, Scenario, Shape, Spot, Zone};
+use crate::quantity::Drawing;
 use crate::report::words;
 use crate::strand::Setting;
 
@@ -59,9 +60,9 @@ pub(super) fn fingerprint(case: &Case) -> u32 {
 
 /// The line along the strand that a limit's window is drawn on, if it is a temperature.
 pub(super) fn line_name(quantity: Quantity, spot: Spot) -> Option<String> {
-    match quantity {
-        Quantity::SurfaceTemperature => words::spot(spot).or(Some("surface".into())),
-        Quantity::CornerTemperature => Some("corner".into()),
+    match quantity.facts().drawing {
+        Drawing::SurfaceWindow => words::spot(spot).or(Some("surface".into())),
+        Drawing::CornerWindow => Some("corner".into()),
         _ => None,
     }
 }

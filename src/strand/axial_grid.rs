@@ -3,14 +3,12 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::measure::{Measure, Subject};
-use crate::case::{Case, LIQUID_SOLID_FRACTION, Limit, Place, Quantity, Spot, StrandFace};
+use crate::case::{Case, Limit, Place, Spot, StrandFace};
+use crate::quantity::{Along, LIQUID_SOLID_FRACTION, Measure, ProbeIndex, Quantity, Site};
 use crate::thermal::Section;
 
 /// Positions closer than this are one station.
 const SAME_PLACE_M: f64 = 1e-9;
-/// The span over which reheating is measured.
-const REHEATING_SPAN_M: f64 = 1.0;
 /// Stations this far to each side of a pool's bound, as shares of the strand, make the length smooth
 /// around it. They reach as far as the search's mesh can be off.
 const NEAR_POOL_BOUND: [f64; 7] = [0.0, 0.002, 0.0045, 0.0075, 0.011, 0.015, 0.021];
@@ -66,6 +64,8 @@ pub(crate) struct MeasurementPoint {
     pub channel: usize,
     pub position_m: f64,
     pub station: usize,
+    /// How far upstream of it a reading starts.
+    pub span_m: f64,
     pub measure: Measure,
     pub role: Role,
 }
@@ -101,11 +101,20 @@ pub(crate) struct AxialGrid {
     pub point_spacing_m: f64,
 }
 
+/// What is read, short of where along the strand.
+#[derive(Debug, Clone, Copy)]
+struct Subject {
+    quantity: Quantity,
+    spot: Spot,
+    ends_j_m3: f64,
+    core_cell: usize,
+}
+
 /// Where a point goes, before the stations are known.
-struct Site {
+struct PlannedPoint {
     channel: usize,
     subject: Subject,
-    /// Where a reheating's span starts, and the point's position. Otherwise both are that.
+    /// Where its span starts, and the point's position. Without a span both are that.
     span_m: [f64; 2],
     role: Role,
 }
@@ -120,13 +129,13 @@ impl AxialGrid {
         lengths: f64,
         always: Range<usize>,
     ) -> Self {
-        let sites = sites(case, section, detail);
+        let planned_points = planned_points(case, section, detail);
         Self::through(
             case,
             section,
             detail,
-            &positions(case, detail, lengths, &sites),
-            &sites,
+            &positions(case, detail, lengths, &planned_points),
+            &planned_points,
             always,
         )
     }
@@ -135,14 +144,21 @@ impl AxialGrid {
     pub(super) fn shortened(&self, case: &Case, section: &Section, points: Range<usize>) -> Self {
         let stations = &self.stations[..=self.points[points.end - 1].station];
         let positions = Vec::from_iter(stations.iter().map(|station| station.position_m));
-        let site = |point: &MeasurementPoint| Site {
+        let planned = |point: &MeasurementPoint| PlannedPoint {
             channel: point.channel,
-            subject: subject(case, section, &case.limits()[point.channel]),
+            subject: Subject::of(case, section, &case.limits()[point.channel]),
             span_m: [point.position_m; 2],
             role: point.role,
         };
-        let sites = Vec::from_iter(self.points[points].iter().map(site));
-        Self::through(case, section, Detail::Report, &positions, &sites, 0..0)
+        let planned_points = Vec::from_iter(self.points[points].iter().map(planned));
+        Self::through(
+            case,
+            section,
+            Detail::Report,
+            &positions,
+            &planned_points,
+            0..0,
+        )
     }
 
     fn through(
@@ -150,7 +166,7 @@ impl AxialGrid {
         section: &Section,
         detail: Detail,
         positions: &[f64],
-        sites: &[Site],
+        planned_points: &[PlannedPoint],
         always: Range<usize>,
     ) -> Self {
         let station = |at_m: f64| positions.partition_point(|&known| known < at_m - SAME_PLACE_M);
@@ -158,22 +174,40 @@ impl AxialGrid {
             core(case, section),
             POOL_SOLID_FRACTIONS.map(|fraction| enthalpy_at_solid_j_m3(case, section, fraction)),
         );
-        let install = |probe: &mut dyn FnMut(usize, usize) -> usize| {
-            let mut measure =
-                |subject, stations| Measure::new(subject, stations, section, positions, probe);
-            let point = |site: &Site| MeasurementPoint {
-                channel: site.channel,
-                position_m: site.span_m[1],
-                station: station(site.span_m[1]),
-                measure: measure(site.subject, site.span_m.map(station)),
-                role: site.role,
+        let install = |probe: &mut ProbeIndex| {
+            let mut measure = |subject: Subject, [first_station, station]: [usize; 2]| {
+                let site = Site {
+                    section,
+                    positions_m: positions,
+                    station,
+                    first_station,
+                    face: subject.spot.face,
+                    across_m: subject.spot.across_m,
+                    ends_j_m3: subject.ends_j_m3,
+                    core_cell: subject.core_cell,
+                };
+                (subject.quantity.facts().measure)(&site, probe)
             };
-            let points: Vec<MeasurementPoint> = sites.iter().map(point).collect();
+            let point = |planned: &PlannedPoint| {
+                let [first, last] = planned.span_m.map(station);
+                MeasurementPoint {
+                    channel: planned.channel,
+                    position_m: planned.span_m[1],
+                    station: last,
+                    span_m: positions[last] - positions[first],
+                    measure: measure(planned.subject, [first, last]),
+                    role: planned.role,
+                }
+            };
+            let points: Vec<MeasurementPoint> = planned_points.iter().map(point).collect();
             let pool = |ends_j_m3| {
-                Vec::from_iter(
-                    core.iter()
-                        .map(|&cell| measure(Subject::Pool { ends_j_m3, cell }, [0; 2])),
-                )
+                let subject = |&core_cell: &usize| Subject {
+                    quantity: Quantity::MetallurgicalLength,
+                    spot: Spot::default(),
+                    ends_j_m3,
+                    core_cell,
+                };
+                Vec::from_iter(core.iter().map(|cell| measure(subject(cell), [0; 2])))
             };
             (
                 points,
@@ -251,21 +285,20 @@ fn evenly_spaced(case: &Case, spacing_m: f64) -> impl Iterator<Item = f64> {
     (0..=(case.strand().length_m / spacing_m) as usize).map(move |index| index as f64 * spacing_m)
 }
 
-fn sites(case: &Case, section: &Section, detail: Detail) -> Vec<Site> {
-    let mut sites = Vec::new();
+fn planned_points(case: &Case, section: &Section, detail: Detail) -> Vec<PlannedPoint> {
+    let mut planned_points = Vec::new();
     for (channel, limit) in case.limits().iter().enumerate() {
-        let (span_m, subject) = (span_m(limit), subject(case, section, limit));
-        if let Subject::Pool {
-            ends_j_m3,
-            cell: centre,
-        } = subject
-        {
+        let (span_m, subject) = (span_m(limit), Subject::of(case, section, limit));
+        if limit.place == Place::Pool {
             let beside = core(case, section)
                 .into_iter()
-                .filter(|&cell| cell != centre);
-            sites.extend(beside.map(|cell| Site {
+                .filter(|&cell| cell != subject.core_cell);
+            planned_points.extend(beside.map(|core_cell| PlannedPoint {
                 channel,
-                subject: Subject::Pool { ends_j_m3, cell },
+                subject: Subject {
+                    core_cell,
+                    ..subject
+                },
                 span_m: [0.0; 2],
                 role: Role::FineFiller,
             }));
@@ -309,7 +342,7 @@ fn sites(case: &Case, section: &Section, detail: Detail) -> Vec<Site> {
                 _ => Role::FineFiller,
             }
         };
-        sites.extend(positions.into_iter().map(|at_m| Site {
+        planned_points.extend(positions.into_iter().map(|at_m| PlannedPoint {
             channel,
             subject,
             span_m: [at_m - span_m, at_m],
@@ -317,35 +350,39 @@ fn sites(case: &Case, section: &Section, detail: Detail) -> Vec<Site> {
         }));
     }
     let sensors = (case.limits().len()..).zip(case.sensors());
-    sites.extend(sensors.map(|(channel, sensor)| Site {
+    planned_points.extend(sensors.map(|(channel, sensor)| PlannedPoint {
         channel,
-        subject: thermometer(sensor.quantity, sensor.spot),
+        subject: Subject::new(case, section, sensor.quantity, sensor.spot, 1.0),
         span_m: [sensor.at_m; 2],
         role: Role::Corner,
     }));
-    sites
+    planned_points
 }
 
-fn subject(case: &Case, section: &Section, limit: &Limit) -> Subject {
-    let ends_j_m3 = enthalpy_at_solid_j_m3(case, section, limit.solid_fraction);
-    match limit.quantity {
-        Quantity::SurfaceTemperature | Quantity::CornerTemperature => {
-            thermometer(limit.quantity, limit.spot)
+impl Subject {
+    fn new(
+        case: &Case,
+        section: &Section,
+        quantity: Quantity,
+        spot: Spot,
+        solid_fraction: f64,
+    ) -> Self {
+        Self {
+            quantity,
+            spot,
+            ends_j_m3: enthalpy_at_solid_j_m3(case, section, solid_fraction),
+            core_cell: section.mesh.cells() - 1,
         }
-        Quantity::Reheating => Subject::Rise(limit.spot),
-        Quantity::ShellThickness => Subject::Shell { ends_j_m3 },
-        Quantity::LiquidLength | Quantity::MetallurgicalLength => Subject::Pool {
-            ends_j_m3,
-            cell: section.mesh.cells() - 1,
-        },
     }
-}
 
-fn thermometer(quantity: Quantity, spot: Spot) -> Subject {
-    if quantity == Quantity::CornerTemperature {
-        Subject::Corner
-    } else {
-        Subject::Surface(spot)
+    fn of(case: &Case, section: &Section, limit: &Limit) -> Self {
+        Self::new(
+            case,
+            section,
+            limit.quantity,
+            limit.spot,
+            limit.solid_fraction,
+        )
     }
 }
 
@@ -375,16 +412,19 @@ fn core(case: &Case, section: &Section) -> Vec<usize> {
 }
 
 fn span_m(limit: &Limit) -> f64 {
-    match (limit.quantity, limit.place) {
-        (Quantity::Reheating, Place::Point { at_m }) => REHEATING_SPAN_M.min(at_m),
-        (Quantity::Reheating, Place::Stretch { from_m, to_m }) => {
-            REHEATING_SPAN_M.min(to_m - from_m)
-        }
+    match (limit.quantity.facts().along, limit.place) {
+        (Along::Span { length_m }, Place::Point { at_m }) => length_m.min(at_m),
+        (Along::Span { length_m }, Place::Stretch { from_m, to_m }) => length_m.min(to_m - from_m),
         _ => 0.0,
     }
 }
 
-fn positions(case: &Case, detail: Detail, lengths: f64, sites: &[Site]) -> Vec<f64> {
+fn positions(
+    case: &Case,
+    detail: Detail,
+    lengths: f64,
+    planned_points: &[PlannedPoint],
+) -> Vec<f64> {
     let length_m = case.strand().length_m;
     let spacing_m = if detail == Detail::Search {
         divider_spacing_m(case)
@@ -393,7 +433,7 @@ fn positions(case: &Case, detail: Detail, lengths: f64, sites: &[Site]) -> Vec<f
     };
     let mut positions: Vec<f64> = evenly_spaced(case, spacing_m).collect();
     positions.extend(boundaries(case).chain([length_m]));
-    positions.extend(sites.iter().flat_map(|site| site.span_m));
+    positions.extend(planned_points.iter().flat_map(|planned| planned.span_m));
 
     positions.extend(case.mould().bends_m());
     if case.mould().varies() {

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::axial_grid::{MeasurementPoint, Role};
 use super::discretization::Discretization;
-use super::measure;
-use crate::case::{Place, Quantity};
+use crate::case::Place;
 
 /// Which bound of a limit or a control.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -92,16 +91,16 @@ pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
                 .filter(|&point| all[point].channel == index && all[point].role >= least)
                 .collect()
         };
-        let is_shell = limit.quantity == Quantity::ShellThickness;
+        let facts = limit.quantity.facts();
         let new = |side, bound, demand, points: Range<usize>| Constraint {
             limit: index,
             side,
             bound,
             demand,
             upset_tolerance: limit.upset_tolerance,
-            scale: measure::scale(limit.quantity, case.strand().length_m),
-            has_stand_in: is_shell,
-            is_mould_shell: is_shell
+            scale: limit.quantity.scale(case.strand().length_m),
+            has_stand_in: facts.has_stand_in,
+            is_mould_shell: facts.is_shell
                 && side == Side::Min
                 && all[points.end - 1].position_m <= case.mould_end_m(),
             points,

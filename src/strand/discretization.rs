@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::axial_grid::{AxialGrid, Detail};
-use super::measure::Measure;
 use super::surface::{self, Surface};
-use crate::case::{Case, Quantity, Shape};
+use crate::case::{Case, Shape};
 use crate::input::InputError;
 use crate::thermal::{Axis, Material, Mesh, Section};
 
@@ -70,7 +69,7 @@ impl<'a> Discretization<'a> {
         if detail == Detail::Report {
             discretization.super_steps = true;
             let shells = (0..case.limits().len())
-                .filter(|&limit| case.limits()[limit].quantity == Quantity::ShellThickness);
+                .filter(|&limit| case.limits()[limit].quantity.facts().is_shell);
             discretization.shell_meshes = shells
                 .filter_map(|limit| discretization.shell_mesh(limit, refinement))
                 .collect();
@@ -154,11 +153,11 @@ impl<'a> Discretization<'a> {
             .find(|(_, shell_mesh)| shell_mesh.points.contains(&point))
     }
 
-    /// The same discretization, reading shells as the search does.
+    /// The same discretization, reading stand-ins as the search does.
     pub fn steering_by_solid(mut self) -> Self {
         for point in &mut self.grid.points {
-            if let Measure::Shell { first_probe, .. } = point.measure {
-                point.measure = Measure::Solid { first_probe };
+            if let Some(stand_in) = point.measure.stand_in() {
+                point.measure = stand_in;
             }
         }
         self

@@ -8,7 +8,7 @@ use super::request::Request;
 use super::slice_result::SliceResult;
 use super::timeline::MaterialCoordinate;
 use super::worst::{Worst, Worsts, follow_long_pools, worst_readings};
-use crate::case::{Case, Quantity};
+use crate::case::Case;
 use crate::thermal::{Engine, EngineError};
 
 /// Readings ripple with the mesh, so one coarser mesh can agree with the fine one by chance.
@@ -17,16 +17,6 @@ const COARSER: [f64; 2] = [0.5, 0.35];
 const SAFETY: f64 = 3.0;
 /// Of a constraint's scale, so 0.1 K. It covers f32 and what both meshes share.
 const LEAST: f64 = 1e-3;
-
-/// As a share of a length, its ripple as the front passes from cell to cell, on the default mesh.
-/// The coarser meshes can both miss it.
-fn ripple(quantity: Quantity) -> f64 {
-    match quantity {
-        Quantity::ShellThickness => 5e-3,
-        Quantity::LiquidLength | Quantity::MetallurgicalLength => 1.5e-3,
-        _ => 0.0,
-    }
-}
 
 /// Gives each of `worsts`, which a steady episode read at `refinement`, its error.
 pub(crate) fn estimate_errors(
@@ -65,8 +55,8 @@ pub(crate) fn estimate_errors(
                     Some(SAFETY * gap(Some(*worst), other)? / (share.powi(-2) - 1.0))
                 });
             if let Some(by_mesh) = by_mesh.reduce(f64::max) {
-                let ripple =
-                    ripple(case.limits()[constraint.limit].quantity) * worst.reading / refinement;
+                let facts = case.limits()[constraint.limit].quantity.facts();
+                let ripple = facts.least_mesh_error * worst.reading / refinement;
                 let by_super_steps = gap(third[episode][index], &plain).unwrap_or(0.0);
                 worst.error = by_mesh + by_super_steps + LEAST * constraint.scale + ripple;
             }

@@ -9,12 +9,10 @@ mod days;
 mod discretization;
 mod episode;
 mod evaluator;
-mod measure;
 mod mesh_error;
 mod peak_search;
 mod request;
 mod setting;
-mod shell;
 mod slice_result;
 mod snapshot;
 mod state;
@@ -36,14 +34,12 @@ pub(crate) use days::{Days, RandomParameter};
 pub(crate) use discretization::{Discretization, check_refinement, mesh};
 pub(crate) use episode::{Episode, SPEED};
 pub(crate) use evaluator::{Evaluator, Seed};
-pub(crate) use measure::scale;
 pub(crate) use mesh_error::estimate_errors;
 pub(crate) use peak_search::{
     FoundPeaks, Peak, PeakQuery, SamplingDensity, differentiate, sample, search_peaks, tidy,
 };
 pub(crate) use request::{End, Origin, Request};
 pub use setting::Setting;
-pub(crate) use shell::shell_mm;
 pub(crate) use slice_result::{Keep, SliceResult};
 pub(crate) use snapshot::Snapshot;
 pub use state::StrandState;

@@ -1,6 +1,7 @@
 //! Pyrometers' slow, bounded say in each loop's efficiency.
 
-use crate::case::{Band, Case, Loop, Quantity, Sensor};
+use crate::case::{Band, Case, Loop, Sensor};
+use crate::quantity::Across;
 
 /// As shares of the case's own efficiency: the most that it is trimmed by, in all and in a minute.
 const MOST_TRIM: f64 = 0.25;
@@ -47,9 +48,9 @@ pub(super) fn trim(
 /// The last loop that sprayed the spot which a sensor sees.
 fn last_loop(case: &Case, sensor: &Sensor) -> Option<usize> {
     let spot = sensor.spot;
-    let across_m = match sensor.quantity {
-        Quantity::CornerTemperature => case.strand().shape.half_face_m(spot.face),
-        _ => spot.across_m,
+    let across_m = match sensor.quantity.facts().across {
+        Across::Corner => case.strand().shape.half_face_m(spot.face),
+        Across::Spot | Across::Fixed => spot.across_m,
     };
     let sprays = |spray_loop: &Loop| {
         let covers =

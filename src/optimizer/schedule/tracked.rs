@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::horizon::Sample;
 use super::term::CostTerm;
 use crate::case::{Case, Place};
-use crate::strand::{Aims, Discretization, Role, Side, scale};
+use crate::strand::{Aims, Discretization, Role, Side};
 
 /// The penalty on a breach builds up over a back-off inside the bound, since readings are watched
 /// only now and then. In the limit's scale, it is at least the first of these, and up to the second
@@ -71,7 +71,7 @@ impl Tracked {
                 aim: aims.of(&coarse.grid.points[point]),
                 fine_points: fine_points.clone(),
                 share: 1.0,
-                scale: scale(limit.quantity, case.strand().length_m),
+                scale: limit.quantity.scale(case.strand().length_m),
             };
             if limit.place == Place::Pool {
                 all.push(Self {

@@ -43,26 +43,23 @@ impl PlanReport<'_> {
     }
 
     pub(super) fn verification(&self) -> String {
-        let error = |wanted: fn(Quantity) -> bool, unit: &str| {
+        let error = |words: &str| {
             let plans = [self.plan]
                 .into_iter()
                 .chain(self.responses.iter().map(|response| &response.plan));
             let readings = plans
                 .flat_map(|plan| self.case.limits().iter().zip(&plan.limits))
-                .filter(|(limit, _)| wanted(limit.quantity));
+                .filter(|(limit, _)| limit.quantity.facts().precision_words == Some(words));
             let largest = readings
                 .filter_map(|(_, reading)| reading.error_estimate)
                 .reduce(f64::max)?;
-            Some(format!("{:.1} {unit}", largest.max(0.1)))
+            Some(format!("{:.1} {words}", largest.max(0.1)))
         };
-        let errors = [
-            error(Quantity::is_temperature, "K"),
-            error(
-                |quantity| quantity == Quantity::ShellThickness,
-                "mm of shell",
-            ),
-        ];
-        let errors: Vec<String> = errors.into_iter().flatten().collect();
+        let mut errors = Vec::new();
+        for quantity in Quantity::ALL {
+            let words = quantity.facts().precision_words.and_then(error);
+            errors.extend(words.filter(|words| !errors.contains(words)));
+        }
         let precision = if errors.is_empty() {
             String::new()
         } else {

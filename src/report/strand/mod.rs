@@ -12,8 +12,9 @@ use super::plot::{
 use super::windows::bands_along;
 use super::{vtk, words};
 use crate::Case;
-use crate::case::{Quantity, Scenario, Spot, StrandFace};
+use crate::case::{Scenario, Spot, StrandFace};
 use crate::casting::{Field, Simulation};
+use crate::quantity::Drawing;
 
 const POSITION: &str = "distance from the meniscus (m)";
 /// A field, and what to call it.
@@ -213,13 +214,13 @@ impl StrandPictures<'_> {
             ));
         }
         for limit in self.case.limits() {
-            chart.bands.extend(match limit.quantity {
-                Quantity::SurfaceTemperature if limit.spot != Spot::default() => {
+            chart.bands.extend(match limit.quantity.facts().drawing {
+                Drawing::SurfaceWindow if limit.spot != Spot::default() => {
                     bands_along("window beside the middle", SKY, limit)
                 }
-                Quantity::SurfaceTemperature => bands_along("surface window", GREEN, limit),
-                Quantity::CornerTemperature => bands_along("corner window", PURPLE, limit),
-                Quantity::MetallurgicalLength => Vec::from_iter(limit.max.map(|max| {
+                Drawing::SurfaceWindow => bands_along("surface window", GREEN, limit),
+                Drawing::CornerWindow => bands_along("corner window", PURPLE, limit),
+                Drawing::PoolEnd => Vec::from_iter(limit.max.map(|max| {
                     ShadedBox::new(
                         "pool must have ended",
                         ORANGE,
@@ -231,7 +232,7 @@ impl StrandPictures<'_> {
                             ..f64::INFINITY,
                     )
                 })),
-                _ => Vec::new(),
+                Drawing::ShellWindow | Drawing::Hidden => Vec::new(),
             });
         }
         Figure::of_charts(
@@ -285,7 +286,7 @@ fn shell_figure(strands: &[StrandPictures]) -> Option<Figure> {
         .case
         .limits()
         .iter()
-        .filter(|limit| limit.quantity == Quantity::ShellThickness);
+        .filter(|limit| limit.quantity.facts().drawing == Drawing::ShellWindow);
     chart.bands = limits
         .flat_map(|limit| bands_along("shell window", GREEN, limit))
         .collect();

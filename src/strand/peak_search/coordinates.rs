@@ -27,7 +27,7 @@ pub(super) fn first(evaluator: &Evaluator, query: &PeakQuery) -> Vec<MaterialCoo
     let corners = points
         .clone()
         .filter(|point| point.role == Role::Corner)
-        .flat_map(|point| [point.position_m, point.position_m - point.measure.span_m()]);
+        .flat_map(|point| [point.position_m, point.position_m - point.span_m]);
     let places = boundaries(case).chain(corners).chain([0.0, length_m]);
     let mut coordinates: Vec<MaterialCoordinate> = places
         .flat_map(|at_m| [0.0, response_s].map(|time_s| timeline.coordinate(at_m, time_s)))
@@ -41,7 +41,7 @@ pub(super) fn first(evaluator: &Evaluator, query: &PeakQuery) -> Vec<MaterialCoo
             .map(move |index| timeline.coordinate(f64::from(index) * spacing_m, time_s))
     };
     coordinates.extend(evenly(response_s));
-    if points.clone().any(|point| point.measure.span_m() > 0.0) {
+    if points.clone().any(|point| point.span_m > 0.0) {
         coordinates.extend(evenly(0.0));
     }
 

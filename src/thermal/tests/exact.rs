@@ -163,7 +163,7 @@ fn the_shell_that_is_reported_follows_neumanns_solution_between_the_nodes() {
             .forward(&section, &[slice(&section, 1494.4, &[wall])])
             .unwrap()
             .remove(0);
-        (crate::strand::shell_mm(&section, &enthalpy, 0.0) / (3.43547 * duration_s.sqrt()) - 1.0)
+        (crate::quantity::shell_mm(&section, &enthalpy, 0.0) / (3.43547 * duration_s.sqrt()) - 1.0)
             .abs()
     };
     let worst = (0..12).map(error).fold(0.0, f64::max);

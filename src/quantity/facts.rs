@@ -1,0 +1,91 @@
+//! What every quantity must say about itself.
+
+use std::ops::RangeInclusive;
+
+use super::measure::{Measure, ProbeIndex, Site};
+
+pub(crate) struct Facts {
+    /// Of readings and bounds.
+    pub unit: &'static str,
+    /// Of margins.
+    pub difference_unit: &'static str,
+    /// Whether a pyrometer could read it. Only then can a sensor have it.
+    pub is_temperature: bool,
+
+    /// The values that a bound or a target may have.
+    pub bound_range: BoundRange,
+    /// A `min` below this is probably in the wrong unit, and gets a warning with this hint.
+    pub least_plausible_min: Option<(f64, &'static str)>,
+    pub along: Along,
+    pub across: Across,
+    /// The default of `solid_fraction`, if that key applies.
+    pub solid_fraction: Option<f64>,
+
+    /// Builds what reads it at one site.
+    pub measure: fn(&Site, &mut ProbeIndex) -> Measure,
+    /// The violation that counts as 1, from the strand's length in metres. Violations of this size
+    /// take about as much speed to remove, so they are traded one for one when the limits cannot
+    /// all hold, and in the distance from targets.
+    pub scale: fn(f64) -> f64,
+    /// Whether the search reads its formula's stand-in, which can be far from it.
+    pub has_stand_in: bool,
+    /// Whether it is a shell's depth. That is read on a shell mesh, and only grows in a slowdown.
+    pub is_shell: bool,
+    /// The least error of the default mesh, as a share of the reading. It is the ripple as a front
+    /// passes from cell to cell, which the coarser meshes of the error estimate can both miss.
+    pub least_mesh_error: f64,
+
+    /// The decimals that the model supports.
+    pub decimals: usize,
+    /// Its name on a chart's axis.
+    pub axis_word: &'static str,
+    /// What follows its mesh error where a report sums up the precision, if it is named there.
+    pub precision_words: Option<&'static str>,
+    pub drawing: Drawing,
+}
+
+pub(crate) enum BoundRange {
+    /// In the quantity's unit.
+    Fixed(RangeInclusive<f64>),
+    /// From 0 to half the strand's thickness, in mm.
+    Depth,
+    /// From 0 to the strand's length, in m.
+    Position,
+}
+
+/// Where along the strand a limit may be placed.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Along {
+    /// At a point or over a stretch, which the limit must give.
+    Local,
+    /// Likewise, but each reading takes in this much strand before it. A limit with no position
+    /// holds everywhere below the mould.
+    Span { length_m: f64 },
+    /// Nowhere, since the reading is itself a position.
+    Pool,
+}
+
+/// Where across the strand it is read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Across {
+    /// At a spot of the surface that the limit may choose.
+    Spot,
+    /// At the corner, so only a rectangle has it.
+    Corner,
+    /// Where its measure says.
+    Fixed,
+}
+
+/// How the pictures of a steady strand show a limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Drawing {
+    /// As a window on the line of its spot's temperature.
+    SurfaceWindow,
+    /// As a window on the line of the corner's temperature.
+    CornerWindow,
+    /// As a window on the line of the shell.
+    ShellWindow,
+    /// As the region in which the centre must not be liquid.
+    PoolEnd,
+    Hidden,
+}

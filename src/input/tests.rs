@@ -1,5 +1,6 @@
 //! Synthetic files, written the way people and spreadsheets write them.
 
+use std::fmt::Display;
 use std::io::Write;
 
 use tempfile::NamedTempFile;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use jiff::civil::Date;
 
-use super::time::{Interpretation, TimeKind, Times};
+use super::interpretation::{DateOrder, Interpretation, TimeKind, Times};
 use crate::input::quoted;
 
 pub(super) const DAY_S: f64 = 86_400.0;
@@ -42,30 +42,6 @@ const ZONES: [(&str, i8); 15] = [
     ("pst", -8),
     ("pdt", -7),
 ];
-
-/// How to read a date such as 01/02/03.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
-pub enum DateOrder {
-    /// Day, month, year.
-    #[serde(rename = "dmy")]
-    DayFirst,
-    /// Month, day, year.
-    #[serde(rename = "mdy")]
-    MonthFirst,
-    /// Year, month, day.
-    #[serde(rename = "ymd")]
-    YearFirst,
-}
-
-impl DateOrder {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::DayFirst => "day first",
-            Self::MonthFirst => "month first",
-            Self::YearFirst => "year first",
-        }
-    }
-}
 
 const ORDERS: [DateOrder; 3] = [
     DateOrder::DayFirst,

@@ -2,9 +2,12 @@
 
 mod clock;
 mod gaps;
+mod interpretation;
 mod merge;
+mod options;
 mod order;
 mod quality;
+mod query;
 mod samples;
 mod tall;
 #[cfg(test)]
@@ -14,74 +17,27 @@ mod units;
 mod wanted;
 mod wide;
 
-pub use clock::DateOrder;
+pub use interpretation::DateOrder;
+pub use options::LogOptions;
 pub(crate) use units::Dimension;
 pub(crate) use wanted::Wanted;
 
 use std::path::Path;
 
-use super::heading::Heading;
-use super::number::DecimalMark;
-use super::table::{Choices, MAX_ROWS, Table};
+use super::table::MAX_ROWS;
 use super::{InputError, foreign, quoted, quoted_list};
+use interpretation::TimeKind;
+use options::said_of;
+use query::LogQuery;
 use samples::Samples;
 use tall::Tall;
-use time::{DATE, TIME, TimeKind};
+use time::{DATE, TIME};
 use wide::Wide;
 
 /// A switch, which may be in words.
 pub(crate) const POURING: &str = "pouring";
 /// Rows times tags, once tags with their own times share one list of them.
 const MAX_VALUES: usize = 200_000_000;
-
-/// Settles what a log leaves open.
-#[derive(Debug, Clone, Default, PartialEq, serde::Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct LogOptions {
-    /// Our name for a column, then the log's: `("speed_m_per_min", "CC1.SPEED.PV")`.
-    pub columns: Vec<(String, String)>,
-    /// Our name for a column, then its unit where the log does not say: `("foot", "m3/h")`.
-    pub units: Vec<(String, String)>,
-    /// How to read dates, where the data do not tell.
-    pub date_order: Option<DateOrder>,
-    /// The decimal mark, where the data do not tell.
-    pub decimal: Option<DecimalMark>,
-    /// The sheet, in a workbook with several logs.
-    pub sheet: Option<String>,
-}
-
-impl LogOptions {
-    /// The log's name for one of our columns, if the user gave one.
-    fn tag(&self, ours: &str) -> Option<&str> {
-        said_of(&self.columns, ours)
-    }
-
-    fn unit(&self, ours: &str) -> Option<&str> {
-        said_of(&self.units, ours)
-    }
-}
-
-fn said_of<'a>(pairs: &'a [(String, String)], ours: &str) -> Option<&'a str> {
-    pairs
-        .iter()
-        .find(|(name, _)| name == ours)
-        .map(|(_, said)| said.as_str())
-}
-
-/// What a log is read for.
-struct LogQuery<'a> {
-    wanted: &'a [Wanted<'a>],
-    /// How many of the first of those must be there.
-    required: usize,
-    options: &'a LogOptions,
-}
-
-impl LogQuery<'_> {
-    fn wants(&self, name: &str) -> bool {
-        self.wanted.iter().any(|wanted| wanted.name == name)
-    }
-}
 
 /// A log's columns, in the order asked for.
 #[derive(Debug)]
@@ -139,19 +95,6 @@ fn check_names(pairs: &[(String, String)], known: Vec<&str>, what: &str) -> Resu
         }
     }
     Ok(())
-}
-
-fn open(
-    path: &Path,
-    options: &LogOptions,
-    is_wanted: &dyn Fn(&Heading) -> bool,
-) -> Result<Table, String> {
-    let choices = Choices {
-        sheet: options.sheet.as_deref(),
-        decimal: options.decimal,
-        flag_prefix: Some("--"),
-    };
-    Table::open(path, &choices, is_wanted)
 }
 
 fn read(path: &Path, ask: &LogQuery) -> Result<LogColumns, String> {

@@ -1,8 +1,8 @@
 //! Putting a log's rows in order of time, where that is safe.
 
-use super::clock::{DAY_S, DateOrder};
+use super::clock::DAY_S;
+use super::interpretation::{DateOrder, Interpretation, TimeKind, Times};
 use super::samples::Group;
-use super::time::{Interpretation, TimeKind, Times};
 
 /// A row may be this late, or two usual steps if that is more.
 const SLIGHTLY_S: f64 = 300.0;

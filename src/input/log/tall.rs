@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::quality::{self, Qualities};
+use super::query::{LogQuery, open};
 use super::samples::{Group, Samples, Tag};
 use super::time::{TimeCells, TimeColumn, names_a_time};
 use super::units::Unit;
 use super::wanted::LogCell;
 use super::wide::slip;
-use super::{LogQuery, open};
 use crate::input::heading::{Heading, Match, name_key};
 use crate::input::row::Row;
 use crate::input::table::Table;

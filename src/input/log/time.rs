@@ -1,7 +1,8 @@
 //! A log's time: which column has it, and what its cells mean once all have been seen.
 
-use super::LogOptions;
-use super::clock::{DAY_S, DateOrder, Fields, Timestamps, is_compact};
+use super::clock::{DAY_S, Fields, Timestamps, is_compact};
+use super::interpretation::{Interpretation, TimeKind, Times};
+use super::options::LogOptions;
 use crate::input::heading::{Heading, name_key, unit_key};
 use crate::input::layout::TableLayout;
 use crate::input::number::{is_number, split_unit};
@@ -85,30 +86,6 @@ pub(super) struct TimeCells {
     /// The cells of the last, which the next tag's row often repeats.
     last: [String; 2],
     len: u32,
-}
-
-/// What timestamps are, which says what may be done about their order.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum TimeKind {
-    /// Seconds that are reported as they are.
-    Elapsed,
-    /// Times of day, or minutes and seconds, which start again after this long.
-    Wrapping(f64),
-    /// Seconds from some midnight.
-    Dated { is_reported_as_is: bool },
-}
-
-/// One way of reading all the timestamps.
-pub(super) struct Interpretation {
-    pub order: Option<DateOrder>,
-    pub seconds: Vec<f64>,
-}
-
-pub(super) struct Times {
-    pub kind: TimeKind,
-    pub readings: Vec<Interpretation>,
-    /// A date to quote, in quotes.
-    pub example: String,
 }
 
 pub(super) fn names_a_time(heading: &Heading, options: &LogOptions) -> bool {

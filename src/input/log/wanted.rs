@@ -1,6 +1,6 @@
 //! A column that a log is read for: which heading is its own, and what a cell of it says.
 
-use super::LogOptions;
+use super::options::LogOptions;
 use super::units::{Dimension, Unit};
 use crate::input::heading::{Heading, Match, name_key};
 use crate::input::layout::TableLayout;

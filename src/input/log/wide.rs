@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::quality::Qualities;
+use super::query::{LogQuery, open};
 use super::samples::{Group, Samples, Tag};
 use super::time::{TimeCells, TimeColumn, is_time_of, names_a_time};
 use super::units::Unit;
-use super::{LogQuery, open};
 use crate::input::heading::{Heading, Match, name_key};
 use crate::input::quoted;
 use crate::input::table::Table;

@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::horizon::{Horizon, Sample};
+use super::horizon::Horizon;
 use super::step::{self, LinearisedSample};
 use super::term::CostTerm;
+use super::tracked::Sample;
 use super::{Scheduler, effort, slopes};
 use crate::options::Error;
 use crate::strand::{Seed, SliceResult, Timeline};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tracked::Offsets;
+use super::tracked::Sample;
 use super::valves::Valves;
 use crate::case::Case;
 use crate::strand::{End, MaterialCoordinate, Origin, Request, SliceResult, Timeline, Track};
@@ -49,21 +49,6 @@ pub(crate) struct TrackedSlice {
     /// Where it has come to, if it has been poured.
     pub saved: Option<SliceResult>,
     pub end: End,
-}
-
-/// One tracked reading of one slice.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Sample {
-    pub slice: usize,
-    pub tracked: usize,
-    /// The time that it stands for, times how much that counts.
-    pub weight_s: f64,
-    /// The share of that which its aim has.
-    pub aim_share: f64,
-    pub is_settled: bool,
-    /// The share of the usual back-off that its bounds need.
-    pub back_off_share: f64,
-    pub offsets: Offsets,
 }
 
 #[derive(Debug, Clone)]

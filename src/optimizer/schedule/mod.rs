@@ -13,8 +13,8 @@ mod term;
 mod tracked;
 mod valves;
 
-pub(crate) use horizon::{Before, Form, Horizon, Knots, Sample, TrackedSlice};
-pub(crate) use tracked::{Offsets, Tracked};
+pub(crate) use horizon::{Before, Form, Horizon, Knots, TrackedSlice};
+pub(crate) use tracked::{Offsets, Sample, Tracked};
 pub(crate) use valves::{Valve, Valves};
 
 use crate::case::Case;

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::horizon::Sample;
 use super::term::CostTerm;
 use crate::case::{Case, Place};
 use crate::strand::{Aims, Discretization, Role, Side};
@@ -38,6 +37,21 @@ pub(crate) struct Offsets {
     /// These count a dip or a hump between it and the place before.
     lowest: f64,
     highest: f64,
+}
+
+/// One tracked reading of one slice.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sample {
+    pub slice: usize,
+    pub tracked: usize,
+    /// The time that it stands for, times how much that counts.
+    pub weight_s: f64,
+    /// The share of that which its aim has.
+    pub aim_share: f64,
+    pub is_settled: bool,
+    /// The share of the usual back-off that its bounds need.
+    pub back_off_share: f64,
+    pub offsets: Offsets,
 }
 
 impl Offsets {

@@ -5,10 +5,9 @@
 
 use fearless_simd::Simd;
 
-use super::Halt;
 use super::drive::Drive;
 use super::forward::{Pack, PackLayout, Tape};
-use super::lanes::{Lanes, PackKernel};
+use super::lanes::{Halt, Lanes, PackKernel};
 use crate::thermal::{Cooling, Section, Sensitivities, Slice};
 
 /// A longer run is taped in windows, each recomputed from a checkpoint. Tests use a small tape

@@ -6,9 +6,8 @@
 
 use fearless_simd::{Select, Simd, SimdMask};
 
-use super::Halt;
 use super::drive::{Drive, Lane};
-use super::lanes::{Lanes, PackKernel, Real};
+use super::lanes::{Halt, Lanes, PackKernel, Real};
 use super::stencil::Stencil;
 use crate::thermal::material::Piece;
 use crate::thermal::mesh::Exposed;

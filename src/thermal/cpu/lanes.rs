@@ -2,8 +2,10 @@
 
 use fearless_simd::{Simd, SimdFloat};
 
-use super::Halt;
 use crate::thermal::{Section, Slice};
+
+/// Once it is true, a kernel ends soon, and what it gives means nothing.
+pub(in crate::thermal) type Halt<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// f32 or f64.
 pub(super) trait Real: Copy + Send + Sync {

@@ -15,10 +15,8 @@ use fearless_simd::{Level, Simd, SimdBase, dispatch};
 use rayon::prelude::*;
 
 use super::{Section, Sensitivities, Slice};
+pub(super) use lanes::Halt;
 use lanes::PackKernel;
-
-/// Once it is true, a kernel ends soon, and what it gives means nothing.
-pub(super) type Halt<'a> = &'a (dyn Fn() -> bool + Sync);
 
 pub(super) fn forward(
     section: &Section,

@@ -1,5 +1,7 @@
 //! Calibration on synthetic logs whose efficiencies are known.
 
+use nalgebra::{Matrix3, Matrix4x3, Vector4};
+
 use super::logs::*;
 use super::*;
 
@@ -155,16 +157,58 @@ fn with_sensor_offsets_of_10_k_the_truth_is_within_two_uncertainties_nine_times_
     assert!(covered.iter().all(|&count| count >= 90) && spread.sqrt() > 0.7);
 }
 
+/// Each zone's standard deviation after a linear least-squares fit to the sensors' steady readings.
+/// The slopes are central differences of `simulate`. A zone is known to 0.5 beforehand, and the
+/// mould, which is not fitted, is off by 0.1.
+fn least_squares_uncertainty(case: &Case, setting: &Setting) -> [f64; 3] {
+    // Per sensor, in its own standard deviations.
+    let slopes = |key: &str| {
+        let [low, high] = [0.98, 1.02].map(|factor| {
+            let case = small_caster(&[&format!("{key}={factor}")]);
+            simulate(&case, setting, None, &refined(0.4))
+                .unwrap()
+                .sensors
+        });
+        Vector4::from_fn(|sensor, _| {
+            (high[sensor].value - low[sensor].value) / 0.04 / case.sensors()[sensor].offset_sd_k
+        })
+    };
+    let by_zone = ["top", "bow", "tail"].map(|zone| slopes(&format!("zone.{zone}.efficiency")));
+    let by_zone = Matrix4x3::from_columns(&by_zone);
+    let information = by_zone.transpose() * by_zone + Matrix3::identity() / 0.5f64.powi(2);
+    let covariance = information.try_inverse().unwrap();
+    let bias = covariance * by_zone.transpose() * slopes("mould.heat_factor") * 0.1;
+    [0, 1, 2].map(|zone| covariance[(zone, zone)].sqrt().hypot(bias[zone]))
+}
+
+/// A better sensor more than halves the last zone's uncertainty. It cannot halve the first zone's,
+/// since it also sees the mould's heat, which is not known.
 #[test]
-fn a_better_sensor_gives_a_smaller_uncertainty() {
-    let log = noisy_log(&small_caster(&[]), 0.0, &mut fastrand::Rng::with_seed(1));
-    let [usual, better] = [&[][..], &["sensor.C.offset_sd_k=2"]].map(|changes| {
-        calibrate(&small_caster(changes), &log, &refined(0.4))
-            .unwrap()
-            .zones[2]
-            .uncertainty
+fn a_better_sensor_lowers_the_uncertainty_as_least_squares_says() {
+    let (plain, setting) = (small_caster(&[]), Setting::new(1.6, [600.0, 400.0, 250.0]));
+    let time_s = every(20.0, 12);
+    let log = |readings| log_for(&plain, &time_s, |_| setting.clone(), readings);
+    let exact = replay(&plain, &log(vec![None; 4]), &refined(0.4)).unwrap();
+    let steady = log(exact.readings.into_iter().map(Some).collect());
+    let changes = [
+        &[][..],
+        &["sensor.A.offset_sd_k=2"],
+        &["sensor.C.offset_sd_k=2"],
+    ];
+    let [usual, better_first, better_last] = changes.map(|changes| {
+        let case = small_caster(changes);
+        let fit = calibrate(&case, &steady, &refined(0.4)).unwrap();
+        let found = [0, 1, 2].map(|zone| fit.zones[zone].uncertainty);
+        let expected = least_squares_uncertainty(&case, &setting);
+        println!("{changes:?}: {found:.4?}, and by least squares {expected:.4?}");
+        assert!(fit.mould.is_none());
+        for (found, expected) in found.into_iter().zip(expected) {
+            assert_within(found, expected, 0.05);
+        }
+        found
     });
-    assert!(better < 0.7 * usual, "{better} {usual}");
+    assert!(better_last[2] < 0.5 * usual[2]);
+    assert!((0.5 * usual[0]..usual[0]).contains(&better_first[0]));
 }
 
 #[test]

@@ -110,6 +110,7 @@ fn stainless_steel_freezes_where_it_was_measured_to() {
         assert_near(steel.freezing_enthalpy_j_m3(), 2.061e9, 0.1e9);
         assert_eq!((steel.warnings(), steel.ae3_c()), (&[][..], None));
     }
+    // A plausibility check: no measurement is on record for 1455 °C.
     for spec in ["304", "C=0.05,Mn=1.2,Si=0.45,Cr=18.2,Ni=8.1"] {
         assert_near(load(spec).unwrap().liquidus_c(), 1455.0, 10.0);
     }
@@ -463,6 +464,8 @@ fn tables_made_by_others_import_with_one_option() {
             &["Enthalpy (J/kg)", "--enthalpy-column"],
         );
         let steel = load_file(&path, "enthalpy_column = 'Enthalpy (J/kg)'").unwrap();
+        // From the table's rows: it melts from 1605 to 1735 K, and has 7262.34 kg/m³ at the solidus.
+        // It has 905,867 J/kg at 1600 K and 1,186,577 at 1740 K.
         assert_eq!(
             (steel.solidus_c(), steel.liquidus_c(), steel.warnings()),
             (1331.85, 1461.85, &[][..])

@@ -13,7 +13,8 @@ const MOULD_M: f64 = 0.8;
 const ZONE_ENDS_M: [f64; 6] = [1.6, 3.2, 6.0, 10.0, 15.0, 21.0];
 const TARGETS_C: [f64; 6] = [1040.0, 1020.0, 1000.0, 980.0, 960.0, 940.0];
 const TABLE_STEP_J_M3: f64 = 1e6;
-/// On the targets at 1.2 m/min, from another independent code.
+/// On the targets at 1.2 m/min, from another f64 slice code with 80 even cells, which is not in
+/// this repository.
 pub const STEADY: [f64; 6] = [653.0, 417.0, 282.0, 206.0, 161.0, 133.0];
 
 #[derive(Clone)]
@@ -155,7 +156,7 @@ impl Plant {
 }
 
 #[test]
-fn the_plant_is_on_its_targets_at_the_published_cooling() {
+fn the_plant_is_on_its_targets_at_an_independent_codes_cooling() {
     let mut plant = Plant::new(&STEADY);
     plant.run_until(60.0, SLOWDOWN, |_| STEADY.to_vec());
     assert!(plant.score().worst_k < 1.5, "{:?}", plant.score());

@@ -57,8 +57,10 @@ fn replayed(case: &Case, found: &Transition, refinement: f64) -> casting::Replay
     casting::replay(case, &log, &options).unwrap()
 }
 
+/// The baselines' rms and worst departures come from a third code, which is not in this repository.
+/// The schedule is also run on the plant of `plant.rs`.
 #[test]
-fn a_slowdown_meets_the_published_figures() {
+fn a_slowdown_meets_an_independent_codes_figures() {
     let case = six_targets();
     let found = transition(&case, SLOWDOWN, &cpu());
     let scheduled = on_the_plant(&found, &found.schedule, SLOWDOWN);

@@ -214,6 +214,7 @@ impl Watcher for StopAfterOne {
     }
 }
 
+/// The farmer's figures are those of Klimeš (2010), chapter 5.
 #[test]
 fn a_stopped_run_still_brackets_the_optimum() {
     let watcher = StopAfterOne(AtomicBool::new(false));

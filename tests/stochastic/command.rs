@@ -26,6 +26,7 @@ fn json(command: Command, arguments: &[&str]) -> (Option<i32>, Value) {
     )
 }
 
+/// The farmer's figures are those of Klimeš (2010), chapter 5.
 #[test]
 fn the_farmer_comes_back_as_json() {
     let (code, result) = json(Command::new(BINARY), &[FARMER, "--compare"]);

@@ -15,6 +15,9 @@ fn optimize(programme: &Programme, criterion: Criterion) -> Solution {
     solution
 }
 
+/// Planting 100, 25 and 375 acres costs 118,250. A poor harvest sells 6000 t of beets for 216,000
+/// and buys corn for 37,800. A good one sells for 263,000 and buys for 31,500. The neutral optimum
+/// is that of Klimeš (2010), chapter 5.
 #[test]
 fn the_farmers_worst_case_is_the_poor_harvest() {
     let programme = farmer(3);
@@ -125,6 +128,7 @@ fn newsvendor(periods: usize, sign: f64) -> Smps {
     .unwrap()
 }
 
+/// It is best to buy 2 now, and 4 more at a price of 3 if the demand is 6.
 #[test]
 fn the_interval_covers_the_optimum_in_either_sense() {
     for sign in [1.0, -1.0] {

@@ -139,6 +139,7 @@ fn probabilities_are_used_as_written_with_a_warning() {
     assert!(warnings.contains("a.sto: no ENDATA"));
 }
 
+/// The farmer's figures are those of Klimeš (2010), chapter 5.
 #[track_caller]
 fn assert_is_farmer(smps: &Smps) {
     let solution = solve(&smps.programme().unwrap(), Method::Extensive);

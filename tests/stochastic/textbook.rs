@@ -114,6 +114,8 @@ fn the_farmer_earns_what_the_book_says() {
     assert_near(&found.map(Option::unwrap), &book, 0.5);
 }
 
+/// The table has 129.73, 96.11 and 274.16 at iteration 20. The values here are from the same
+/// iteration with each subproblem solved exactly, by bisection on the price of land.
 #[test]
 fn the_farmer_follows_table_5_5() {
     let (solution, history) = textbook(&farmer(3), 0.25);
@@ -123,6 +125,7 @@ fn the_farmer_follows_table_5_5() {
     assert_near(&first_stage(&solution), &[170.0, 80.0, 250.0], 1e-6);
 }
 
+/// The costs are the optima that HiGHS gives for each programme solved whole.
 #[test]
 fn larger_farmers_match_highs() {
     for (scenarios, cost) in [(30, -111_007.127), (300, -111_214.306)] {

@@ -37,8 +37,9 @@ fn ring_face(law: &str, water_l_m2s: f64) -> Face {
     }
 }
 
+/// The values are worked out from the formulas in `docs/model.md`, not taken from the papers.
 #[test]
-fn spray_laws_give_their_published_coefficients() {
+fn spray_laws_follow_their_formulas() {
     let htc = |law: &str, water_l_m2s: f64, excess_k: f64| {
         ring_face(law, water_l_m2s).loss_w_m2(25.0 + excess_k, 25.0) / excess_k
     };
@@ -82,15 +83,16 @@ fn a_zones_water_is_shared_between_wide_and_narrow_faces() {
 }
 
 #[test]
-fn mould_laws_give_their_published_fluxes_and_never_heat_the_strand() {
+fn mould_laws_follow_their_formulas_and_never_heat_the_strand() {
     let flux_w_m2 = |preset: &str, ages_s: [f64; 2]| {
         let case = Case::load(preset, None).unwrap();
         case.mould().unit.flux_w_m2 * case.mould().course(ages_s, 0.0)
     };
     let savage = file::MouldLaw::SavagePritchard;
+    // 2680 − 335 √16 kW/m²
     assert_eq!(savage.flux_w_m2(16.0), 1340e3);
     assert!((flux_w_m2("slab", [0.0, 30.0]) / (4.05e6 * 30f64.powf(-0.33)) - 1.0).abs() < 1e-12);
-    // 1400 L/min warming by 7 K, over 0.7 m of a 200 mm round at 1.6 m/min.
+    // 1400 L/min warming by 7 K at 4150 J/(L K), over 0.7 m of a 200 mm round at 1.6 m/min.
     assert!((flux_w_m2("round", [0.0, 26.25]) / 1.5412e6 - 1.0).abs() < 1e-4);
     for age_s in [1.0, 39.0, 41.0, 64.0, 1e4] {
         let (flux, mean) = (
@@ -111,7 +113,8 @@ fn any_one_zone_shares_its_probability() {
     );
 }
 
-/// A stored case must keep its scenarios, whatever becomes of the generator's crate.
+/// A stored case must keep its scenarios, whatever becomes of the generator's crate. The values
+/// are this code's own output.
 #[test]
 fn a_seed_always_gives_the_same_clogging() {
     let clogging = "[clogging]\nprobability = 0.1\nscenarios = 2\nseed = 1\nmin_efficiency = 0.5\nreaction_s = 60\n[any_one_zone]";

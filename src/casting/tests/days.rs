@@ -101,6 +101,7 @@ fn assert_holds_as_asked(name: &str, share: f64, count: usize) {
     assert!(reported >= share && (share - error..=share + 0.02).contains(&fresh));
 }
 
+/// The shares come from days sampled with a separate f64 slice code, which is not in this repository.
 #[test]
 fn the_shares_of_an_independent_code_are_met_within_three_points() {
     let case = changed("brno", &SPREADS);
@@ -158,6 +159,8 @@ fn one_random_parameter_gives_the_normal_distributions_share_and_takes_all_the_b
             ..cpu()
         },
     );
+    // The bound is one standard deviation away, and Φ(1) = 0.8413. The 95 % interval of 8000 days
+    // is 2 · 1.96 · √(0.8413 · 0.1587 / 8000) = 0.016 wide.
     let [low, high] = days.holding.interval;
     assert!(
         (low..high).contains(&0.8413) && (high - low - 0.016).abs() < 0.001,
@@ -246,6 +249,7 @@ fn safety_costs_speed_and_no_spread_costs_none() {
         &confident(0.99),
     );
     assert_eq!(answer.plan.holding.unwrap().share, 1.0);
+    // The hedged optimum of a separate f64 slice code, by SLSQP on all scenarios at once.
     assert_within(answer.plan.setting.speed_m_per_min, 0.653, 0.02);
 }
 

@@ -30,7 +30,7 @@ fn a_spray_table_agrees_with_the_optima() {
     let case = brno();
     let rows = spray_table(&case, &[0.25, 0.6, 0.7, 0.85], &cpu()).unwrap();
     let statuses: Vec<_> = rows.iter().map(|row| row.status).collect();
-    // The hedged optimum is 0.653 m/min and the nominal one 0.7815.
+    // By SLSQP on a separate slice code, the hedged optimum is 0.653 m/min and the nominal one 0.7815.
     assert!(
         matches!(
             statuses[..],

@@ -124,6 +124,9 @@ fn plate(half_m: f64, htc: f64, depth_m: f64) -> f64 {
     )
 }
 
+/// Neumann's front is at 2 λ √(α t), where √π λ exp(λ²) erf λ = c (1494.4 − 1000) / L. Here λ is
+/// 0.66578, so the shell is 3.43547 √t mm. At depth x it is 1000 + 494.4 erf(x / (2 √(α t))) / erf λ
+/// in °C, which gives the two temperatures at 2 and 5 mm.
 #[test]
 fn freezing_follows_neumanns_solution() {
     let section = Section::new(Mesh::line(Axis::flat(0.02, 200, 1.0)), pure_metal(), 0.0);

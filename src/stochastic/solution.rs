@@ -122,7 +122,7 @@ impl Solution {
             solution.scenarios.push(ScenarioResult {
                 name: outline.name.clone(),
                 probability: outline.probability,
-                objective: programme.objective(cost.own),
+                objective: programme.objective(cost.unweighted),
             });
         }
         solution
@@ -171,7 +171,7 @@ fn price(programme: &Programme, policy: &[f64]) -> Option<Vec<ScenarioCost>> {
         let point: Vec<f64> = programme.places(scenario).map(|p| policy[p]).collect();
         let model = programme.model(scenario);
         model.admits(&point).then(|| ScenarioCost {
-            own: model.cost(&point),
+            unweighted: model.cost(&point),
             weighted: programme.weighted(model).cost(&point),
         })
     };

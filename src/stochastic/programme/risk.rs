@@ -8,7 +8,7 @@ use crate::stochastic::{Criterion, Error};
 /// A policy's cost in one scenario.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ScenarioCost {
-    pub own: f64,
+    pub unweighted: f64,
     /// By [`Programme::weighted`].
     pub weighted: f64,
 }
@@ -25,22 +25,22 @@ impl Criterion {
         match self {
             Self::Expected => mean(&|cost| cost.weighted),
             Self::WorstCase => possible(programme)
-                .map(|scenario| costs[scenario].own)
+                .map(|scenario| costs[scenario].unweighted)
                 .fold(f64::NEG_INFINITY, f64::max),
             Self::Cvar { level } => {
                 let mut worst_first = programme.all_scenarios();
-                worst_first.sort_by(|&a, &b| costs[b].own.total_cmp(&costs[a].own));
+                worst_first.sort_by(|&a, &b| costs[b].unweighted.total_cmp(&costs[a].unweighted));
                 let (mut tail, mut total) = (1.0 - level, 0.0);
                 for scenario in worst_first {
                     let share = programme.weight(scenario).min(tail);
-                    total += share * costs[scenario].own;
+                    total += share * costs[scenario].unweighted;
                     tail -= share;
                 }
                 total / (1.0 - level)
             }
             Self::MeanDeviation { weight } => {
-                let centre = mean(&|cost| cost.own);
-                centre + weight * mean(&|cost| (cost.own - centre).powi(2)).sqrt()
+                let centre = mean(&|cost| cost.unweighted);
+                centre + weight * mean(&|cost| (cost.unweighted - centre).powi(2)).sqrt()
             }
         }
     }

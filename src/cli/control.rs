@@ -57,7 +57,7 @@ pub fn run(args: &ControlArgs, context: &Context) -> Result<(), CommandError> {
             advice.message =
                 Vec::from_iter(notes.into_iter().filter(|note| !note.is_empty())).join("; ");
         }
-        if !super::print(&format!("{}\n", report::advice(controller.case(), &advice)))? {
+        if !super::output::print(&format!("{}\n", report::advice(controller.case(), &advice)))? {
             break;
         }
     }

@@ -19,7 +19,6 @@ mod swap;
 mod transition;
 mod watch;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use caster_opt::Case;
@@ -32,7 +31,7 @@ use serde_json::json;
 use args::{Arguments, Command};
 use context::Context;
 use folder::Folder;
-use output::{CommandError, CommandOutput, complain};
+use output::{CommandError, CommandOutput, complain, print};
 
 const EXIT_NO_ANSWER: u8 = 3;
 
@@ -150,19 +149,5 @@ fn execute(arguments: &Arguments, context: &Context) -> Result<CommandOutput, Co
             let script = String::from_utf8_lossy(&script);
             Ok(Report::new(&*script, json!({ "script": script })).into())
         }
-    }
-}
-
-/// A reader that has had enough, such as `head`, is no failure. Returns whether it still reads.
-fn print(text: &str) -> Result<bool, CommandError> {
-    let mut stdout = std::io::stdout().lock();
-    match stdout
-        .write_all(text.as_bytes())
-        .and_then(|()| stdout.flush())
-    {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(CommandError::Other(
-            format!("cannot write to standard output: {error}"),
-        )),
-        written => Ok(written.is_ok()),
     }
 }

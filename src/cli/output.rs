@@ -71,3 +71,17 @@ pub fn complain(failure: CommandError) -> u8 {
     let _ = writeln!(std::io::stderr(), "error: {message}");
     code
 }
+
+/// A reader that has had enough, such as `head`, is no failure. Returns whether it still reads.
+pub fn print(text: &str) -> Result<bool, CommandError> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(CommandError::Other(
+            format!("cannot write to standard output: {error}"),
+        )),
+        written => Ok(written.is_ok()),
+    }
+}

@@ -41,7 +41,7 @@ pub fn run(args: &ServeArgs, common: &CommonArgs, context: &Context) -> Result<(
     let workbench = Workbench::open(&args.case, options)?;
     context.clear_progress();
     let address = workbench.address();
-    super::print(&match common.json {
+    super::output::print(&match common.json {
         true => format!("{}\n", serde_json::json!({ "address": address })),
         false => format!("{address}\n"),
     })?;

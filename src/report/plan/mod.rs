@@ -1,5 +1,6 @@
 //! What the reports of an optimum and of a checked practice share: a plan, and its responses.
 
+mod subject;
 mod tables;
 mod upset;
 mod view;
@@ -15,20 +16,10 @@ use super::run::Run;
 use super::strand::{self, StrandPictures};
 use super::{html, words};
 use crate::Case;
-use crate::casting::{Bottleneck, Miss, OrdinaryDays, Plan, Response};
+use crate::casting::Plan;
+pub use subject::PlanReport;
 pub use tables::SCREEN_NOTES;
 use view::{View, views};
-
-pub struct PlanReport<'a> {
-    pub case: &'a Case,
-    pub plan: &'a Plan,
-    pub responses: &'a [Response],
-    pub misses: &'a [Miss],
-    pub bottlenecks: &'a [Bottleneck],
-    pub days: Option<&'a OrdinaryDays>,
-    /// Whether the plan and all its responses keep every limit.
-    pub is_safe: bool,
-}
 
 impl PlanReport<'_> {
     /// Ends the job's own `page` and `json`, and adds the files. The plan and a few responses are

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::PlanReport;
+use super::subject::PlanReport;
 use crate::case::Scenario;
 use crate::casting::{self, Occasion, Simulation, UpsetTrace, Verdict};
 use crate::report::Run;

@@ -205,10 +205,13 @@ fn a_bottlenecks_gain_is_what_relaxing_it_gives() {
     let answer = optimal(&brno(), &cpu());
     let first = &answer.bottlenecks[0];
     assert_eq!((first.name.as_str(), first.side), ("T3", Side::Max));
-    let relaxed = optimal(&edited("brno", &[("max = 1000", "max = 1002")]), &cpu());
+    // Each speed is rounded to 0.001 m/min, which is 4 % of the gain from 4 K.
+    let relaxed = optimal(&edited("brno", &[("max = 1000", "max = 1004")]), &cpu());
     assert_within(
         relaxed.expected_speed_m_per_min.unwrap() - answer.expected_speed_m_per_min.unwrap(),
-        2.0 * first.gain_m_per_min,
+        4.0 * first
+            .gain_m_per_min
+            .midpoint(relaxed.bottlenecks[0].gain_m_per_min),
         0.1,
     );
 

@@ -17,9 +17,6 @@ pub(crate) use horizon::{Before, Form, Horizon, Knots, TrackedSlice};
 pub(crate) use tracked::{Offsets, Sample, Tracked};
 pub(crate) use valves::{Valve, Valves};
 
-use std::ops::ControlFlow;
-
-use super::correction::{Correctable, correct, stop_if};
 use crate::case::Case;
 use crate::options::{Error, Options};
 use crate::strand::{Aims, Discretization, Evaluator};
@@ -36,31 +33,6 @@ pub(crate) struct Scheduler<'a> {
     pub coarse: Evaluator<'a>,
     pub tracked: Vec<Tracked>,
     options: &'a Options,
-}
-
-/// Horizons in the correction loop.
-struct Schedules<'a, 'b, Report> {
-    scheduler: &'b Scheduler<'a>,
-    fine: &'b Evaluator<'b>,
-    horizons: &'b mut [Horizon],
-    report: Report,
-}
-
-impl<Report: Fn(f64)> Correctable for Schedules<'_, '_, Report> {
-    /// A schedule starts from a usable cooling, so its first round only measures the offsets.
-    fn solve_coarse(&mut self, round: usize) -> Result<ControlFlow<()>, Error> {
-        let Some(earlier) = round.checked_sub(1) else {
-            return Ok(ControlFlow::Continue(()));
-        };
-        self.scheduler.improve(self.horizons, STEPS[earlier])?;
-        Ok(stop_if(round == STEPS.len()))
-    }
-
-    fn check_fine(&mut self, round: usize) -> Result<ControlFlow<()>, Error> {
-        (self.report)(1.0 - 1.0 / f64::from(1 << round));
-        let drift = self.scheduler.renew_offsets(self.fine, self.horizons)?;
-        Ok(stop_if(drift < LEAST_DRIFT && round > 0))
-    }
 }
 
 impl<'a> Scheduler<'a> {
@@ -82,16 +54,18 @@ impl<'a> Scheduler<'a> {
         horizons: &mut [Horizon],
         report: impl Fn(f64),
     ) -> Result<(), Error> {
-        correct(&mut Schedules {
-            scheduler: self,
-            fine,
-            horizons,
-            report,
-        })
+        for (round, steps) in STEPS.into_iter().enumerate() {
+            report(1.0 - 0.5f64.powi(round as i32));
+            if self.correct(fine, horizons)? < LEAST_DRIFT && round > 0 {
+                break;
+            }
+            self.improve(horizons, steps)?;
+        }
+        Ok(())
     }
 
     /// Sets every sample's offsets, and returns the most that any moved.
-    fn renew_offsets(&self, fine: &Evaluator, horizons: &mut [Horizon]) -> Result<f64, Error> {
+    fn correct(&self, fine: &Evaluator, horizons: &mut [Horizon]) -> Result<f64, Error> {
         let trials = self.try_each(
             horizons
                 .iter()

@@ -4,27 +4,27 @@ use super::answer::{Answer, Confidence, Status};
 use super::explain::explain;
 use super::planner::Planner;
 use crate::casting::days::Sampler;
-use crate::optimizer::{Accuracy, Outcome, Runner, Task};
+use crate::optimizer::{Driver, Odds, Outcome, Proof, Search};
 use crate::options::Error;
 
 /// `on_limits` is the optimum that heeds no days.
 pub(super) fn confident<'a>(
-    runner: &'a Runner<'a>,
+    driver: &'a Driver<'a>,
     sampler: &Sampler,
-    on_limits: Task<'a>,
+    on_limits: Search<'a>,
 ) -> Result<Answer, Error> {
-    let (planner, options) = (Planner { runner, sampler }, sampler.options);
+    let (planner, options) = (Planner { driver, sampler }, sampler.options);
     let share = options.confidence.unwrap_or_default();
-    let mut chance = planner.chance_constraint(&on_limits, share)?;
-    let mut reached = planner.reach(share, &on_limits, &mut chance, Accuracy::Reported)?;
+    let mut odds = Odds::new(driver, sampler.variation, on_limits.plan(), share)?;
+    let mut reached = planner.reach(share, &on_limits, &mut odds, Proof::Reported)?;
     if !reached.conflicts.is_empty() {
-        planner.settle_for_less(share, &on_limits, &mut chance, &mut reached)?;
+        planner.settle_for_less(share, &on_limits, &mut odds, &mut reached)?;
     }
 
-    let task = reached.best.as_ref().map_or(&on_limits, |best| &best.task);
+    let search = reached.best.as_ref().map_or(&on_limits, |own| &own.search);
     let status = match reached.is_confirmed {
         _ if options.should_stop() => Status::NotConverged,
-        true if task.outcome == Outcome::Feasible => Status::Optimal,
+        true if search.outcome == Outcome::Feasible => Status::Optimal,
         false if !reached.conflicts.is_empty() => Status::Infeasible,
         _ => Status::NotConverged,
     };
@@ -32,18 +32,18 @@ pub(super) fn confident<'a>(
     let mut answer = Answer {
         status,
         conflicts: reached.conflicts,
-        ..explain(runner, task)
+        ..explain(driver, search)
     };
     answer.days = reached
         .best
         .as_ref()
-        .map(|best| sampler.describe(&best.sample, &mut answer.plan));
+        .map(|own| sampler.describe(&own.sample, &mut answer.plan));
     let price_of_safety = match (status, answer.plan.holding) {
         (Status::Optimal, _) if options.prices_safety => {
-            planner.prices(task, &chance, share, 1.0)?
+            planner.prices(search, &odds, share, 1.0)?
         }
         (Status::Infeasible, Some(held)) if options.prices_safety => {
-            planner.prices(task, &chance, held.share, held.share)?
+            planner.prices(search, &odds, held.share, held.share)?
         }
         _ => Vec::new(),
     };

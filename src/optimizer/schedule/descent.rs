@@ -12,9 +12,8 @@ use crate::strand::{Seed, SliceResult, Timeline};
 
 /// The trust radius, which is how far a level may move in one step, is at most this.
 const MAX_TRUST_RADIUS: f64 = 0.4;
-/// A step that does not lower the cost is tried again at this share of its length, so many times in all.
-const BACKTRACKING: f64 = 0.4;
-const TRIES: i32 = 4;
+/// A step that does not lower the cost is tried at these shares of its length.
+const SHARES: [f64; 4] = [1.0, 0.4, 0.15, 0.05];
 /// A step that reduces the cost by less than this share is the last. So is one that gains less than
 /// a departure of 0.02 K costs.
 const LEAST_REDUCTION: f64 = 3e-4;
@@ -23,7 +22,7 @@ const LEAST_REDUCTION_PER_S: f64 = 4e-8;
 const SEED_BATCH: usize = 4096;
 
 /// One cooling of a horizon, simulated on the search mesh.
-pub(super) struct Evaluation {
+pub(super) struct Trial {
     cooling: Vec<Vec<f64>>,
     timeline: Timeline,
     /// Per slice.
@@ -34,7 +33,7 @@ pub(super) struct Evaluation {
 /// A horizon that is still being improved.
 struct Descent<'a> {
     horizon: &'a mut Horizon,
-    best: Evaluation,
+    best: Trial,
     trust_radius: f64,
     /// The step that is being tried.
     step: Option<Vec<f64>>,
@@ -44,12 +43,16 @@ struct Descent<'a> {
 impl Scheduler<'_> {
     /// Of a horizon's cooling as it stands.
     pub fn cost(&self, horizon: &Horizon) -> Result<f64, Error> {
-        Ok(self.try_as_they_are(std::slice::from_ref(horizon))?[0].cost)
+        Ok(self.try_each([(horizon, horizon.cooling.clone())].into_iter())?[0].cost)
     }
 
     /// Takes at most this many steps of each horizon's cooling, which its valves must allow.
     pub fn improve(&self, horizons: &mut [Horizon], steps: usize) -> Result<(), Error> {
-        let trials = self.try_as_they_are(horizons)?;
+        let trials = self.try_each(
+            horizons
+                .iter()
+                .map(|horizon| (horizon, horizon.cooling.clone())),
+        )?;
         let descent = |(horizon, best)| Descent {
             horizon,
             best,
@@ -69,8 +72,8 @@ impl Scheduler<'_> {
                         step::step(case, descent.horizon, &samples, descent.trust_radius);
                     descent.is_done = true;
                 });
-            for failures in 0..TRIES {
-                self.try_steps(&mut descents, BACKTRACKING.powi(failures))?;
+            for share in SHARES {
+                self.try_steps(&mut descents, share)?;
             }
             descents.retain(|descent| !descent.is_done);
         }
@@ -99,7 +102,7 @@ impl Scheduler<'_> {
                 let longest = step.iter().fold(0.0, |most, change| change.abs().max(most));
                 descent.trust_radius = match share < 1.0 {
                     true => share * longest,
-                    false => (descent.trust_radius / BACKTRACKING).min(MAX_TRUST_RADIUS),
+                    false => (2.0 * descent.trust_radius).min(MAX_TRUST_RADIUS),
                 };
                 descent.is_done = reduction < share * least;
                 descent.horizon.cooling.clone_from(&trial.cooling);
@@ -111,22 +114,14 @@ impl Scheduler<'_> {
         Ok(())
     }
 
-    pub(super) fn try_as_they_are(&self, horizons: &[Horizon]) -> Result<Vec<Evaluation>, Error> {
-        self.try_each(
-            horizons
-                .iter()
-                .map(|horizon| (horizon, horizon.cooling.clone())),
-        )
-    }
-
-    fn try_each<'b>(
+    pub(super) fn try_each<'b>(
         &self,
         wanted: impl Iterator<Item = (&'b Horizon, Vec<Vec<f64>>)>,
-    ) -> Result<Vec<Evaluation>, Error> {
+    ) -> Result<Vec<Trial>, Error> {
         self.options.go_on()?;
         let unread = |(horizon, cooling): (&'b Horizon, Vec<Vec<f64>>)| {
             let efforts = effort::squares(self.case, horizon, &cooling);
-            let trial = Evaluation {
+            let trial = Trial {
                 timeline: horizon.smooth_timeline(self.case, &cooling),
                 cost: efforts
                     .iter()
@@ -137,7 +132,7 @@ impl Scheduler<'_> {
             };
             (horizon, trial)
         };
-        let (horizons, mut trials): (Vec<&Horizon>, Vec<Evaluation>) = wanted.map(unread).unzip();
+        let (horizons, mut trials): (Vec<&Horizon>, Vec<Trial>) = wanted.map(unread).unzip();
         let requests = horizons.iter().zip(&trials).flat_map(|(horizon, trial)| {
             (0..horizon.slices.len()).map(|slice| horizon.request(&trial.timeline, slice))
         });
@@ -154,7 +149,7 @@ impl Scheduler<'_> {
     }
 
     /// The point that gives a sample's reading, and the parts of its cost that are active or nearly so.
-    fn terms(&self, sample: &Sample, trial: &Evaluation) -> (usize, Vec<CostTerm>) {
+    fn terms(&self, sample: &Sample, trial: &Trial) -> (usize, Vec<CostTerm>) {
         let (tracked, slice) = (&self.tracked[sample.tracked], &trial.slices[sample.slice]);
         let (point, reading) = tracked.read(|point| slice.read(&self.coarse.discretization, point));
         let terms = tracked

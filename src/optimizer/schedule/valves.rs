@@ -2,7 +2,6 @@
 
 use crate::case::{Case, CoolingUnit};
 use crate::optimizer::decimals;
-use crate::strand::SPEED;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Valves {
@@ -16,6 +15,7 @@ pub(crate) struct Valves {
 pub(crate) struct Valve {
     pub lowest: f64,
     pub highest: f64,
+
     pub ramp_per_s: f64,
     pub takes_water: bool,
 }
@@ -83,8 +83,7 @@ impl Valves {
         let cooling = self.follow(before, wanted, span_s);
         let rounded = |((valve, &before), setting): ((&Valve, &f64), f64)| {
             let [least, most] = valve.reachable(before, span_s);
-            // As finely as a speed. Rounding down keeps a cap on water.
-            decimals::floor(SPEED, setting).clamp(least, most)
+            decimals::thousandths(setting).clamp(least, most)
         };
         self.each
             .iter()

@@ -68,7 +68,7 @@ type Strand = {
   lines: { name: string; temperature_c: number[] }[];
 };
 
-type Trace = { time_s: number[]; readings: (number | null)[][] };
+type Trace = { time_s: number[]; readings: (number | null)[][]; passes_tolerance: boolean[] };
 
 type Verdict = "no_action" | "respond" | "no_safe_response" | "unknown";
 type Remedy = { failure: string; verdict: Verdict; setting: Setting };

@@ -21,9 +21,8 @@ export function upsetCharts(machine, trace, pick) {
   const holders = limits.map(() => make("div"));
   const heading = (/** @type {Limit} */ limit, /** @type {number} */ index) => {
     // The last row has settled, where no tolerance applies.
-    const breaks = trace.readings[index].some(
-      (reading, row) => standing(limit, reading, row + 1 < minutes.length) === "broken",
-    );
+    const settled = trace.readings[index][minutes.length - 1];
+    const breaks = trace.passes_tolerance[index] || standing(limit, settled, false) === "broken";
     const text = `${breaks ? "✖" : "✓"} ${limit.name} (${limit.unit})`;
     return make("p", { className: `hint ${breaks ? "broken" : ""}`, title: limit.place }, text);
   };

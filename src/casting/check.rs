@@ -1,20 +1,20 @@
 //! Whether a given practice holds and survives, and how it compares with the optimum.
 
-use std::slice;
-
 use serde::Serialize;
 
-use super::days::{Holding, OrdinaryDays, Sampler};
-use super::optimize::{Plan, Response, Status, optimum, plan_of, response_of};
+use super::days::Sampler;
+use super::holding::{Holding, OrdinaryDays};
+use super::optimize::{Status, optimum};
+use super::plan::{Plan, Response, plan_of, response_of};
 use super::simulate::simulate;
 use super::upset::if_nobody_acts;
 use crate::case::Case;
 use crate::optimizer::{
-    Bounds, Decisions, Driver, Judges, Miss, Patience, PlanTest, Proof, Search, Stage, Verdict,
-    best_under_each_failure, conclude, rescues_from, settings_under_failure, try_no_action,
+    Accuracy, Decisions, Miss, Runner, Task, Verdict, best_under_each_failure, conclude,
+    conclude_from_one_start, rescues_from, settings_under_failure, try_no_action, verify,
 };
 use crate::options::{Error, Options};
-use crate::strand::Setting;
+use crate::strand::{CpuEngines, Setting};
 
 /// Cold steel's, by which plants count their tonnes.
 const DENSITY_T_M3: f64 = 7.85;
@@ -63,29 +63,20 @@ pub struct Optimum {
 /// Reads the margins of `practice`, finds the response to each failure from it, and compares it with the
 /// optimum. The practice may break limits, or lie outside the machine's ranges.
 pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check, Error> {
-    let judges = Judges::new(&options.engine);
-    let driver = Driver::new(case, options, &judges)?;
+    let cpu_engines = CpuEngines::new(&options.engine);
+    let runner = Runner::new(case, options, &cpu_engines)?;
     let sampler = Sampler::new(case, options)?;
     let steady = simulate(case, practice, None, options)?;
 
-    let fixed = Decisions::steady(
-        case,
-        Bounds::fixed(case, practice),
-        practice,
-        PlanTest::Normal,
-        Proof::Reported,
-    );
-    let mut fixed = driver.search(fixed, None).without_restarts();
-    conclude(
-        &driver,
-        slice::from_mut(&mut fixed),
-        Patience::UntilTwoAgree,
-        &Stage::new("reading the practice", 0.0..0.05),
-    )?;
-    let rescues = respond(&driver, &fixed)?;
+    let fixed = Decisions::given(case, practice).to(Accuracy::Reported);
+    let mut fixed = runner.task(fixed, None);
+    runner.begin("reading the practice", 0.0..0.05);
+    conclude_from_one_start(&runner, &mut fixed)?;
+    let rescues = respond(&runner, &fixed)?;
     options.go_on()?;
 
-    let mut responses = Vec::from_iter(rescues.iter().map(|own| response_of(&driver, own, 1)));
+    let mut responses =
+        Vec::from_iter(rescues.iter().map(|rescue| response_of(&runner, rescue, 1)));
     for (response, failure) in responses.iter_mut().zip(case.scenarios()) {
         let mut unanswered = if_nobody_acts(case, &steady, failure, options)?;
         // The verdict is from the finer mesh.
@@ -94,25 +85,25 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
             .take_if(|_| response.verdict == Verdict::NoAction);
         response.unanswered = Some(unanswered);
     }
-    let mut plan = plan_of(&driver, &fixed, 0);
+    let mut plan = plan_of(&runner, &fixed, 0);
     let days = sampler
         .as_ref()
-        .map(|own| own.rate(&mut plan))
+        .map(|sampler| sampler.rate(&mut plan))
         .transpose()?;
     if let Some(sampler) = &sampler {
         sampler.rate_responses(&mut responses, options.seed)?;
     }
-    let best = optimum(&driver, sampler.as_ref())?;
+    let best = optimum(&runner, sampler.as_ref())?;
     options.go_on()?;
 
-    let tonnes_per_hour = |own: &Setting| {
-        Some(60.0 * own.speed_m_per_min * case.strand().shape.area_m2()? * DENSITY_T_M3)
+    let tonnes_per_hour = |setting: &Setting| {
+        Some(60.0 * setting.speed_m_per_min * case.strand().shape.area_m2()? * DENSITY_T_M3)
     };
     Ok(Check {
         holds: fixed.misses().is_empty(),
         verdict: responses
             .iter()
-            .map(|own| own.verdict)
+            .map(|response| response.verdict)
             .fold(Verdict::NoAction, Verdict::max),
         plan,
         tonnes_per_hour: tonnes_per_hour(practice),
@@ -120,7 +111,7 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
         misses: [&fixed]
             .into_iter()
             .chain(&rescues)
-            .flat_map(Search::misses)
+            .flat_map(Task::misses)
             .collect(),
         days,
         optimum: best.verified.then(|| Optimum {
@@ -133,18 +124,15 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
     })
 }
 
-fn respond<'a>(driver: &'a Driver<'a>, practice: &Search) -> Result<Vec<Search<'a>>, Error> {
-    let starts = settings_under_failure(&best_under_each_failure(driver, practice)?);
-    let mut rescues = rescues_from(driver, practice, &starts);
-    rescues
-        .iter_mut()
-        .for_each(|own| own.decisions.proof = Proof::Reported);
-    let stage = Stage::new("responding to each failure", 0.05..0.2);
-    conclude(driver, &mut rescues, Patience::UntilTwoAgree, &stage)?;
+fn respond<'a>(runner: &'a Runner<'a>, practice: &Task) -> Result<Vec<Task<'a>>, Error> {
+    runner.begin("responding to each failure", 0.05..0.2);
+    let starts = settings_under_failure(&best_under_each_failure(runner, practice)?);
+    let mut rescues = rescues_from(runner, practice, &starts, Accuracy::Reported);
+    conclude(runner, &mut rescues)?;
     // A response stays within the machine's ranges, and the practice may be safe outside them.
-    if !rescues.iter().all(Search::keeps_limits) {
-        try_no_action(driver, &mut rescues)?;
-        conclude(driver, &mut rescues, Patience::UntilTwoAgree, &stage)?;
+    if !rescues.iter().all(Task::keeps_limits) {
+        try_no_action(runner, &mut rescues)?;
+        verify(runner, &mut rescues)?;
     }
     Ok(rescues)
 }

@@ -1,9 +1,9 @@
 //! On how many ordinary days a setting keeps its limits, and what breaks them on the others.
 
 use ndarray::ArrayView1;
-use serde::Serialize;
 
-use super::optimize::{Plan, Response};
+use super::holding::{Cause, Holding, OrdinaryDays, Varying};
+use super::plan::{Plan, Response};
 use crate::case::{Case, Variation};
 use crate::input::InputError;
 use crate::options::{Error, Options};
@@ -22,70 +22,6 @@ const LEAST_SD: f64 = 1e-3;
 /// or known from fewer days than this.
 const DAYS_PER_PARAMETER: usize = 3;
 
-/// On how many ordinary days every limit holds in steady casting.
-#[derive(Debug, Clone, Copy, Serialize)]
-#[non_exhaustive]
-pub struct Holding {
-    /// Of the days sampled.
-    #[serde(rename = "holding_share")]
-    pub share: f64,
-    /// Wilson's 95 % interval for the share of all days.
-    #[serde(rename = "holding_interval")]
-    pub interval: [f64; 2],
-}
-
-/// Normal casting on sampled days.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct OrdinaryDays {
-    /// The plan's.
-    #[serde(flatten)]
-    pub holding: Holding,
-    /// How many were sampled.
-    #[serde(rename = "days")]
-    pub count: usize,
-    /// What picked them.
-    pub seed: u64,
-    /// How many were impossible as drawn, such as a pour below the liquidus, and were moved to the nearest that is possible.
-    #[serde(rename = "clipped_days")]
-    pub clipped: usize,
-    /// For each limit that broke, in the case's order, and then the largest first.
-    pub causes: Vec<Cause>,
-    /// Per limit and day, the reading with the least margin.
-    #[serde(skip)]
-    pub readings: Vec<Vec<f64>>,
-}
-
-/// One random parameter's part in breaking one limit.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Cause {
-    /// The limit's name.
-    pub limit: String,
-    /// What varies.
-    #[serde(flatten)]
-    pub varying: Varying,
-    /// Of the variance of the reading, where it breaks most often.
-    pub share: f64,
-}
-
-/// One thing that varies from day to day.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-#[serde(tag = "spread", rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Varying {
-    /// The pour temperature.
-    PourTemperature,
-    /// The mould's heat.
-    MouldHeat,
-    /// One loop's efficiency.
-    Efficiency {
-        /// The loop's name.
-        #[serde(rename = "loop")]
-        of_loop: String,
-    },
-}
-
 pub(super) struct Sampler<'a> {
     case: &'a Case,
     pub options: &'a Options,
@@ -95,7 +31,7 @@ pub(super) struct Sampler<'a> {
 }
 
 /// Normal casting at one setting, on each of some days.
-pub(super) struct Sample {
+pub(super) struct DaySample {
     seed: u64,
     pub days: Days,
     pub violations: Violations,
@@ -126,7 +62,7 @@ impl<'a> Sampler<'a> {
         }))
     }
 
-    pub fn sample(&self, setting: &Setting, count: usize, seed: u64) -> Result<Sample, Error> {
+    pub fn sample(&self, setting: &Setting, count: usize, seed: u64) -> Result<DaySample, Error> {
         let days = Days::draw(self.case, self.variation, count, seed);
         let violations =
             self.reader
@@ -134,7 +70,7 @@ impl<'a> Sampler<'a> {
                     self.go_on()
                 })?;
 
-        Ok(Sample {
+        Ok(DaySample {
             share: self.share_held(&violations),
             seed,
             days,
@@ -164,7 +100,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// Also gives `plan`, which the sample is of, its shares.
-    pub fn describe(&self, sample: &Sample, plan: &mut Plan) -> OrdinaryDays {
+    pub fn describe(&self, sample: &DaySample, plan: &mut Plan) -> OrdinaryDays {
         let limits = 0..self.case.limits().len();
         let readings = |limit: usize| {
             let bounds = Vec::from_iter(self.bounds_of(limit));
@@ -232,7 +168,7 @@ impl<'a> Sampler<'a> {
         })
     }
 
-    fn causes(&self, sample: &Sample, limit: usize) -> Vec<Cause> {
+    fn causes(&self, sample: &DaySample, limit: usize) -> Vec<Cause> {
         let breaches = |&index: &usize| {
             sample
                 .violations
@@ -277,6 +213,14 @@ impl<'a> Sampler<'a> {
         );
         causes.sort_by(|a, b| b.share.total_cmp(&a.share));
         causes
+    }
+}
+
+/// An answer is worth having without its days.
+pub(super) fn unless_stopped<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(Error::Stopped) => Ok(None),
+        result => result.map(Some),
     }
 }
 

@@ -7,9 +7,11 @@ mod control;
 mod days;
 mod field;
 mod fixed_grid;
+mod holding;
 mod log;
 mod meters;
 mod optimize;
+mod plan;
 mod reading;
 mod replay;
 mod simulate;
@@ -23,21 +25,21 @@ mod usual;
 pub use calibrate::{Calibration, SensorFit, ZoneFit, calibrate};
 pub use check::{Check, Optimum, check};
 pub use control::{Advice, AdviceStatus, ControlOptions, Controller};
-pub use days::{Cause, Holding, OrdinaryDays, Varying};
 pub use field::Field;
 pub use fixed_grid::{Grid, simulate_fixed_grid};
+pub use holding::{Cause, Holding, OrdinaryDays, Varying};
 pub use log::PlantLog;
 pub use optimize::{
-    Alternative, Answer, Confidence, Effort, Plan, Response, SafeSpeed, Status, Uncertainty,
-    optimize,
+    Alternative, Answer, Confidence, Effort, SafeSpeed, Status, Uncertainty, optimize,
 };
+pub use plan::{Plan, Response};
 pub use reading::{LimitReading, UpsetReading};
 pub use replay::{Replay, final_field, final_state, replay, replay_from};
 pub use simulate::{SensorReading, Simulation, simulate};
 pub use spray_table::{SprayRow, SprayStatus, spray_table};
 pub use transition::{Schedule, SpeedHistory, Transition, transition};
 pub use upset::{FirstBreach, Unanswered, UpsetTrace, trace_upset};
-pub(crate) use upset::{field_in_upset, rough_trace};
+pub(crate) use upset::{field_in_upset, rough_trace, tolerances_passed};
 pub use usual::UsualCasting;
 
 pub use crate::optimizer::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};

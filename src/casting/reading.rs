@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::case::{Case, Limit, Place};
-use crate::strand::{Constraint, Side, Worst, Worsts};
+use crate::strand::{Constraint, Side, Worst};
 
 /// One limit in steady or settled casting.
 #[derive(Debug, Clone, Serialize)]
@@ -100,11 +100,11 @@ impl UpsetReading {
 pub(super) fn readings(
     case: &Case,
     constraints: &[Constraint],
-    steady: &Worsts,
-    upset: Option<&Worsts>,
+    steady: &[Option<Worst>],
+    upset: Option<&[Option<Worst>]>,
 ) -> Vec<LimitReading> {
     let read = |(index, limit): (usize, &Limit)| {
-        let worst = |worsts: &Worsts, side: Option<Side>| {
+        let worst = |worsts: &[Option<Worst>], side: Option<Side>| {
             let is_of_limit = |constraint: &Constraint| {
                 constraint.limit == index
                     && !constraint.is_aim()
@@ -118,7 +118,7 @@ pub(super) fn readings(
                 .filter_map(|(_, worst)| *worst)
                 .max_by(|a: &Worst, b| a.violation.total_cmp(&b.violation))
         };
-        let during = |worsts: &Worsts| {
+        let during = |worsts: &[Option<Worst>]| {
             let moment = worst(worsts, None)?;
             let [lowest, highest] = [Side::Min, Side::Max]
                 .map(|side| worst(worsts, Some(side)).map(|worst| worst.reading));

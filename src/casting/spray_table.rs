@@ -5,12 +5,11 @@ use serde::Serialize;
 use crate::case::Case;
 use crate::input::InputError;
 use crate::optimizer::{
-    Bounds, Decisions, Driver, Judges, Miss, Outcome, Patience, PlanTest, Proof, Search, Stage,
-    best_under_each_failure, conclude, nominal, rescue, rescues_from, settings_under_failure,
-    worst_misses,
+    Accuracy, Bounds, Decisions, Miss, Outcome, Runner, Task, best_under_each_failure, conclude,
+    nominal, rescue, rescues_from, settings_under_failure, worst_misses,
 };
 use crate::options::{Error, Options};
-use crate::strand::Setting;
+use crate::strand::{CpuEngines, Setting};
 
 const MAX_SPEEDS: usize = 200;
 /// The default table has at most this many steps, and goes this far past the fastest speed.
@@ -60,44 +59,36 @@ pub fn spray_table(
     options: &Options,
 ) -> Result<Vec<SprayRow>, Error> {
     check_speeds(case, speeds_m_per_min)?;
-    let judges = Judges::new(&options.engine);
-    let driver = Driver::new(case, options, &judges)?;
-    let nominal = nominal(&driver)?;
+    let cpu_engines = CpuEngines::new(&options.engine);
+    let runner = Runner::new(case, options, &cpu_engines)?;
+    runner.begin("casting without failures", 0.0..0.1);
+    let nominal = nominal(&runner)?;
     let speeds = match speeds_m_per_min {
         [] => default_speeds(case, &nominal),
         given => given.to_vec(),
     };
 
     let at_speed = |&speed: &f64| {
-        let decisions = Decisions::steady(
-            case,
-            Bounds::at_speed(case, speed),
-            nominal.plan(),
-            PlanTest::Normal,
-            Proof::Verified,
-        );
-        driver.search(decisions, Some(&nominal))
+        let decisions = Decisions::steady(case, Bounds::at_speed(case, speed), nominal.plan())
+            .to(Accuracy::Verified);
+        runner.task(decisions, Some(&nominal))
     };
-    let mut steady: Vec<Search> = speeds.iter().map(at_speed).collect();
-    conclude(
-        &driver,
-        &mut steady,
-        Patience::EveryStart,
-        &Stage::new("cooling at each speed", 0.1..0.3),
-    )?;
-    let row = |search: &Search| SprayRow {
-        speed_m_per_min: search.plan().speed_m_per_min,
-        status: status(search, SprayStatus::Safe, SprayStatus::CannotCast),
-        cooling: cooling(search),
-        hedged_cooling: cooling(search),
-        nearest_cooling: (!search.keeps_limits()).then(|| search.plan().cooling.clone()),
-        misses: search.misses(),
+    let mut steady: Vec<Task> = speeds.iter().map(at_speed).collect();
+    runner.begin("cooling at each speed", 0.1..0.3);
+    conclude(&runner, &mut steady)?;
+    let row = |task: &Task| SprayRow {
+        speed_m_per_min: task.plan().speed_m_per_min,
+        status: status(task, SprayStatus::Safe, SprayStatus::CannotCast),
+        cooling: cooling(task),
+        hedged_cooling: cooling(task),
+        nearest_cooling: (!task.keeps_limits()).then(|| task.plan().cooling.clone()),
+        misses: task.misses(),
     };
     let mut rows: Vec<SprayRow> = steady.iter().map(row).collect();
     if !case.scenarios().is_empty() {
-        try_failures(&driver, &nominal, &steady, &mut rows)?;
+        try_failures(&runner, &nominal, &steady, &mut rows)?;
     }
-    if driver.was_stopped() {
+    if runner.was_stopped() {
         Err(Error::Stopped)
     } else {
         Ok(rows)
@@ -105,66 +96,60 @@ pub fn spray_table(
 }
 
 fn try_failures<'a>(
-    driver: &'a Driver<'a>,
-    nominal: &Search,
-    steady: &[Search],
+    runner: &'a Runner<'a>,
+    nominal: &Task,
+    steady: &[Task],
     rows: &mut [SprayRow],
 ) -> Result<(), Error> {
-    let starts = settings_under_failure(&best_under_each_failure(driver, nominal)?);
-    let plans: Vec<&Search> = steady.iter().filter(|plan| plan.keeps_limits()).collect();
-    let rescues = plans
-        .iter()
-        .flat_map(|plan| rescues_from(driver, plan, &starts));
-    let rescues = rescue(
-        driver,
-        rescues.collect(),
-        Proof::Verified,
-        &mut Vec::new(),
-        &Stage::new("responses", 0.3..0.6),
-    )?;
+    runner.begin("responses", 0.3..0.6);
+    let starts = settings_under_failure(&best_under_each_failure(runner, nominal)?);
+    let plans: Vec<&Task> = steady.iter().filter(|plan| plan.keeps_limits()).collect();
+    let mut rescues = Vec::from_iter(
+        plans
+            .iter()
+            .map(|plan| rescues_from(runner, plan, &starts, Accuracy::Coarse)),
+    );
+    let mut groups = Vec::from_iter(rescues.iter_mut().map(Vec::as_mut_slice));
+    rescue(runner, &mut groups, |_| Accuracy::Verified)?;
 
     let (mut exposed, mut hedged) = (Vec::new(), Vec::new());
     let castable = rows.iter_mut().filter(|row| row.cooling.is_some());
-    for ((row, plan), rescues) in castable.zip(plans).zip(rescues.chunks(starts.len())) {
-        if !rescues.iter().all(Search::keeps_limits) {
+    for ((row, plan), rescues) in castable.zip(plans).zip(&rescues) {
+        if !rescues.iter().all(Task::keeps_limits) {
             row.misses = worst_misses(rescues.iter());
             exposed.push(row);
             let responses: Vec<Setting> = rescues
                 .iter()
-                .map(|own| own.responses()[0].clone())
+                .map(|rescue| rescue.responses()[0].clone())
                 .collect();
-            hedged.push(driver.search(
-                Decisions::survivable(driver.case, plan.plan(), &responses),
+            hedged.push(runner.task(
+                Decisions::survivable(runner.case, plan.plan(), &responses),
                 Some(plan),
             ));
         }
     }
-    conclude(
-        driver,
-        &mut hedged,
-        Patience::UntilTwoAgree,
-        &Stage::new("hedging", 0.6..1.0),
-    )?;
-    for (row, search) in exposed.into_iter().zip(&hedged) {
-        row.hedged_cooling = cooling(search);
-        row.status = status(search, SprayStatus::SafeIfHedged, SprayStatus::Unsafe);
+    runner.begin("hedging", 0.6..1.0);
+    conclude(runner, &mut hedged)?;
+    for (row, task) in exposed.into_iter().zip(&hedged) {
+        row.hedged_cooling = cooling(task);
+        row.status = status(task, SprayStatus::SafeIfHedged, SprayStatus::Unsafe);
     }
     Ok(())
 }
 
-fn status(search: &Search, if_kept: SprayStatus, if_infeasible: SprayStatus) -> SprayStatus {
-    match search.keeps_limits() {
+fn status(task: &Task, if_kept: SprayStatus, if_infeasible: SprayStatus) -> SprayStatus {
+    match task.keeps_limits() {
         true => if_kept,
-        false if search.is_surely_infeasible() => if_infeasible,
+        false if task.is_surely_infeasible() => if_infeasible,
         false => SprayStatus::NotConverged,
     }
 }
 
-fn cooling(search: &Search) -> Option<Vec<f64>> {
-    search.keeps_limits().then(|| search.plan().cooling.clone())
+fn cooling(task: &Task) -> Option<Vec<f64>> {
+    task.keeps_limits().then(|| task.plan().cooling.clone())
 }
 
-fn default_speeds(case: &Case, nominal: &Search) -> Vec<f64> {
+fn default_speeds(case: &Case, nominal: &Task) -> Vec<f64> {
     let (slowest, mut fastest) = (case.speeds().min_m_per_min, case.speeds().max_m_per_min);
     if nominal.outcome == Outcome::Feasible {
         fastest = fastest.min(PAST_FASTEST * nominal.plan().speed_m_per_min);

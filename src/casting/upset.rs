@@ -8,12 +8,15 @@ use crate::case::{Case, Limit, Scenario};
 use crate::optimizer::unanswered;
 use crate::options::{Error, Options};
 use crate::strand::{
-    Detail, Discretization, Episode, Evaluator, Sampling, Setting, Sweep, Timeline,
+    CpuEngines, Detail, Discretization, Episode, Evaluator, FineMesh, PeakQuery, Sampling,
+    SamplingDensity, Setting, Standard, Sweep, Timeline,
 };
 
 const ROWS: u32 = 240;
 /// These readings are for plots, so the mesh is this share of the reporting one.
 const MESH_SHARE: f64 = 0.6;
+/// A reading this far inside its bound on the coarse mesh, in units of its scale, is inside on the fine one too.
+const SURELY_INSIDE: f64 = 0.12;
 const SAMPLING: Sampling = Sampling {
     slices_per_length: 48.0,
     bend: 1.0,
@@ -100,6 +103,37 @@ pub fn trace_upset(
     let before = simulate(case, plan, None, options)?;
     let after = simulate(case, response, Some(failure), options)?;
     Ok(rough_trace(case, plan, response, failure, options)?.pinned(&before, &after))
+}
+
+/// Per limit, whether it passes its upset tolerance. That is read on the fine mesh, as a response is verified, since
+/// an optimal response comes nearer to its bounds than a trace can tell.
+pub(crate) fn tolerances_passed(
+    case: &Case,
+    upset: Episode,
+    options: &Options,
+) -> Result<Vec<bool>, Error> {
+    let cpu_engines = CpuEngines::new(&options.engine);
+    let fine = FineMesh::new(case, options.refinement, &options.engine, &cpu_engines);
+    let constraints = &fine.double.constraints;
+    let near = constraints
+        .iter()
+        .map(|constraint| match constraint.has_stand_in {
+            _ if !constraint.applies(true) => None,
+            true => Some(f64::INFINITY),
+            false => Some(SURELY_INSIDE),
+        });
+    let query = PeakQuery {
+        episode: upset,
+        near: near.collect(),
+        density: SamplingDensity::Close,
+    };
+    let worsts = fine.read(&[query], Standard::Single)?.concat();
+    let mut passed = vec![false; case.limits().len()];
+    for (constraint, worst) in constraints.iter().zip(worsts) {
+        passed[constraint.limit] |=
+            constraint.applies(true) && worst.is_some_and(|worst| worst.violation > 0.0);
+    }
+    Ok(passed)
 }
 
 /// The trace on its own mesh, of settings and a failure that fit the case.

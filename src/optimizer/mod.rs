@@ -1,41 +1,33 @@
-//! Finds settings: linearise the limits, hedge, step within a trust region, round, and verify.
+//! Finds settings. Imports run down this list.
+//!
+//! * [`passes`] are what is done around a solve: other starts, rounding, the check on the fine mesh.
+//! * [`steady`] states a plan and its responses as a problem, and runs many such side by side.
+//! * [`schedule`] finds cooling that changes in time.
+//! * [`correction`] is the loop from the coarse mesh to the fine one.
+//! * [`solver`] solves any two-stage problem.
 
-mod block;
-mod controls;
 mod correction;
 mod decimals;
-mod decisions;
-mod driver;
-mod explain;
-mod findings;
-mod hedge;
-mod lattice;
-mod linear;
-mod odds;
-mod restarts;
+mod passes;
 mod schedule;
-mod search;
-mod stages;
-mod stopping;
-mod undo;
-mod verify;
+mod solver;
+mod steady;
 
-pub(crate) use controls::Bounds;
-pub(crate) use decisions::{Decisions, PlanTest, Proof, unanswered};
-pub(crate) use driver::{Driver, Stage};
-pub(crate) use explain::worst_misses;
-pub use findings::{Bottleneck, Miss, Occasion, Verdict};
-pub use hedge::HedgingStep;
-pub(crate) use odds::Odds;
-pub(crate) use restarts::Patience;
+pub(crate) use correction::{Correctable, correct, stop_if};
+#[cfg(test)]
+pub(crate) use passes::solve;
+pub(crate) use passes::{
+    best_under_each_failure, conclude, conclude_from_one_start, find_early_plan, is_doomed,
+    nominal, rescue, rescue_one_by_one, rescues_from, settings_under_failure, try_no_action,
+    verify,
+};
 pub(crate) use schedule::{
     Before, Form, Horizon, Knots, Offsets, Sample, Scheduler, Tracked, TrackedSlice, Valve, Valves,
 };
-pub(crate) use search::Search;
-pub(crate) use stages::{
-    best_under_each_failure, conclude, nominal, rescue, rescue_one_by_one, rescues_from,
-    settings_under_failure,
+#[cfg(test)]
+pub(crate) use solver::Method;
+pub(crate) use steady::{
+    Accuracy, Bounds, CLEARLY_FASTER, ChanceConstraint, Decisions, Outcome, PlanTest, Runner, Task,
+    unanswered, worst_misses,
 };
-pub(crate) use stopping::{Outcome, TOLERANCES};
-pub(crate) use undo::try_no_action;
-pub(crate) use verify::Judges;
+pub use steady::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};

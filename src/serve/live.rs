@@ -52,6 +52,8 @@ struct TemperatureLine {
 pub(super) struct UpsetView {
     time_s: Vec<f64>,
     readings: Vec<Vec<f64>>,
+    /// Per limit.
+    passes_tolerance: Vec<bool>,
 }
 
 impl LiveRequest {
@@ -118,7 +120,9 @@ impl LiveRequest {
             return Err(Refusal::bad("an upset needs a failure"));
         };
         let trace = casting::trace_upset(case, &self.plan, &response, failure, options)?;
+        let upset = Episode::upset(case, &self.plan, &response, failure);
         Ok(UpsetView {
+            passes_tolerance: casting::tolerances_passed(case, upset, options)?,
             time_s: trace.time_s,
             readings: trace.readings,
         })

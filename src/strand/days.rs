@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::{DMatrix, DVector};
 use ndarray::{Array2, ArrayView1, Axis};
 
-use super::timeline::{Knot, Tracks};
+use super::timeline::Tracks;
 use crate::case::{Case, Variation};
 use crate::thermal::Material;
 
@@ -21,15 +21,6 @@ impl RandomParameter {
     pub fn all(case: &Case) -> impl Iterator<Item = Self> + use<> {
         let loops = (0..case.loops().len()).map(|of_loop| Self::Efficiency { of_loop });
         [Self::Pour, Self::MouldHeat].into_iter().chain(loops)
-    }
-
-    /// The knot of a steady timeline that it moves.
-    pub(super) fn knot(self) -> Knot {
-        match self {
-            Self::Pour => Knot::Pour(0),
-            Self::MouldHeat => Knot::MouldHeat(0),
-            Self::Efficiency { of_loop } => Knot::Efficiency { of_loop, index: 0 },
-        }
     }
 
     /// How far one standard deviation moves it.

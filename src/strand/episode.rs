@@ -99,21 +99,6 @@ impl Episode {
         }
     }
 
-    /// Steady casting whose gradients go on after the controls, by each random parameter's standard
-    /// deviation.
-    pub fn with_random_parameters(mut self, case: &Case, variation: Variation) -> Self {
-        for parameter in RandomParameter::all(case) {
-            self.links.push(KnotSlope {
-                knot: parameter.knot(),
-                control: self.controls,
-                slope: parameter.sd(variation, self.timeline.tracks()),
-            });
-            self.controls += 1;
-        }
-        self.links.sort_by_key(|link| link.knot);
-        self
-    }
-
     /// Steady casting on the day with these draws, one for each random parameter.
     pub(super) fn on_day(
         &self,

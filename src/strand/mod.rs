@@ -9,6 +9,7 @@ mod days;
 mod discretization;
 mod episode;
 mod evaluator;
+mod fine_mesh;
 mod mesh_error;
 mod peak_search;
 mod request;
@@ -31,13 +32,14 @@ pub(crate) use constraint::Constraint;
 pub use constraint::Side;
 pub(crate) use daily::{DailyReader, Violations};
 pub(crate) use days::{Days, RandomParameter};
-pub(crate) use discretization::{Discretization, check_refinement, mesh};
+pub(crate) use discretization::{Discretization, check_refinement};
 pub(crate) use episode::{Episode, SPEED};
 pub(crate) use evaluator::{Evaluator, Seed};
+pub(crate) use fine_mesh::{CpuEngines, FineMesh, Standard};
 pub(crate) use mesh_error::estimate_errors;
-pub(crate) use peak_search::{
-    FoundPeaks, Peak, PeakQuery, SamplingDensity, differentiate, sample, search_peaks, tidy,
-};
+#[cfg(test)]
+pub(crate) use peak_search::sample;
+pub(crate) use peak_search::{Peak, PeakQuery, SamplingDensity, differentiate, search_peaks};
 pub(crate) use request::{End, Origin, Request};
 pub use setting::Setting;
 pub(crate) use slice_result::{Keep, SliceResult};

@@ -22,6 +22,21 @@ impl Setting {
         }
     }
 
+    /// The value of a control. Control 0 is the speed, and the loops follow.
+    pub(crate) fn control(&self, control: usize) -> f64 {
+        match control.checked_sub(1) {
+            None => self.speed_m_per_min,
+            Some(of_loop) => self.cooling[of_loop],
+        }
+    }
+
+    pub(crate) fn set_control(&mut self, control: usize, value: f64) {
+        match control.checked_sub(1) {
+            None => self.speed_m_per_min = value,
+            Some(of_loop) => self.cooling[of_loop] = value,
+        }
+    }
+
     /// The sum of the flows, if any loop of `case` is set by flow.
     pub fn total_water_l_min(&self, case: &Case) -> Option<f64> {
         let loops = case.loops().iter().zip(&self.cooling);

@@ -4,11 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::delivery::Delivery;
 use crate::case::{Case, Loop, Scenario};
-use crate::optimizer::{
-    Bounds, Decisions, Driver, Judges, Patience, PlanTest, Proof, Stage, conclude, nominal,
-};
+use crate::optimizer::{Accuracy, Bounds, Decisions, PlanTest, Runner, conclude, nominal};
 use crate::options::{Error, Options};
-use crate::strand::Setting;
+use crate::strand::{CpuEngines, Setting};
 
 /// It is found anew when a loop's most cooling has changed by this share of its range, or the pour by so much.
 const STALE_LEVEL: f64 = 0.01;
@@ -37,15 +35,20 @@ impl Condition {
     pub fn sound(case: &Case) -> Self {
         Self {
             deliveries: vec![Delivery::SOUND; case.loops().len()],
-            efficiency: case.loops().iter().map(|own| own.efficiency).collect(),
+            efficiency: case
+                .loops()
+                .iter()
+                .map(|spray_loop| spray_loop.efficiency)
+                .collect(),
             pour_c: case.strand().pour_temperature_c,
         }
     }
 
     fn is_near(&self, other: &Self, case: &Case) -> bool {
-        let is_alike = |(index, own): (usize, &Loop)| {
-            let most =
-                |of: &Self| of.efficiency[index] * own.level(of.deliveries[index].of(own.max));
+        let is_alike = |(index, spray_loop): (usize, &Loop)| {
+            let most = |of: &Self| {
+                of.efficiency[index] * spray_loop.level(of.deliveries[index].of(spray_loop.max))
+            };
             (most(self) - most(other)).abs() < STALE_LEVEL
         };
         case.loops().iter().enumerate().all(is_alike)
@@ -54,10 +57,10 @@ impl Condition {
 
     fn as_failure(&self, case: &Case) -> Scenario {
         let mut failure = Scenario::harmless(case.loops().len());
-        for (index, own) in case.loops().iter().enumerate() {
-            failure.supply[index] = self.deliveries[index].supply(own);
-            if own.efficiency > 0.0 {
-                failure.efficiency[index] = self.efficiency[index] / own.efficiency;
+        for (index, spray_loop) in case.loops().iter().enumerate() {
+            failure.supply[index] = self.deliveries[index].supply(spray_loop);
+            if spray_loop.efficiency > 0.0 {
+                failure.efficiency[index] = self.efficiency[index] / spray_loop.efficiency;
             }
         }
         failure
@@ -67,9 +70,9 @@ impl Condition {
 impl SpeedLimit {
     /// Of the machine as the case has it.
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
-        let judges = Judges::new(&options.engine);
-        let driver = Driver::new(case, options, &judges)?;
-        let start = nominal(&driver)?.plan().clone();
+        let cpu_engines = CpuEngines::new(&options.engine);
+        let runner = Runner::new(case, options, &cpu_engines)?;
+        let start = nominal(&runner)?.plan().clone();
         let limit = Self::sought(case, &start, &Condition::sound(case), options)?;
         options.go_on().map(|()| limit)
     }
@@ -90,29 +93,21 @@ impl SpeedLimit {
         condition: &Condition,
         options: &Options,
     ) -> Result<Self, Error> {
-        let (judges, failure) = (Judges::new(&options.engine), condition.as_failure(case));
-        let driver = Driver::new(case, options, &judges)?;
+        let (cpu_engines, failure) = (CpuEngines::new(&options.engine), condition.as_failure(case));
+        let runner = Runner::new(case, options, &cpu_engines)?;
         let bounds = Bounds::under(case, &failure);
-        let decisions = Decisions::steady(
-            case,
-            bounds,
-            start,
-            PlanTest::Under(failure),
-            Proof::Verified,
-        );
-        let mut searches = [driver.search(decisions, None)];
-        conclude(
-            &driver,
-            &mut searches,
-            Patience::UntilTwoAgree,
-            &Stage::new("the speed limit", 0.0..1.0),
-        )?;
-        let plan = searches[0].plan();
+        let decisions = Decisions::steady(case, bounds, start)
+            .testing(PlanTest::Under(failure))
+            .to(Accuracy::Verified);
+        let mut sought = [runner.task(decisions, None)];
+        runner.begin("the speed limit", 0.0..1.0);
+        conclude(&runner, &mut sought)?;
+        let plan = sought[0].plan();
         Ok(Self {
             speed_m_per_min: plan.speed_m_per_min,
             cooling: plan.cooling.clone(),
-            holds: searches[0].keeps_limits(),
-            found_for: (!driver.was_stopped()).then(|| condition.clone()),
+            holds: sought[0].keeps_limits(),
+            found_for: (!runner.was_stopped()).then(|| condition.clone()),
         })
     }
 

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use crate::casting::days::{Holding, OrdinaryDays};
-use crate::casting::reading::LimitReading;
-use crate::casting::upset::Unanswered;
+use crate::casting::holding::OrdinaryDays;
+use crate::casting::plan::{Plan, Response};
 use crate::optimizer::{Bottleneck, HedgingStep, Miss, Verdict};
 use crate::strand::Setting;
 
@@ -56,43 +55,6 @@ pub struct Answer {
     /// Every iteration of hedging.
     #[serde(skip)]
     pub hedging: Vec<HedgingStep>,
-}
-
-/// A setting and what it reads.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Plan {
-    /// The speed and the cooling, in the round numbers that were verified.
-    #[serde(flatten)]
-    pub setting: Setting,
-    /// All zones' water, if any is set by flow.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub total_water_l_min: Option<f64>,
-    /// In the case's order.
-    pub limits: Vec<LimitReading>,
-    /// On how many ordinary days it keeps them all, if those were sampled.
-    #[serde(flatten)]
-    pub holding: Option<Holding>,
-}
-
-/// What to switch to after one failure.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Response {
-    /// The scenario's name.
-    pub scenario: String,
-    /// The scenario's probability.
-    pub probability: f64,
-    /// What it asks of the crew.
-    pub verdict: Verdict,
-    /// The names of the loops whose setting differs from the plan's.
-    pub moved: Vec<String>,
-    /// What happens if nobody acts. Only [`check`](crate::casting::check) says.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub unanswered: Option<Unanswered>,
-    /// The new setting.
-    #[serde(flatten)]
-    pub plan: Plan,
 }
 
 /// The hedged plan against plans that know more, or heed less. All `None` unless it is

@@ -4,27 +4,27 @@ use super::answer::{Answer, Confidence, Status};
 use super::explain::explain;
 use super::planner::Planner;
 use crate::casting::days::Sampler;
-use crate::optimizer::{Driver, Odds, Outcome, Proof, Search};
+use crate::optimizer::{Accuracy, Outcome, Runner, Task};
 use crate::options::Error;
 
 /// `on_limits` is the optimum that heeds no days.
 pub(super) fn confident<'a>(
-    driver: &'a Driver<'a>,
+    runner: &'a Runner<'a>,
     sampler: &Sampler,
-    on_limits: Search<'a>,
+    on_limits: Task<'a>,
 ) -> Result<Answer, Error> {
-    let (planner, options) = (Planner { driver, sampler }, sampler.options);
+    let (planner, options) = (Planner { runner, sampler }, sampler.options);
     let share = options.confidence.unwrap_or_default();
-    let mut odds = Odds::new(driver, sampler.variation, on_limits.plan(), share)?;
-    let mut reached = planner.reach(share, &on_limits, &mut odds, Proof::Reported)?;
+    let mut chance = planner.chance_constraint(&on_limits, share)?;
+    let mut reached = planner.reach(share, &on_limits, &mut chance, Accuracy::Reported)?;
     if !reached.conflicts.is_empty() {
-        planner.settle_for_less(share, &on_limits, &mut odds, &mut reached)?;
+        planner.settle_for_less(share, &on_limits, &mut chance, &mut reached)?;
     }
 
-    let search = reached.best.as_ref().map_or(&on_limits, |own| &own.search);
+    let task = reached.best.as_ref().map_or(&on_limits, |best| &best.task);
     let status = match reached.is_confirmed {
         _ if options.should_stop() => Status::NotConverged,
-        true if search.outcome == Outcome::Feasible => Status::Optimal,
+        true if task.outcome == Outcome::Feasible => Status::Optimal,
         false if !reached.conflicts.is_empty() => Status::Infeasible,
         _ => Status::NotConverged,
     };
@@ -32,18 +32,18 @@ pub(super) fn confident<'a>(
     let mut answer = Answer {
         status,
         conflicts: reached.conflicts,
-        ..explain(driver, search)
+        ..explain(runner, task)
     };
     answer.days = reached
         .best
         .as_ref()
-        .map(|own| sampler.describe(&own.sample, &mut answer.plan));
+        .map(|best| sampler.describe(&best.sample, &mut answer.plan));
     let price_of_safety = match (status, answer.plan.holding) {
         (Status::Optimal, _) if options.prices_safety => {
-            planner.prices(search, &odds, share, 1.0)?
+            planner.prices(task, &chance, share, 1.0)?
         }
         (Status::Infeasible, Some(held)) if options.prices_safety => {
-            planner.prices(search, &odds, held.share, held.share)?
+            planner.prices(task, &chance, held.share, held.share)?
         }
         _ => Vec::new(),
     };

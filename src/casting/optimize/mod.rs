@@ -6,21 +6,20 @@ mod explain;
 mod planner;
 mod uncertainty;
 
-pub use answer::{
-    Alternative, Answer, Confidence, Effort, Plan, Response, SafeSpeed, Status, Uncertainty,
-};
+pub use answer::{Alternative, Answer, Confidence, Effort, SafeSpeed, Status, Uncertainty};
 use explain::explain;
-pub(super) use explain::{plan_of, response_of};
 
 use std::slice;
 
-use super::days::Sampler;
+use super::days::{Sampler, unless_stopped};
 use crate::case::Case;
 use crate::optimizer::{
-    Decisions, Driver, Judges, Outcome, Patience, Proof, Search, Stage, TOLERANCES,
-    best_under_each_failure, conclude, nominal, rescue_one_by_one, settings_under_failure,
+    Accuracy, CLEARLY_FASTER, Decisions, Outcome, Runner, Task, best_under_each_failure, conclude,
+    conclude_from_one_start, find_early_plan, is_doomed, nominal, rescue_one_by_one,
+    settings_under_failure,
 };
 use crate::options::{Error, Options};
+use crate::strand::CpuEngines;
 
 /// Finds the plan with the highest expected speed that keeps every limit in normal casting and
 /// through every failure, and the response to each. Among equally fast plans it takes the one
@@ -29,10 +28,11 @@ use crate::options::{Error, Options};
 /// A case with a variation also gets its ordinary days sampled, and [`Options::confidence`] asks the
 /// plan to hold on a share of them.
 pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
-    let (judges, updates_before) = (Judges::new(&options.engine), options.engine.updates());
-    let driver = Driver::new(case, options, &judges)?;
+    let (cpu_engines, updates_before) =
+        (CpuEngines::new(&options.engine), options.engine.updates());
+    let runner = Runner::new(case, options, &cpu_engines)?;
     let sampler = Sampler::new(case, options)?;
-    let mut answer = optimum(&driver, sampler.as_ref())?;
+    let mut answer = optimum(&runner, sampler.as_ref())?;
     if let Some((sampler, days)) = sampler.zip(answer.days.as_ref()) {
         let rated = unless_stopped(sampler.rate_responses(&mut answer.responses, days.seed))?;
         answer.status = rated.map_or(Status::NotConverged, |()| answer.status);
@@ -43,41 +43,38 @@ pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
 
 /// All but the responses' days and the count of work.
 pub(super) fn optimum<'a>(
-    driver: &'a Driver<'a>,
+    runner: &'a Runner<'a>,
     sampler: Option<&Sampler>,
 ) -> Result<Answer, Error> {
-    let (mut nominal, confident) = (
-        nominal(driver)?,
-        sampler.filter(|own| own.options.confidence.is_some()),
-    );
-    let has_failures = !driver.case.scenarios().is_empty();
-    if !has_failures || nominal.outcome == Outcome::Infeasible {
-        nominal.raise(Proof::Reported);
-        conclude(
-            driver,
-            slice::from_mut(&mut nominal),
-            Patience::EveryStart,
-            &Stage::new("verifying", 0.1..1.0),
-        )?;
+    runner.begin("casting without failures", 0.0..0.1);
+    let mut nominal = nominal(runner)?;
+    let confident = sampler.filter(|sampler| sampler.options.confidence.is_some());
+    let is_alone = |nominal: &Task| {
+        runner.case.scenarios().is_empty() || nominal.outcome == Outcome::Infeasible
+    };
+    if is_alone(&nominal) {
+        nominal.raise(Accuracy::Reported);
+        runner.begin("verifying", 0.1..1.0);
+        conclude(runner, slice::from_mut(&mut nominal))?;
     }
-    let (search, uncertainty) = if !has_failures || nominal.outcome == Outcome::Infeasible {
+    let (optimum, uncertainty) = if is_alone(&nominal) {
         let uncertainty =
             (nominal.outcome == Outcome::Feasible).then(|| uncertainty::none(nominal.plan()));
         (nominal, uncertainty)
     } else {
-        hedge(driver, nominal, confident.is_none())?
+        hedge(runner, nominal, confident.is_none())?
     };
     let mut answer = match confident {
-        Some(sampler) if search.outcome == Outcome::Feasible => {
-            confidence::confident(driver, sampler, search)?
+        Some(sampler) if optimum.outcome == Outcome::Feasible => {
+            confidence::confident(runner, sampler, optimum)?
         }
         _ => Answer {
             uncertainty: uncertainty.unwrap_or_default(),
-            ..explain(driver, &search)
+            ..explain(runner, &optimum)
         },
     };
 
-    if driver.was_stopped() {
+    if runner.was_stopped() {
         (answer.status, answer.uncertainty, answer.conflicts) =
             (Status::NotConverged, Uncertainty::default(), Vec::new());
     } else if let Some(sampler) = sampler.filter(|_| answer.verified && answer.confidence.is_none())
@@ -91,59 +88,45 @@ pub(super) fn optimum<'a>(
     Ok(answer)
 }
 
-/// An answer is worth having without its days.
-fn unless_stopped<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
-    match result {
-        Err(Error::Stopped) => Ok(None),
-        result => result.map(Some),
-    }
-}
-
 fn hedge<'a>(
-    driver: &'a Driver<'a>,
-    nominal: Search<'a>,
+    runner: &'a Runner<'a>,
+    nominal: Task<'a>,
     compares: bool,
-) -> Result<(Search<'a>, Option<Uncertainty>), Error> {
-    let (case, stage) = (driver.case, Stage::new("hedging", 0.2..0.65));
-    let degraded = best_under_each_failure(driver, &nominal)?;
+) -> Result<(Task<'a>, Option<Uncertainty>), Error> {
+    runner.begin("casting under each failure", 0.1..0.2);
+    let case = runner.case;
+    let degraded = best_under_each_failure(runner, &nominal)?;
     let steady = settings_under_failure(&degraded);
-    let mut hedged = driver.search(
+    runner.begin("hedging", 0.2..0.65);
+    let mut hedged = runner.task(
         Decisions::hedged(case, nominal.plan(), &steady),
         Some(&nominal),
     );
-    if let Some(doomed) = degraded.iter().find(|own| own.is_doomed()) {
-        hedged.follow_on(doomed);
+    // No plan helps against a failure under which no steady casting keeps the limits.
+    if degraded.iter().any(is_doomed) {
+        conclude_from_one_start(runner, &mut hedged)?;
+    } else {
+        find_early_plan(runner, &mut hedged)?;
+        conclude(runner, slice::from_mut(&mut hedged))?;
     }
-    conclude(
-        driver,
-        slice::from_mut(&mut hedged),
-        Patience::EveryStart,
-        &stage,
-    )?;
     if !hedged.keeps_limits() {
-        rescue_one_by_one(driver, &mut hedged)?;
+        runner.begin("trying each failure alone", 0.65..1.0);
+        rescue_one_by_one(runner, &mut hedged)?;
     }
     if hedged.outcome != Outcome::Feasible || !compares {
         return Ok((hedged, None));
     }
 
-    let compared = uncertainty::compare(driver, nominal, &steady, &hedged)?;
+    let compared = uncertainty::compare(runner, nominal, &steady, &hedged)?;
     // An unhedged plan that survives and expects more proves the hedged one a mere local optimum,
     // and is then the better place to start.
-    let enough = hedged.expected_speed_m_per_min() * (1.0 + 2.0 * TOLERANCES.faster);
+    let enough = hedged.expected_speed_m_per_min() * (1.0 + CLEARLY_FASTER);
     let mut rivals = compared.plans.iter().flatten();
-    if let Some(rival) = rivals.find(|own| own.plan.expected_speed_m_per_min > Some(enough)) {
-        let mut again = driver.search(
-            Decisions::hedged(case, &rival.plan.setting, &rival.responses),
-            None,
-        );
-        again.follow_on(&hedged);
-        conclude(
-            driver,
-            slice::from_mut(&mut again),
-            Patience::EveryStart,
-            &Stage::new("hedging again", 0.9..1.0),
-        )?;
+    if let Some(rival) = rivals.find(|rival| rival.plan.expected_speed_m_per_min > Some(enough)) {
+        let from_rival = Decisions::hedged(case, &rival.plan.setting, &rival.responses);
+        let mut again = runner.task(from_rival, Some(&hedged));
+        runner.begin("hedging again", 0.9..1.0);
+        conclude_from_one_start(runner, &mut again)?;
         if again.outcome == Outcome::Feasible
             && again.expected_speed_m_per_min() > hedged.expected_speed_m_per_min()
         {

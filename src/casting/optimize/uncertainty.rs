@@ -3,12 +3,15 @@
 use super::answer::{Alternative, Uncertainty};
 use crate::case::{Case, Scenario};
 use crate::optimizer::{
-    Bounds, Decisions, Driver, Patience, PlanTest, Proof, Search, Stage, TOLERANCES, Verdict,
-    conclude, rescue, rescues_from, try_no_action, unanswered, worst_misses,
+    Accuracy, Bounds, CLEARLY_FASTER, Decisions, PlanTest, Runner, Task, Verdict, conclude, rescue,
+    rescues_from, try_no_action, unanswered, verify, worst_misses,
 };
 use crate::options::Error;
 use crate::stochastic::value::Worth;
 use crate::strand::Setting;
+
+/// A failure that is less likely counts for so little in a comparison that its offsets from hedging will do.
+const NOTABLE_PROBABILITY: f64 = 0.005;
 
 /// What the hedged plan is compared with.
 pub(super) struct Compared {
@@ -45,123 +48,119 @@ pub(super) fn none(plan: &Setting) -> Uncertainty {
 /// Finds the plans that do not hedge, with a response to every failure, and the plans that know
 /// the future. `steady` is the best steady casting under each failure.
 pub(super) fn compare<'a>(
-    driver: &'a Driver<'a>,
-    mut nominal: Search<'a>,
+    runner: &'a Runner<'a>,
+    nominal: Task<'a>,
     steady: &[Setting],
-    hedged: &Search,
+    hedged: &Task,
 ) -> Result<Compared, Error> {
-    let (case, stage) = (
-        driver.case,
-        Stage::new("comparing with other plans", 0.65..0.9),
-    );
-    let mean = Decisions::steady(
-        case,
-        Bounds::of(case),
-        nominal.plan(),
-        PlanTest::Under(mean_failure(case)),
-        Proof::Verified,
-    );
-    let mean = driver.search(mean, Some(&nominal));
-    nominal.raise(Proof::Verified);
+    runner.begin("comparing with other plans", 0.65..0.9);
+    let case = runner.case;
+    let mean = Decisions::steady(case, Bounds::of(case), nominal.plan())
+        .testing(PlanTest::Under(mean_failure(case)))
+        .to(Accuracy::Verified);
+    let mean = runner.task(mean, Some(&nominal));
     let mut plans = [nominal, mean];
-    conclude(driver, &mut plans, Patience::EveryStart, &stage)?;
+    // The hedged plan keeps the limits too, so a slower plan without failures is a mere local optimum.
+    if hedged.plan().speed_m_per_min > (1.0 + CLEARLY_FASTER) * plans[0].plan().speed_m_per_min {
+        let from_hedged = Decisions::steady(case, Bounds::of(case), hedged.plan());
+        plans[0] = runner.task(from_hedged.to(Accuracy::Verified), Some(hedged));
+        conclude(runner, &mut plans[..1])?;
+    }
+    conclude(runner, &mut plans[1..])?;
+    verify(runner, &mut plans[..1])?;
 
     // A plan for the mean may break limits even in normal casting.
     let (fastest, mean) = (plans[0].plan(), plans[1].plan());
-    let in_normal = Decisions::steady(
-        case,
-        Bounds::fixed(case, mean),
-        mean,
-        PlanTest::Normal,
-        Proof::None,
-    );
-    let mut beside = vec![driver.search(in_normal, Some(&plans[1]))];
+    let in_normal = Decisions::given(case, mean);
+    let mut in_normal = [runner.task(in_normal, Some(&plans[1]))];
     let could_gain = |&index: &usize| {
         let ceiling = unanswered(fastest, &case.scenarios()[index])
             .speed_m_per_min
             .min(steady[index].speed_m_per_min);
-        hedged.responses()[index].speed_m_per_min * (1.0 + TOLERANCES.faster) < ceiling
+        hedged.responses()[index].speed_m_per_min * (1.0 + CLEARLY_FASTER / 2.0) < ceiling
     };
     let open: Vec<usize> = (0..steady.len()).filter(could_gain).collect();
     let foresee = |&index: &usize| {
         let decisions = Decisions::foreseen(case, &case.scenarios()[index], &steady[index]);
-        driver
-            .search(decisions, Some(hedged))
+        runner
+            .task(decisions, Some(hedged))
             .informed_by(hedged, index)
     };
-    beside.extend(open.iter().map(foresee));
-    let of_plan = |plan| {
-        let rescues = rescues_from(driver, plan, hedged.responses())
+    let mut foreseen = Vec::from_iter(open.iter().map(foresee));
+    let mut rescues = plans.each_ref().map(|plan| {
+        let starts = if plan.keeps_limits() {
+            hedged.responses()
+        } else {
+            &[]
+        };
+        let rescues = rescues_from(runner, plan, starts, Accuracy::Coarse)
             .into_iter()
             .enumerate();
-        rescues.map(|(index, own)| own.informed_by(hedged, index))
+        Vec::from_iter(rescues.map(|(index, rescue)| rescue.informed_by(hedged, index)))
+    });
+    let mut groups = Vec::from_iter(rescues.iter_mut().map(Vec::as_mut_slice));
+    groups.extend(in_normal.chunks_mut(1).chain(foreseen.chunks_mut(1)));
+    let wanted = |task: &Task| {
+        let mut failures = task.decisions().failures.iter();
+        match failures.all(|failure| failure.probability >= NOTABLE_PROBABILITY) {
+            true => Accuracy::Corrected,
+            false => Accuracy::Coarse,
+        }
     };
-    let rescues = plans
-        .iter()
-        .filter(|plan| plan.keeps_limits())
-        .flat_map(of_plan)
-        .collect();
-    // One of a crowd counts for so little that what hedging learnt of its failure will do.
-    let proof = if hedged.is_crowded() {
-        Proof::None
-    } else {
-        Proof::Corrected
-    };
-    let mut rescues = rescue(driver, rescues, proof, &mut beside, &stage)?;
+    rescue(runner, &mut groups, wanted)?;
 
     let mut foreseen_m_per_min = vec![0.0; 1 + steady.len()];
     foreseen_m_per_min[0] = fastest.speed_m_per_min;
-    for (index, search) in open
+    for (index, foreseen) in open
         .into_iter()
-        .zip(&beside[1..])
-        .filter(|(_, own)| own.keeps_limits())
+        .zip(&foreseen)
+        .filter(|(_, foreseen)| foreseen.keeps_limits())
     {
-        foreseen_m_per_min[1 + index] = search.responses()[0].speed_m_per_min;
+        foreseen_m_per_min[1 + index] = foreseen.responses()[0].speed_m_per_min;
     }
-    let mut rescues = rescues.chunks_mut(steady.len());
-    let mut judge = |plan: &Search, normal: &[Search]| {
-        let rescues = plan.keeps_limits().then(|| rescues.next()).flatten();
-        rescues
-            .map(|rescues| tried(driver, plan.plan(), normal, rescues))
+    let mut judge = |index: usize, normal: &[Task]| {
+        let plan = plans[index].keeps_limits().then(|| plans[index].plan());
+        plan.map(|plan| tried(runner, plan, normal, &mut rescues[index]))
             .transpose()
     };
     Ok(Compared {
-        plans: [judge(&plans[0], &[])?, judge(&plans[1], &beside[..1])?],
+        plans: [judge(0, &[])?, judge(1, &in_normal)?],
         foreseen_m_per_min,
     })
 }
 
 fn tried(
-    driver: &Driver,
+    runner: &Runner,
     plan: &Setting,
-    normal: &[Search],
-    rescues: &mut [Search],
+    normal: &[Task],
+    rescues: &mut [Task],
 ) -> Result<Tried, Error> {
-    if rescues.iter().all(Search::keeps_limits) {
-        try_no_action(driver, rescues)?;
+    if rescues.iter().all(Task::keeps_limits) {
+        try_no_action(runner, rescues)?;
     }
     let responses: Vec<Setting> = rescues
         .iter()
-        .map(|own| own.responses()[0].clone())
+        .map(|rescue| rescue.responses()[0].clone())
         .collect();
-    let survives = normal.iter().chain(&*rescues).all(Search::keeps_limits);
+    let survives = normal.iter().chain(&*rescues).all(Task::keeps_limits);
     let plan = Alternative {
         setting: plan.clone(),
         verdict: rescues
             .iter()
-            .map(|own| own.verdict(1))
+            .map(|rescue| rescue.verdict(1))
             .fold(Verdict::NoAction, Verdict::max),
-        expected_speed_m_per_min: survives.then(|| expected_speed(driver.case, plan, &responses)),
+        expected_speed_m_per_min: survives.then(|| expected_speed(runner.case, plan, &responses)),
         misses: worst_misses(normal.iter().chain(&*rescues)),
     };
     Ok(Tried { plan, responses })
 }
 
 impl Compared {
-    pub fn against(self, case: &Case, hedged: &Search) -> Uncertainty {
+    pub fn against(self, case: &Case, hedged: &Task) -> Uncertainty {
         // The hedged answer is open to one who knows the future too, so wait-and-see is never below it.
-        let faster =
-            |(own, foreseen): (&Setting, f64)| Setting::new(own.speed_m_per_min.max(foreseen), []);
+        let faster = |(setting, foreseen): (&Setting, f64)| {
+            Setting::new(setting.speed_m_per_min.max(foreseen), [])
+        };
         let best: Vec<Setting> = hedged
             .settings
             .iter()
@@ -169,7 +168,8 @@ impl Compared {
             .map(faster)
             .collect();
         let wait_and_see = expected_speed(case, &best[0], &best[1..]);
-        let [nominal_plan, expected_value_plan] = self.plans.map(|own| own.map(|own| own.plan));
+        let [nominal_plan, expected_value_plan] =
+            self.plans.map(|tried| tried.map(|tried| tried.plan));
         let eev = expected_value_plan
             .as_ref()
             .and_then(|plan| plan.expected_speed_m_per_min);
@@ -192,7 +192,7 @@ impl Compared {
 pub(super) fn expected_speed(case: &Case, plan: &Setting, responses: &[Setting]) -> f64 {
     let failures = case.scenarios().iter().zip(responses);
     let in_failures: f64 = failures
-        .map(|(failure, own)| failure.probability * own.speed_m_per_min)
+        .map(|(failure, response)| failure.probability * response.speed_m_per_min)
         .sum();
     case.normal_probability() * plan.speed_m_per_min + in_failures
 }
@@ -203,11 +203,11 @@ fn mean_failure(case: &Case) -> Scenario {
     for failure in case.scenarios() {
         let add = |sum: &mut f64, factor: f64| *sum += failure.probability * (factor - 1.0);
         add(&mut mean.mould_heat, failure.mould_heat);
-        for own in 0..case.loops().len() {
-            add(&mut mean.efficiency[own], failure.efficiency[own]);
+        for of_loop in 0..case.loops().len() {
+            add(&mut mean.efficiency[of_loop], failure.efficiency[of_loop]);
             add(
-                &mut mean.supply[own].flow_share,
-                failure.supply[own].flow_share,
+                &mut mean.supply[of_loop].flow_share,
+                failure.supply[of_loop].flow_share,
             );
         }
     }

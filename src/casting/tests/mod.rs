@@ -23,7 +23,8 @@ use std::path::Path;
 
 use super::*;
 use crate::case::Case;
-use crate::optimizer::{Decisions, Driver, Judges, Stage};
+use crate::optimizer::{Decisions, Runner, solve};
+use crate::strand::CpuEngines;
 use crate::thermal::{Backend, Engine};
 
 fn cpu() -> Options {
@@ -37,21 +38,19 @@ fn refined(refinement: f64) -> Options {
     }
 }
 
-/// Runs searches to their ends, each from its one start. Gives the settings of those that
+/// Runs optimizations to their ends, each from its one start. Gives the settings of those that
 /// keep their limits.
 fn solve_each(case: &Case, decisions: Vec<Decisions>) -> Vec<Option<Vec<Setting>>> {
-    let (options, judges) = (cpu(), Judges::new(&Engine::cpu()));
-    let driver = Driver::new(case, &options, &judges).unwrap();
-    let mut searches: Vec<_> = decisions
-        .into_iter()
-        .map(|own| driver.search(own, None))
-        .collect();
-    driver
-        .run(&mut searches, &Stage::new("", 0.0..1.0))
-        .unwrap();
-    searches
-        .into_iter()
-        .map(|own| own.keeps_limits().then_some(own.settings))
+    let (options, cpu_engines) = (cpu(), CpuEngines::new(&Engine::cpu()));
+    let runner = Runner::new(case, &options, &cpu_engines).unwrap();
+    let mut all = Vec::from_iter(
+        decisions
+            .into_iter()
+            .map(|decisions| runner.task(decisions, None)),
+    );
+    solve(&runner, &mut all).unwrap();
+    all.into_iter()
+        .map(|task| task.keeps_limits().then_some(task.settings))
         .collect()
 }
 

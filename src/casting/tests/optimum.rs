@@ -1,7 +1,7 @@
 //! The optimizer against an independent code's optima, and against itself by other routes.
 
 use super::*;
-use crate::optimizer::{Bounds, PlanTest, Proof};
+use crate::optimizer::{Accuracy, Bounds, Method};
 use crate::stochastic::ranks::tests::on_ranks;
 use crate::thermal::tests::gpu_or_skip;
 
@@ -92,25 +92,33 @@ fn the_plan_that_ignores_the_failure_is_rescued_within_125_k_but_not_100() {
     );
 }
 
-/// The unrounded speeds that the hedged problem reaches from a start, solved `whole` or by hedging.
-fn solve_from(case: &Case, shares: [f64; 2], whole: bool, penalty: Option<f64>) -> Vec<f64> {
-    let start = Bounds::of(case).point(case, shares);
+/// The speeds that the hedged problem reaches from a start, solved `whole` or by hedging.
+fn solve_from(
+    case: &Case,
+    [speed, cooling]: [f64; 2],
+    whole: bool,
+    penalty: Option<f64>,
+) -> Vec<f64> {
+    let start = Bounds::of(case).point(case, |control| if control == 0 { speed } else { cooling });
     let mut decisions =
         Decisions::hedged(case, &start, &vec![start.clone(); case.scenarios().len()]);
-    decisions.whole = whole;
-    let (options, judges) = (Options { penalty, ..cpu() }, Judges::new(&Engine::cpu()));
-    let driver = Driver::new(case, &options, &judges).unwrap();
-    let mut search = [driver.search(decisions, None)];
-    // A search stops at the last printed digit. A second pass takes it closer than that.
-    for _ in 0..2 {
-        driver.run(&mut search, &Stage::new("", 0.0..1.0)).unwrap();
-        assert!(search[0].keeps_limits());
-        search[0].raise(Proof::Verified);
+    if whole {
+        decisions.method = Method::ExtensiveForm;
     }
-    search[0]
+    let (options, cpu_engines) = (
+        Options { penalty, ..cpu() },
+        CpuEngines::new(&Engine::cpu()),
+    );
+    let runner = Runner::new(case, &options, &cpu_engines).unwrap();
+    let mut hedged = runner.task(decisions, None);
+    solve(&runner, [&mut hedged]).unwrap();
+    assert!(hedged.keeps_limits());
+    // The corrected optimum before rounding, since one printed digit is more than the gaps that are tested.
+    runner.solve(&mut [&mut hedged]).unwrap();
+    hedged
         .settings
         .iter()
-        .map(|own| own.speed_m_per_min)
+        .map(|setting| setting.speed_m_per_min)
         .collect()
 }
 
@@ -196,10 +204,13 @@ fn a_bottlenecks_gain_is_what_relaxing_it_gives() {
     let answer = optimal(&brno(), &cpu());
     let first = &answer.bottlenecks[0];
     assert_eq!((first.name.as_str(), first.side), ("T3", Side::Max));
-    let relaxed = optimal(&edited("brno", &[("max = 1000", "max = 1002")]), &cpu());
+    // Each speed is rounded to 0.001 m/min, which is 4 % of the gain from 4 K.
+    let relaxed = optimal(&edited("brno", &[("max = 1000", "max = 1004")]), &cpu());
     assert_within(
         relaxed.expected_speed_m_per_min.unwrap() - answer.expected_speed_m_per_min.unwrap(),
-        2.0 * first.gain_m_per_min,
+        4.0 * first
+            .gain_m_per_min
+            .midpoint(relaxed.bottlenecks[0].gain_m_per_min),
         0.1,
     );
 
@@ -211,14 +222,18 @@ fn a_bottlenecks_gain_is_what_relaxing_it_gives() {
     );
     let answer = optimal(&tight, &cpu());
     let unrounded = |case: &Case| {
-        let decisions = Decisions::steady(
-            case,
-            Bounds::of(case),
-            &answer.plan.setting,
-            PlanTest::Normal,
-            Proof::Corrected,
-        );
-        solve_each(case, vec![decisions]).remove(0).unwrap()[0].speed_m_per_min
+        // Each pass ends with one step by the linearization, so each is more exact than the last.
+        let pass = |start: Setting, _| {
+            let decisions =
+                Decisions::steady(case, Bounds::of(case), &start).to(Accuracy::Corrected);
+            solve_each(case, vec![decisions])
+                .remove(0)
+                .unwrap()
+                .remove(0)
+        };
+        (0..3)
+            .fold(answer.plan.setting.clone(), pass)
+            .speed_m_per_min
     };
     let zone = answer
         .bottlenecks

@@ -3,7 +3,7 @@
 use super::dice::{Dice, random_case, seeds};
 use super::*;
 use crate::case::Scenario;
-use crate::optimizer::{Bounds, PlanTest, Proof};
+use crate::optimizer::{Accuracy, Bounds, PlanTest};
 use crate::strand::{
     BoundaryHistory, Detail, Discretization, Episode, MaterialCoordinate, Request,
 };
@@ -72,7 +72,7 @@ fn random_setting(case: &Case, dice: &mut Dice) -> Setting {
     let cooling: Vec<f64> = case
         .loops()
         .iter()
-        .map(|own| own.max * dice.between(0.0, 1.0))
+        .map(|spray_loop| spray_loop.max * dice.between(0.0, 1.0))
         .collect();
     Setting::new(
         dice.between(case.speeds().min_m_per_min, case.speeds().max_m_per_min),
@@ -83,18 +83,14 @@ fn random_setting(case: &Case, dice: &mut Dice) -> Setting {
 /// The highest speed that three random starts reach in steady casting.
 fn fastest_steady(case: &Case, plan_test: &PlanTest, dice: &mut Dice) -> f64 {
     let start = |_| {
-        Decisions::steady(
-            case,
-            Bounds::of(case),
-            &random_setting(case, dice),
-            plan_test.clone(),
-            Proof::Verified,
-        )
+        Decisions::steady(case, Bounds::of(case), &random_setting(case, dice))
+            .testing(plan_test.clone())
+            .to(Accuracy::Verified)
     };
     let ends = solve_each(case, (0..3).map(start).collect());
     ends.iter()
         .flatten()
-        .map(|own| own[0].speed_m_per_min)
+        .map(|settings| settings[0].speed_m_per_min)
         .fold(0.0, f64::max)
 }
 
@@ -114,14 +110,13 @@ fn assert_sound_optimum(case: &Case, answer: &Answer, dice: &mut Dice) -> usize 
         let lost = |failure: &&Scenario| matches!(&unhedged.misses[0].occasion, Occasion::Upset { scenario } | Occasion::Settled { scenario } if *scenario == failure.name);
         let failure = case.scenarios().iter().find(lost).unwrap();
         let rescue = |_| {
-            let mut decisions = Decisions::rescue(
+            Decisions::rescue(
                 case,
                 failure,
                 &unhedged.setting,
                 &random_setting(case, dice),
-            );
-            decisions.proof = Proof::Verified;
-            decisions
+            )
+            .to(Accuracy::Verified)
         };
         assert!(
             solve_each(case, (0..3).map(rescue).collect())

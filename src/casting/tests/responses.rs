@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::case::Scenario;
+use crate::optimizer::Outcome;
 
 /// The three-zone slab caster with these failures besides its own.
 fn with_failure(keys: &str) -> Case {
@@ -195,9 +196,9 @@ fn no_safe_response_is_said_only_of_a_search_that_converged() {
     let unhedged = optimal(&brno(), &cpu()).uncertainty.nominal_plan.unwrap();
     assert_eq!(unhedged.verdict, Verdict::NoSafeResponse);
 
-    let (options, judges, case) = (cpu(), Judges::new(&Engine::cpu()), brno());
-    let driver = Driver::new(&case, &options, &judges).unwrap();
-    let mut once = [driver.search(
+    let (options, cpu_engines, case) = (cpu(), CpuEngines::new(&Engine::cpu()), brno());
+    let runner = Runner::new(&case, &options, &cpu_engines).unwrap();
+    let mut once = [runner.task(
         Decisions::rescue(
             &case,
             &case.scenarios()[0],
@@ -206,10 +207,10 @@ fn no_safe_response_is_said_only_of_a_search_that_converged() {
         ),
         None,
     )];
-    driver.run(&mut once, &Stage::new("", 0.0..1.0)).unwrap();
+    solve(&runner, &mut once).unwrap();
     assert_eq!(
-        (once[0].failed_starts, once[0].verdict(1)),
-        (1, Verdict::Unknown)
+        (once[0].outcome, once[0].verdict(1)),
+        (Outcome::Infeasible, Verdict::Unknown)
     );
 }
 

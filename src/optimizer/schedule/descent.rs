@@ -12,8 +12,9 @@ use crate::strand::{Seed, SliceResult, Timeline};
 
 /// The trust radius, which is how far a level may move in one step, is at most this.
 const MAX_TRUST_RADIUS: f64 = 0.4;
-/// A step that does not lower the cost is tried at these shares of its length.
-const SHARES: [f64; 4] = [1.0, 0.4, 0.15, 0.05];
+/// A step that does not lower the cost is tried again at this share of its length, so many times in all.
+const BACKTRACKING: f64 = 0.4;
+const TRIES: i32 = 4;
 /// A step that reduces the cost by less than this share is the last. So is one that gains less than
 /// a departure of 0.02 K costs.
 const LEAST_REDUCTION: f64 = 3e-4;
@@ -22,7 +23,7 @@ const LEAST_REDUCTION_PER_S: f64 = 4e-8;
 const SEED_BATCH: usize = 4096;
 
 /// One cooling of a horizon, simulated on the search mesh.
-pub(super) struct Trial {
+pub(super) struct Evaluation {
     cooling: Vec<Vec<f64>>,
     timeline: Timeline,
     /// Per slice.
@@ -33,7 +34,7 @@ pub(super) struct Trial {
 /// A horizon that is still being improved.
 struct Descent<'a> {
     horizon: &'a mut Horizon,
-    best: Trial,
+    best: Evaluation,
     trust_radius: f64,
     /// The step that is being tried.
     step: Option<Vec<f64>>,
@@ -43,16 +44,12 @@ struct Descent<'a> {
 impl Scheduler<'_> {
     /// Of a horizon's cooling as it stands.
     pub fn cost(&self, horizon: &Horizon) -> Result<f64, Error> {
-        Ok(self.try_each([(horizon, horizon.cooling.clone())].into_iter())?[0].cost)
+        Ok(self.try_as_they_are(std::slice::from_ref(horizon))?[0].cost)
     }
 
     /// Takes at most this many steps of each horizon's cooling, which its valves must allow.
     pub fn improve(&self, horizons: &mut [Horizon], steps: usize) -> Result<(), Error> {
-        let trials = self.try_each(
-            horizons
-                .iter()
-                .map(|horizon| (horizon, horizon.cooling.clone())),
-        )?;
+        let trials = self.try_as_they_are(horizons)?;
         let descent = |(horizon, best)| Descent {
             horizon,
             best,
@@ -72,8 +69,8 @@ impl Scheduler<'_> {
                         step::step(case, descent.horizon, &samples, descent.trust_radius);
                     descent.is_done = true;
                 });
-            for share in SHARES {
-                self.try_steps(&mut descents, share)?;
+            for failures in 0..TRIES {
+                self.try_steps(&mut descents, BACKTRACKING.powi(failures))?;
             }
             descents.retain(|descent| !descent.is_done);
         }
@@ -102,7 +99,7 @@ impl Scheduler<'_> {
                 let longest = step.iter().fold(0.0, |most, change| change.abs().max(most));
                 descent.trust_radius = match share < 1.0 {
                     true => share * longest,
-                    false => (2.0 * descent.trust_radius).min(MAX_TRUST_RADIUS),
+                    false => (descent.trust_radius / BACKTRACKING).min(MAX_TRUST_RADIUS),
                 };
                 descent.is_done = reduction < share * least;
                 descent.horizon.cooling.clone_from(&trial.cooling);
@@ -114,14 +111,22 @@ impl Scheduler<'_> {
         Ok(())
     }
 
-    pub(super) fn try_each<'b>(
+    pub(super) fn try_as_they_are(&self, horizons: &[Horizon]) -> Result<Vec<Evaluation>, Error> {
+        self.try_each(
+            horizons
+                .iter()
+                .map(|horizon| (horizon, horizon.cooling.clone())),
+        )
+    }
+
+    fn try_each<'b>(
         &self,
         wanted: impl Iterator<Item = (&'b Horizon, Vec<Vec<f64>>)>,
-    ) -> Result<Vec<Trial>, Error> {
+    ) -> Result<Vec<Evaluation>, Error> {
         self.options.go_on()?;
         let unread = |(horizon, cooling): (&'b Horizon, Vec<Vec<f64>>)| {
             let efforts = effort::squares(self.case, horizon, &cooling);
-            let trial = Trial {
+            let trial = Evaluation {
                 timeline: horizon.smooth_timeline(self.case, &cooling),
                 cost: efforts
                     .iter()
@@ -132,7 +137,7 @@ impl Scheduler<'_> {
             };
             (horizon, trial)
         };
-        let (horizons, mut trials): (Vec<&Horizon>, Vec<Trial>) = wanted.map(unread).unzip();
+        let (horizons, mut trials): (Vec<&Horizon>, Vec<Evaluation>) = wanted.map(unread).unzip();
         let requests = horizons.iter().zip(&trials).flat_map(|(horizon, trial)| {
             (0..horizon.slices.len()).map(|slice| horizon.request(&trial.timeline, slice))
         });
@@ -149,7 +154,7 @@ impl Scheduler<'_> {
     }
 
     /// The point that gives a sample's reading, and the parts of its cost that are active or nearly so.
-    fn terms(&self, sample: &Sample, trial: &Trial) -> (usize, Vec<CostTerm>) {
+    fn terms(&self, sample: &Sample, trial: &Evaluation) -> (usize, Vec<CostTerm>) {
         let (tracked, slice) = (&self.tracked[sample.tracked], &trial.slices[sample.slice]);
         let (point, reading) = tracked.read(|point| slice.read(&self.coarse.discretization, point));
         let terms = tracked

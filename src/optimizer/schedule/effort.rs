@@ -34,10 +34,8 @@ pub(super) fn squares(case: &Case, horizon: &Horizon, cooling: &[Vec<f64>]) -> V
             Before::Free | Before::Given => None,
         };
         for (knot, (&time_s, &weight_s)) in knots.time_s.iter().zip(&knots.weights_s).enumerate() {
-            let (value, at) = (
-                deviation(&cooling[knot], &horizon.reference[knot]),
-                knot * loops.len() + index,
-            );
+            let value = deviation(&cooling[knot], &horizon.reference[knot]);
+            let at = knot * loops.len() + index;
             squares.push(Square {
                 weight: DEVIATION_WEIGHT * weight_s,
                 value,

@@ -17,12 +17,16 @@ pub(crate) use horizon::{Before, Form, Horizon, Knots, TrackedSlice};
 pub(crate) use tracked::{Offsets, Sample, Tracked};
 pub(crate) use valves::{Valve, Valves};
 
+use std::ops::ControlFlow;
+
+use super::correction::{Correctable, correct, stop_if};
 use crate::case::Case;
 use crate::options::{Error, Options};
 use crate::strand::{Aims, Discretization, Evaluator};
 
-/// The most steps after each correction by the fine mesh.
-const STEPS: [usize; 4] = [8, 6, 4, 3];
+/// The most corrections by the fine mesh, and the most steps after each.
+const MOST_ROUNDS: usize = 4;
+const MOST_STEPS: usize = 6;
 /// A correction that moves no reading further than this, in its scale, is the last.
 const LEAST_DRIFT: f64 = 1.5e-3;
 /// Bounds the memory of the fine mesh's results, and the time until a stop is heard.
@@ -33,6 +37,30 @@ pub(crate) struct Scheduler<'a> {
     pub coarse: Evaluator<'a>,
     pub tracked: Vec<Tracked>,
     options: &'a Options,
+}
+
+/// Horizons in the correction loop.
+struct Schedules<'a, 'b, Report> {
+    scheduler: &'b Scheduler<'a>,
+    fine: &'b Evaluator<'b>,
+    horizons: &'b mut [Horizon],
+    report: Report,
+}
+
+impl<Report: Fn(f64)> Correctable for Schedules<'_, '_, Report> {
+    /// A schedule starts from a usable cooling, so its first round only measures the offsets.
+    fn solve_coarse(&mut self, round: usize) -> Result<ControlFlow<()>, Error> {
+        if round > 0 {
+            self.scheduler.improve(self.horizons, MOST_STEPS)?;
+        }
+        Ok(stop_if(round == MOST_ROUNDS))
+    }
+
+    fn check_fine(&mut self, round: usize) -> Result<ControlFlow<()>, Error> {
+        (self.report)(1.0 - 1.0 / f64::from(1 << round));
+        let drift = self.scheduler.renew_offsets(self.fine, self.horizons)?;
+        Ok(stop_if(drift < LEAST_DRIFT && round > 0))
+    }
 }
 
 impl<'a> Scheduler<'a> {
@@ -54,23 +82,17 @@ impl<'a> Scheduler<'a> {
         horizons: &mut [Horizon],
         report: impl Fn(f64),
     ) -> Result<(), Error> {
-        for (round, steps) in STEPS.into_iter().enumerate() {
-            report(1.0 - 0.5f64.powi(round as i32));
-            if self.correct(fine, horizons)? < LEAST_DRIFT && round > 0 {
-                break;
-            }
-            self.improve(horizons, steps)?;
-        }
-        Ok(())
+        correct(&mut Schedules {
+            scheduler: self,
+            fine,
+            horizons,
+            report,
+        })
     }
 
     /// Sets every sample's offsets, and returns the most that any moved.
-    fn correct(&self, fine: &Evaluator, horizons: &mut [Horizon]) -> Result<f64, Error> {
-        let trials = self.try_each(
-            horizons
-                .iter()
-                .map(|horizon| (horizon, horizon.cooling.clone())),
-        )?;
+    fn renew_offsets(&self, fine: &Evaluator, horizons: &mut [Horizon]) -> Result<f64, Error> {
+        let trials = self.try_as_they_are(horizons)?;
         let exact = |horizon: &Horizon| horizon.exact_timeline(self.case, &horizon.cooling);
         let timelines = Vec::from_iter(horizons.iter().map(exact));
         let mut samples = Vec::new();

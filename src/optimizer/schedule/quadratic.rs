@@ -4,7 +4,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
 
 /// A loop that nothing pulls off its bound is left about the root of this away from it.
-const TOLERANCE: f64 = 1e-9;
+pub(super) const TOLERANCE: f64 = 1e-9;
 
 /// Unknowns, each with its coefficient.
 pub(super) type SparseRow = Vec<(usize, f64)>;
@@ -80,14 +80,15 @@ impl QuadraticProgramme {
 
     /// The unknowns, then the slacks. `None` if the solver came to no point.
     pub fn solve(&self) -> Option<Vec<f64>> {
-        let (mut rows, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, (row, _)) in self.limits.iter().enumerate() {
-            for &(column, value) in row {
-                rows.push(index);
-                columns.push(column);
-                values.push(value);
-            }
-        }
+        let entries = self
+            .limits
+            .iter()
+            .enumerate()
+            .flat_map(|(index, (row, _))| {
+                row.iter()
+                    .map(move |&(column, value)| (index, column, value))
+            });
+        let (rows, columns, values) = entries.collect();
         let count = self.limits.len();
         let settings = DefaultSettings {
             verbose: false,

@@ -15,10 +15,8 @@ struct KnotWindow(Vec<(Range<usize>, usize)>);
 
 impl KnotWindow {
     fn new(evaluator: &Evaluator, horizon: &Horizon, seed: &Seed) -> Self {
-        let (case, grid) = (
-            evaluator.discretization.case,
-            &evaluator.discretization.grid,
-        );
+        let case = evaluator.discretization.case;
+        let grid = &evaluator.discretization.grid;
         let arrivals_s = &seed.slice.arrivals_s;
         let (mut loops, mut start) = (Vec::new(), 0);
         for zone in case.zones() {

@@ -2,7 +2,7 @@
 
 use super::effort;
 use super::horizon::{Before, Horizon};
-use super::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow};
+use super::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow, TOLERANCE};
 use super::term::CostTerm;
 use crate::case::Case;
 
@@ -27,7 +27,7 @@ pub(super) fn step(
     let unknowns = Vec::from_iter(
         ranges
             .iter()
-            .map(|[lower, upper]| (upper - lower > 1e-9).then(|| free.next()).flatten()),
+            .map(|[lower, upper]| (upper - lower > TOLERANCE).then(|| free.next()).flatten()),
     );
     if free.start == 0 {
         return Some(vec![0.0; ranges.len()]);

@@ -139,10 +139,8 @@ impl Tracked {
 
     /// From each mesh's reading of a point. Where there is no steel to tell by, there are none.
     pub fn offsets(&self, coarse: impl Fn(usize) -> f64, fine: impl Fn(usize) -> f64) -> Offsets {
-        let (reading, fine) = (
-            self.read(coarse).1,
-            Vec::from_iter(self.fine_points.clone().map(fine)),
-        );
+        let reading = self.read(coarse).1;
+        let fine = Vec::from_iter(self.fine_points.clone().map(fine));
         let [lowest, highest] =
             [f64::min, f64::max].map(|pick| fine.iter().copied().fold(f64::NAN, pick));
         let (before, here) = (fine[0], fine[fine.len() - 1]);

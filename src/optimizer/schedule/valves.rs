@@ -2,6 +2,7 @@
 
 use crate::case::{Case, CoolingUnit};
 use crate::optimizer::decimals;
+use crate::strand::SPEED;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Valves {
@@ -15,7 +16,6 @@ pub(crate) struct Valves {
 pub(crate) struct Valve {
     pub lowest: f64,
     pub highest: f64,
-
     pub ramp_per_s: f64,
     pub takes_water: bool,
 }
@@ -83,7 +83,8 @@ impl Valves {
         let cooling = self.follow(before, wanted, span_s);
         let rounded = |((valve, &before), setting): ((&Valve, &f64), f64)| {
             let [least, most] = valve.reachable(before, span_s);
-            decimals::thousandths(setting).clamp(least, most)
+            // As finely as a speed. Rounding down keeps a cap on water.
+            decimals::floor(SPEED, setting).clamp(least, most)
         };
         self.each
             .iter()

@@ -87,7 +87,6 @@ pub(crate) fn search_peaks(
                     .sort_by(|a, b| a.coordinate.cast_m.total_cmp(&b.coordinate.cast_m));
                 found.peaks = peaks::find(evaluator, query, &found.slices);
                 let halvings = match query.density {
-                    SamplingDensity::Rough => 0..0,
                     // A GPU has lanes to spare, and each round is a trip there and back.
                     SamplingDensity::Usual if evaluator.engine.is_on_gpu() => {
                         round * HALVINGS..HALVINGS

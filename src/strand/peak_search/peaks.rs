@@ -15,9 +15,7 @@ const CONTENDER: f64 = 0.02;
 /// How densely an upset's slices are sampled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum SamplingDensity {
-    /// At the first slices only.
-    Rough,
-    /// Also beside each peak that is near its bound.
+    /// At the first slices, and beside each peak that is near its bound.
     Usual,
     /// With twice as many first slices.
     Close,

@@ -1,4 +1,4 @@
-//! What a search has to say besides its settings.
+//! What a task reports besides its settings.
 
 use serde::Serialize;
 
@@ -78,4 +78,19 @@ pub struct Bottleneck {
     /// The gain for a relaxation of comparable size.
     #[serde(skip)]
     pub(super) importance: f64,
+}
+
+/// One iteration of hedging, for the convergence plot.
+#[derive(Debug, Clone, Copy, serde::Serialize)]
+#[non_exhaustive]
+pub struct HedgingStep {
+    /// Which linearisation it belongs to, from 1.
+    pub linearisation: usize,
+    /// Root mean square distance of the scenarios' plans from their consensus. Controls are scaled
+    /// so that 1 is a loop's whole range, or a factor e in speed.
+    pub disagreement: f64,
+    /// How far the consensus moved.
+    pub movement: f64,
+    /// The consensus's speed.
+    pub plan_speed_m_per_min: f64,
 }

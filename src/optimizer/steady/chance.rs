@@ -1,7 +1,7 @@
-//! The room that each limit needs, for a plan to hold on a share of days.
+//! A chance constraint: the room that each limit needs, for a plan to hold on a share of days.
 //!
-//! Each reading is taken as linear in the spreads: first by its adjoint, then as fitted to simulated
-//! days. It keeps some standard deviations from its bound: the fewer, the more speed that room costs.
+//! Each reading is taken as linear in the random parameters: as fitted to simulated days. It keeps
+//! some standard deviations from its bound: the fewer, the more speed that room costs.
 
 use std::collections::BTreeMap;
 use std::iter::zip;
@@ -9,14 +9,10 @@ use std::sync::Arc;
 
 use ndarray::{Array1, ArrayView1};
 
-use super::controls::controls;
-use super::driver::Driver;
+use super::controls::{LEAST_LEVEL, controls};
 use crate::case::{Case, Variation};
-use crate::options::Error;
-use crate::strand::{
-    Constraint, Days, Episode, PeakQuery, RandomParameter, SamplingDensity, Setting, Side,
-    Violations, differentiate, search_peaks,
-};
+use crate::stochastic::solvers::polytope::dot;
+use crate::strand::{Constraint, Days, RandomParameter, Setting, Side, Violations};
 
 /// These cost no simulations, so there are enough to leave little noise.
 const LINEAR_DAYS: usize = 32_768;
@@ -39,11 +35,9 @@ const SCALINGS: usize = 3;
 const LEVEL_POWER: f64 = 0.6;
 /// The model is trusted this far in any control.
 const FAR: f64 = 0.1;
-/// Added to each level, so that a loop that is off has a finite slope.
-const LEAST_LEVEL: f64 = 0.02;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Odds<'a> {
+pub(crate) struct ChanceConstraint<'a> {
     case: &'a Case,
     /// The share to aim at.
     share: f64,
@@ -52,7 +46,6 @@ pub(crate) struct Odds<'a> {
     scatters: Vec<Option<Scatter>>,
     /// The controls that they were found at.
     at: Vec<f64>,
-    is_from_days: bool,
     /// What simulated days add to the quantile of a day's worst, in standard deviations.
     bias: f64,
     /// What one more standard deviation of room costs, against the dearest.
@@ -68,23 +61,30 @@ struct Bound {
     is_max: bool,
 }
 
-/// How one constraint's excess differs from the mean day's.
+/// How one constraint's violation differs from the mean day's.
 #[derive(Debug, Clone)]
 struct Scatter {
     bound: Bound,
     /// On average.
     shift: f64,
-    /// By each spread, per standard deviation.
+    /// By each parameter, per standard deviation.
     slopes: Vec<f64>,
 }
 
-/// Where a search has left a plan.
+/// Where a task has left a plan.
 pub(crate) struct Standing {
     pub(super) controls: Vec<f64>,
     /// Per constraint, on the mean day.
     pub(super) violations: Vec<f64>,
     /// Likewise, what relaxing it would save.
-    pub(super) prices: Vec<f64>,
+    pub(super) multipliers: Vec<f64>,
+}
+
+impl Standing {
+    /// The share of its speed that a plan would gain if every limit of normal casting were wider by its scale.
+    pub fn total_multiplier(&self) -> f64 {
+        self.multipliers.iter().sum()
+    }
 }
 
 impl Scatter {
@@ -98,15 +98,11 @@ impl Scatter {
             shift,
             slopes,
         })
-        .filter(|own| constraint.applies(false) && own.sd() > LEAST_SD)
+        .filter(|scatter| constraint.applies(false) && scatter.sd() > LEAST_SD)
     }
 
     fn sd(&self) -> f64 {
-        self.slopes
-            .iter()
-            .map(|slope| slope * slope)
-            .sum::<f64>()
-            .sqrt()
+        dot(&self.slopes, &self.slopes).sqrt()
     }
 
     fn on(&self, days: &Days) -> Array1<f64> {
@@ -114,46 +110,19 @@ impl Scatter {
     }
 }
 
-impl<'a> Odds<'a> {
-    /// By the adjoints at `plan`. Its room means nothing until the risk is allocated.
-    pub fn new(
-        driver: &Driver<'a>,
-        variation: Variation,
-        plan: &Setting,
-        share: f64,
-    ) -> Result<Self, Error> {
-        let (case, constraints) = (driver.case, &driver.searcher.constraints);
-        let trials = [PeakQuery {
-            episode: Episode::steady(case, plan, None).with_random_parameters(case, variation),
-            near: constraints
-                .iter()
-                .map(|own| own.applies(false).then_some(f64::INFINITY))
-                .collect(),
-            density: SamplingDensity::Usual,
-        }];
-        let mut found = search_peaks(&driver.searcher, &trials)?;
-        found[0].peaks.dedup_by_key(|peak| peak.constraint);
-        differentiate(&driver.searcher, &trials, &mut found)?;
-        let (at, mut scatters) = (controls(case, plan), vec![None; constraints.len()]);
-        for peak in driver.options.ranks.first(found.swap_remove(0).peaks) {
-            scatters[peak.constraint] = Scatter::new(
-                &constraints[peak.constraint],
-                0.0,
-                peak.gradient[at.len()..].to_vec(),
-            );
-        }
-        let days = Arc::new(Days::draw(case, variation, LINEAR_DAYS, SEED));
-        Ok(Self {
+impl<'a> ChanceConstraint<'a> {
+    /// Its room means nothing until it has learnt from a sample, and the risk is allocated.
+    pub fn new(case: &'a Case, variation: Variation, share: f64) -> Self {
+        Self {
             case,
             share,
-            days,
-            scatters,
-            at,
-            is_from_days: false,
+            days: Arc::new(Days::draw(case, variation, LINEAR_DAYS, SEED)),
+            scatters: Vec::new(),
+            at: Vec::new(),
             bias: 0.0,
             costs: BTreeMap::new(),
             sds: 0.0,
-        })
+        }
     }
 
     pub fn for_share(&self, share: f64) -> Self {
@@ -166,15 +135,14 @@ impl<'a> Odds<'a> {
     /// For a plan that sits on its limits.
     pub fn without_room(&self) -> Self {
         Self {
-            scatters: vec![None; self.scatters.len()],
+            scatters: Vec::new(),
             ..self.clone()
         }
     }
 
     /// Whether simulated days would tell it much that is new about a plan.
     pub fn is_stale(&self, standing: &Standing) -> bool {
-        !self.is_from_days
-            || zip(&standing.controls, &self.at).any(|(now, then)| (now - then).abs() > FAR)
+        zip(&standing.controls, &self.at).any(|(now, then)| (now - then).abs() > FAR)
     }
 
     /// Takes its model from the days that were simulated at `plan`. The model is then tried on those
@@ -188,22 +156,21 @@ impl<'a> Odds<'a> {
     ) {
         let departures =
             |index: usize| &simulated.by_day.column(index) - simulated.on_mean_day[index];
-        let scatter = |(index, constraint): (usize, &Constraint)| {
+        let fit = |(index, constraint): (usize, &Constraint)| {
             let plane = days.fit(departures(index).view());
             Scatter::new(constraint, plane.on_mean_day, plane.slopes)
         };
         (self.scatters, self.at) = (
-            constraints.iter().enumerate().map(scatter).collect(),
+            constraints.iter().enumerate().map(fit).collect(),
             controls(self.case, plan),
         );
-        self.is_from_days = true;
         if (1.0 - self.share) * days.count() as f64 >= LEAST_TAIL_DAYS {
             let worsts = |departures: &dyn Fn(usize, &Scatter) -> Array1<f64>| {
                 self.worsts(&self.at, &simulated.on_mean_day, days.count(), departures)
             };
             let [truly, linearly] = [
                 worsts(&|index, _| departures(index)),
-                worsts(&|_, own| own.on(days)),
+                worsts(&|_, scatter| scatter.on(days)),
             ];
             self.bias = quantile(truly, self.share) - quantile(linearly, self.share);
         }
@@ -217,8 +184,9 @@ impl<'a> Odds<'a> {
                 .filter_map(|index| Some((index, self.scatter(index, &standing.controls)?))),
         );
         let mut costs = BTreeMap::new();
-        for (index, own) in &scatters {
-            *costs.entry(own.bound).or_insert(0.0) += standing.prices[*index] * own.sd();
+        for (index, scatter) in &scatters {
+            *costs.entry(scatter.bound).or_insert(0.0) +=
+                standing.multipliers[*index] * scatter.sd();
         }
         let priced = costs.iter().filter(|(_, cost)| **cost > 0.0);
         let before = Vec::from_iter(priced.map(|(&bound, _)| (bound, self.sds_from(bound))));
@@ -233,18 +201,18 @@ impl<'a> Odds<'a> {
         let most = dearest(&self.costs);
         self.costs.values_mut().for_each(|cost| *cost /= most);
 
-        // The last spread is an efficiency or the mould's heat, whose high draws are never clipped.
+        // The last parameter is an efficiency or the mould's heat, whose high draws are never clipped.
         let if_alone = quantile(
             self.days.draws.column(self.days.draws.ncols() - 1).to_vec(),
             self.share,
         ) + self.bias;
         for _ in 0..SCALINGS {
             self.sds = self.sds.max(if_alone);
-            // The next search will leave each reading that has a price just its room.
+            // The next solve will leave each reading that has a price just its room.
             let mut violations = standing.violations.clone();
-            for (index, own) in &scatters {
-                let most = -own.shift - self.sds_from(own.bound) * own.sd();
-                violations[*index] = if standing.prices[*index] > 0.0 {
+            for (index, scatter) in &scatters {
+                let most = -scatter.shift - self.sds_from(scatter.bound) * scatter.sd();
+                violations[*index] = if standing.multipliers[*index] > 0.0 {
                     most
                 } else {
                     most.min(violations[*index])
@@ -275,7 +243,7 @@ impl<'a> Odds<'a> {
     /// The room that a constraint needs at these controls. The limits hold on the mean day too, however few
     /// days are asked for.
     pub(super) fn room(&self, constraint: usize, controls: &[f64]) -> f64 {
-        let needed = |own: Scatter| own.shift + self.sds_from(own.bound) * own.sd();
+        let needed = |scatter: Scatter| scatter.shift + self.sds_from(scatter.bound) * scatter.sd();
         self.scatter(constraint, controls)
             .map_or(0.0, needed)
             .max(0.0)
@@ -288,15 +256,15 @@ impl<'a> Odds<'a> {
         controls: &[f64],
         gradient: &mut [f64],
     ) {
-        let Some(own) = self
+        let Some(scatter) = self
             .scatter(constraint, controls)
             .filter(|_| self.room(constraint, controls) > 0.0)
         else {
             return;
         };
-        let per_variance = LEVEL_POWER * self.sds_from(own.bound) / own.sd();
-        for (spread, slope) in zip(RandomParameter::all(self.case), &own.slopes) {
-            if let RandomParameter::Efficiency { of_loop } = spread {
+        let per_variance = LEVEL_POWER * self.sds_from(scatter.bound) / scatter.sd();
+        for (parameter, slope) in zip(RandomParameter::all(self.case), &scatter.slopes) {
+            if let RandomParameter::Efficiency { of_loop } = parameter {
                 gradient[1 + of_loop] +=
                     per_variance * slope * slope / (controls[1 + of_loop] + LEAST_LEVEL);
             }
@@ -304,14 +272,15 @@ impl<'a> Odds<'a> {
     }
 
     fn scatter(&self, constraint: usize, controls: &[f64]) -> Option<Scatter> {
-        let mut own = self.scatters[constraint].clone()?;
-        for (spread, slope) in zip(RandomParameter::all(self.case), &mut own.slopes) {
-            if let RandomParameter::Efficiency { of_loop } = spread {
-                let [now, then] = [controls, &self.at].map(|own| own[1 + of_loop] + LEAST_LEVEL);
+        let mut scatter = self.scatters.get(constraint)?.clone()?;
+        for (parameter, slope) in zip(RandomParameter::all(self.case), &mut scatter.slopes) {
+            if let RandomParameter::Efficiency { of_loop } = parameter {
+                let [now, then] =
+                    [controls, &self.at].map(|controls| controls[1 + of_loop] + LEAST_LEVEL);
                 *slope *= (now / then).powf(LEVEL_POWER);
             }
         }
-        Some(own)
+        Some(scatter)
     }
 
     /// At the best allocation, the density of days at each bound is in proportion to the cost of its room.
@@ -327,12 +296,12 @@ impl<'a> Odds<'a> {
     }
 
     fn linear_worsts(&self, controls: &[f64], on_mean_day: &[f64]) -> Vec<f64> {
-        self.worsts(controls, on_mean_day, self.days.count(), |_, own| {
-            own.on(&self.days)
+        self.worsts(controls, on_mean_day, self.days.count(), |_, scatter| {
+            scatter.on(&self.days)
         })
     }
 
-    /// Per day, the worst excess of any constraint, in its standard deviations.
+    /// Per day, the worst violation of any constraint, in its standard deviations.
     fn worsts(
         &self,
         controls: &[f64],
@@ -342,12 +311,12 @@ impl<'a> Odds<'a> {
     ) -> Vec<f64> {
         let mut worsts = vec![-OUT_OF_PLAY; days];
         for (index, &violation) in on_mean_day.iter().enumerate() {
-            if let Some(own) = self
+            if let Some(scatter) = self
                 .scatter(index, controls)
-                .filter(|own| violation > -OUT_OF_PLAY * own.sd())
+                .filter(|scatter| violation > -OUT_OF_PLAY * scatter.sd())
             {
-                let sd = own.sd();
-                zip(&mut worsts, departures(index, &own))
+                let sd = scatter.sd();
+                zip(&mut worsts, departures(index, &scatter))
                     .for_each(|(worst, more)| *worst = worst.max((violation + more) / sd));
             }
         }
@@ -358,7 +327,7 @@ impl<'a> Odds<'a> {
 fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
     values.sort_unstable_by(f64::total_cmp);
     let count = values.len() as f64;
-    let half_width = (WINDOW * count * share.min(1.0 - share)).clamp(1.0, 1.0 + 0.05 * count);
+    let half_width = (WINDOW * count * share.min(1.0 - share)).max(1.0);
     let weight =
         |rank: usize| (1.0 - (rank as f64 + 0.5 - share * count).abs() / half_width).max(0.0);
     let weighted = values

@@ -1,0 +1,76 @@
+//! A plan and a response, as results give them.
+
+use std::iter::zip;
+
+use serde::Serialize;
+
+use super::holding::Holding;
+use super::reading::{LimitReading, readings};
+use super::upset::Unanswered;
+use crate::optimizer::{Runner, Task, Verdict};
+use crate::strand::Setting;
+
+/// A setting and what it reads.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The speed and the cooling, in the round numbers that were verified.
+    #[serde(flatten)]
+    pub setting: Setting,
+    /// All zones' water, if any is set by flow.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total_water_l_min: Option<f64>,
+    /// In the case's order.
+    pub limits: Vec<LimitReading>,
+    /// On how many ordinary days it keeps them all, if those were sampled.
+    #[serde(flatten)]
+    pub holding: Option<Holding>,
+}
+
+/// What to switch to after one failure.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Response {
+    /// The scenario's name.
+    pub scenario: String,
+    /// The scenario's probability.
+    pub probability: f64,
+    /// What it asks of the crew.
+    pub verdict: Verdict,
+    /// The names of the loops whose setting differs from the plan's.
+    pub moved: Vec<String>,
+    /// What happens if nobody acts. Only [`check`](crate::casting::check) says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unanswered: Option<Unanswered>,
+    /// The new setting.
+    #[serde(flatten)]
+    pub plan: Plan,
+}
+
+/// The plan, or the response that is this block of the optimization.
+pub(super) fn plan_of(runner: &Runner, task: &Task, block: usize) -> Plan {
+    let (steady, upset) = task.readings(block);
+    let setting = &task.settings[block];
+    Plan {
+        setting: setting.clone(),
+        total_water_l_min: setting.total_water_l_min(runner.case),
+        limits: readings(runner.case, &runner.coarse.constraints, steady, upset),
+        holding: None,
+    }
+}
+
+pub(super) fn response_of(runner: &Runner, task: &Task, block: usize) -> Response {
+    let failure = task.decisions().failures[block - 1];
+    let settings = zip(&task.plan().cooling, &task.settings[block].cooling);
+    let moved = zip(runner.case.loops(), settings).filter(|(_, (before, after))| before != after);
+    Response {
+        scenario: failure.name.clone(),
+        probability: failure.probability,
+        verdict: task.verdict(block),
+        moved: moved
+            .map(|(spray_loop, _)| spray_loop.name.clone())
+            .collect(),
+        unanswered: None,
+        plan: plan_of(runner, task, block),
+    }
+}

@@ -1,0 +1,300 @@
+//! Which settings are free, and which scenarios share them. This is all that tells one job's
+//! task from another's.
+
+use std::iter::zip;
+
+use super::controls::{Bounds, controls};
+use crate::case::{Case, CoolingUnit, Scenario};
+use crate::optimizer::solver::{Method, Point, are_equal};
+use crate::strand::{Episode, SPEED, Setting};
+
+/// A speed that counts for nothing would be left anywhere, so every one counts this much.
+pub(super) const LEAST_WEIGHT: f64 = 1e-5;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Decisions<'a> {
+    pub case: &'a Case,
+    /// The plan, which every scenario shares, then the response to each of `failures`.
+    pub blocks: Vec<SettingBlock>,
+    pub failures: Vec<&'a Scenario>,
+    pub plan_test: PlanTest,
+    /// Whether a response starts from the plan. The upset between them must then keep its limits, and
+    /// a stuck loop stays at the plan's setting.
+    pub with_upsets: bool,
+    pub accuracy: Accuracy,
+    pub method: Method,
+}
+
+/// The plan, or one response.
+#[derive(Debug, Clone)]
+pub struct SettingBlock {
+    start: Setting,
+    range: Bounds,
+    /// Where it must stay for now, in place of its range.
+    pub fixed: Option<Bounds>,
+    /// Its share of the expected speed.
+    pub weight: f64,
+}
+
+/// How the plan's own limits are tested.
+#[derive(Debug, Clone)]
+pub(crate) enum PlanTest {
+    Normal,
+    Under(Scenario),
+    /// Not at all: the plan is given.
+    Given,
+}
+
+/// How far an answer is checked on the fine mesh.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Accuracy {
+    /// Not at all: it is only a starting point.
+    Coarse,
+    /// Once, to correct the coarse mesh. That is enough for a figure to compare with.
+    Corrected,
+    /// Until every limit holds there, in f64, at the round numbers that are printed.
+    Verified,
+    /// Also, needless moves are undone, and every limit's extremes are found.
+    Reported,
+}
+
+/// When a limit is tested. A response is known by its block.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Plan,
+    Settled(usize),
+    Upset(usize),
+}
+
+impl State {
+    /// The plan, or a response once it has settled.
+    pub fn steady(block: usize) -> Self {
+        if block == 0 {
+            Self::Plan
+        } else {
+            Self::Settled(block)
+        }
+    }
+
+    pub fn block(self) -> usize {
+        match self {
+            Self::Plan => 0,
+            Self::Settled(block) | Self::Upset(block) => block,
+        }
+    }
+
+    pub fn is_upset(self) -> bool {
+        matches!(self, Self::Upset(_))
+    }
+
+    /// Its place in a list that has room for every state.
+    pub fn index(self) -> usize {
+        2 * self.block() - usize::from(matches!(self, Self::Settled(_)))
+    }
+}
+
+impl SettingBlock {
+    fn new(start: &Setting, range: Bounds, weight: f64) -> Self {
+        Self {
+            start: start.clone(),
+            range,
+            fixed: None,
+            weight,
+        }
+    }
+
+    pub fn bounds(&self) -> &Bounds {
+        self.fixed.as_ref().unwrap_or(&self.range)
+    }
+}
+
+/// The setting after a failure if nobody acts.
+pub(crate) fn unanswered(plan: &Setting, failure: &Scenario) -> Setting {
+    let forced = failure.max_speed_m_per_min.unwrap_or(f64::INFINITY);
+    Setting::new(plan.speed_m_per_min.min(forced), plan.cooling.clone())
+}
+
+impl<'a> Decisions<'a> {
+    /// The fastest steady casting.
+    pub fn steady(case: &'a Case, bounds: Bounds, start: &Setting) -> Self {
+        Self {
+            case,
+            blocks: vec![SettingBlock::new(start, bounds, 1.0)],
+            failures: Vec::new(),
+            plan_test: PlanTest::Normal,
+            with_upsets: true,
+            accuracy: Accuracy::Coarse,
+            method: Method::ExtensiveForm,
+        }
+    }
+
+    /// Nothing is free: the plan is only read.
+    pub fn given(case: &'a Case, plan: &Setting) -> Self {
+        Self::steady(case, Bounds::fixed(case, plan), plan)
+    }
+
+    /// The plan and all its responses. `responses` has a start for each scenario.
+    pub fn hedged(case: &'a Case, plan: &Setting, responses: &[Setting]) -> Self {
+        let mut decisions = Self::steady(case, Bounds::of(case), plan).to(Accuracy::Reported);
+        decisions.blocks[0].weight = case.normal_probability().max(LEAST_WEIGHT);
+        decisions.with_responses(responses, |failure| failure.probability.max(LEAST_WEIGHT))
+    }
+
+    /// The cooling at the speed of `plan` from which every failure has a response, however slow.
+    pub fn survivable(case: &'a Case, plan: &Setting, responses: &[Setting]) -> Self {
+        let bounds = Bounds::at_speed(case, plan.speed_m_per_min);
+        Self::steady(case, bounds, plan)
+            .to(Accuracy::Verified)
+            .with_responses(responses, |_| LEAST_WEIGHT)
+    }
+
+    /// The fastest response to one failure, from a plan made in the knowledge that it will come.
+    pub fn foreseen(case: &'a Case, failure: &'a Scenario, start: &Setting) -> Self {
+        Self::steady(case, Bounds::of(case), start).with_only_response(failure, start)
+    }
+
+    /// The fastest response to one failure, from a plan that is given.
+    pub fn rescue(case: &'a Case, failure: &'a Scenario, plan: &Setting, start: &Setting) -> Self {
+        Self::given(case, plan)
+            .testing(PlanTest::Given)
+            .with_only_response(failure, start)
+    }
+
+    pub fn to(self, accuracy: Accuracy) -> Self {
+        Self { accuracy, ..self }
+    }
+
+    pub fn testing(self, plan_test: PlanTest) -> Self {
+        Self { plan_test, ..self }
+    }
+
+    fn with_responses(mut self, starts: &[Setting], weight: fn(&Scenario) -> f64) -> Self {
+        for (failure, start) in zip(self.case.scenarios(), starts) {
+            self.add_response(failure, start, weight(failure));
+        }
+        Self {
+            method: Method::ProgressiveHedging { penalty: None },
+            ..self
+        }
+    }
+
+    fn with_only_response(mut self, failure: &'a Scenario, start: &Setting) -> Self {
+        self.blocks[0].weight = 0.0;
+        self.add_response(failure, start, 1.0);
+        self
+    }
+
+    fn add_response(&mut self, failure: &'a Scenario, start: &Setting, weight: f64) {
+        let top_speed_m_per_min = self.blocks[0].range.highest.speed_m_per_min;
+        let bounds = Bounds::under(self.case, failure)
+            .with_speeds(self.case, |speed| speed.min(top_speed_m_per_min));
+        self.blocks.push(SettingBlock::new(start, bounds, weight));
+        self.failures.push(failure);
+    }
+
+    /// The same decisions, with each block started at `start` of its range.
+    pub fn starting_at(&self, start: impl Fn(&Bounds) -> Setting) -> Self {
+        let mut decisions = self.clone();
+        for block in &mut decisions.blocks {
+            (block.start, block.fixed) = (start(&block.range), None);
+        }
+        decisions
+    }
+
+    pub(super) fn start(&self) -> Point {
+        let blocks = self.blocks.iter();
+        blocks
+            .map(|block| controls(self.case, &block.start))
+            .collect()
+    }
+
+    pub fn states(&self) -> impl Iterator<Item = State> + use<> {
+        let plan = (!matches!(self.plan_test, PlanTest::Given)).then_some(State::Plan);
+        let with_upsets = self.with_upsets;
+        let responses =
+            (1..self.blocks.len()).flat_map(|block| [State::Settled(block), State::Upset(block)]);
+        plan.into_iter()
+            .chain(responses.filter(move |state| with_upsets || !state.is_upset()))
+    }
+
+    /// What to simulate for a state, with `setting` as that of its block.
+    pub(super) fn episode(&self, state: State, plan: &Setting, setting: &Setting) -> Episode {
+        let failure = match (state, &self.plan_test) {
+            (State::Plan, PlanTest::Under(failure)) => Some(failure),
+            _ => self.failure(state.block()),
+        };
+        match failure.filter(|_| state.is_upset()) {
+            Some(failure) => Episode::upset(self.case, plan, setting, failure),
+            None => Episode::steady(self.case, setting, failure),
+        }
+    }
+
+    /// The one that a block answers. The plan has none.
+    fn failure(&self, block: usize) -> Option<&Scenario> {
+        Some(self.failures[block.checked_sub(1)?])
+    }
+
+    /// The most water that a block may set. With every valve that it feeds stuck, a weak pump just goes
+    /// on sharing out what it has.
+    pub(super) fn water_cap_l_min(&self, block: usize) -> Option<f64> {
+        let can_turn = |failure: &&Scenario| {
+            let mut loops = zip(self.case.loops(), &failure.supply);
+            loops.any(|(spray_loop, supply)| spray_loop.unit == CoolingUnit::Water && !supply.stuck)
+        };
+        let failure = self.failure(block).filter(can_turn);
+        let pump = failure.and_then(|failure| failure.total_water_max_l_min);
+        let caps = [pump, self.case.total_water_max_l_min()];
+        caps.into_iter().flatten().reduce(f64::min)
+    }
+
+    /// How far a block's setting is above its cap on water, as a share of the cap. If nobody acts, a
+    /// weak pump goes on sharing out what it has.
+    pub fn water_violation(&self, block: usize, plan: &Setting, setting: &Setting) -> Option<f64> {
+        let is_unanswered = block > 0 && *setting == unanswered(plan, self.failures[block - 1]);
+        let cap = self.water_cap_l_min(if is_unanswered { 0 } else { block })?;
+        Some(setting.total_water_l_min(self.case)? / cap - 1.0)
+    }
+
+    /// Whether a response must leave a loop as the plan has it, which is at the level `of_plan`.
+    pub(super) fn is_tied(&self, block: usize, of_loop: usize, of_plan: f64) -> bool {
+        let supply = self.failures[block - 1].supply[of_loop];
+        let response = &self.blocks[block];
+        let (range, spray_loop) = (&response.range, &self.case.loops()[of_loop]);
+        // Below the loop's minimum, no setting is within what its pump has.
+        let most = supply.capacity.unwrap_or(1.0) * spray_loop.max;
+        let is_out_of_range =
+            most < range.lowest.cooling[of_loop] && !are_equal(most, range.lowest.cooling[of_loop]);
+        // A loop that is short of both flow and pump delivers more if it is left above its pump's
+        // capacity than if it is moved to it. It is left there if it starts out wanting all it can get.
+        let is_left_high = supply.flow_share < 1.0
+            && response.start.cooling[of_loop] >= range.highest.cooling[of_loop]
+            && of_plan > range.upper[1 + of_loop];
+        self.with_upsets && (supply.stuck || is_out_of_range || is_left_high)
+    }
+
+    /// Per block. What a response leaves unmoved is exactly the plan's.
+    pub fn settings(&self, point: &Point) -> Vec<Setting> {
+        let plan = self.blocks[0].bounds().setting(self.case, &point[0]);
+        let setting = |(block, controls): (&SettingBlock, &Vec<f64>)| {
+            let mut setting = block.bounds().setting(self.case, controls);
+            for control in
+                (SPEED..controls.len()).filter(|&at| are_equal(controls[at], point[0][at]))
+            {
+                setting.set_control(control, plan.control(control));
+            }
+            setting
+        };
+        zip(&self.blocks, point).map(setting).collect()
+    }
+
+    /// The weighted mean of the speeds of `settings`, which are per block.
+    pub fn mean_speed_m_per_min(&self, settings: &[Setting]) -> f64 {
+        let weighted = zip(&self.blocks, settings)
+            .map(|(block, setting)| block.weight * setting.speed_m_per_min);
+        weighted.sum::<f64>() / self.total_weight()
+    }
+
+    pub(super) fn total_weight(&self) -> f64 {
+        self.blocks.iter().map(|block| block.weight).sum()
+    }
+}

@@ -1,0 +1,27 @@
+//! A plan and its responses as a problem for the solver, and the simulations that it needs.
+//!
+//! A *violation* is how far a reading is beyond its bound, in units of its scale, so 0.01 is 1 K. It is
+//! negative inside the bound.
+
+mod chance;
+mod controls;
+mod decisions;
+mod explain;
+mod findings;
+mod objective;
+mod problem;
+mod runner;
+mod state_model;
+mod task;
+
+pub(crate) use chance::ChanceConstraint;
+pub(crate) use controls::Bounds;
+pub(super) use controls::{controls, scaled};
+pub(super) use decisions::State;
+pub(crate) use decisions::{Accuracy, Decisions, PlanTest, unanswered};
+pub(crate) use explain::worst_misses;
+pub use findings::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
+pub(super) use problem::{BACK_OFF, controls_of, reuse_radius};
+pub(crate) use runner::Runner;
+pub(crate) use task::{CLEARLY_FASTER, Outcome, Task};
+pub(super) use task::{Incumbent, NOISE, subset};

@@ -1,0 +1,120 @@
+//! Readings on the fine mesh. A dense peak search on the coarse mesh finds each limit's worst slices, and
+//! only those are simulated on the fine one.
+
+use std::iter::zip;
+
+use super::axial_grid::Detail;
+use super::discretization::{Discretization, mesh};
+use super::evaluator::Evaluator;
+use super::mesh_error::estimate_errors;
+use super::peak_search::{FoundPeaks, PeakQuery, sample, search_peaks, tidy};
+use super::timeline::MaterialCoordinate;
+use super::worst::{Worsts, follow_long_pools, worst_readings};
+use crate::case::Case;
+use crate::thermal::{Engine, EngineError};
+
+/// The engines for the last check, which is on the CPU whatever the back end.
+pub(crate) struct CpuEngines {
+    single: Engine,
+    double: Engine,
+}
+
+impl CpuEngines {
+    pub fn new(engine: &Engine) -> Self {
+        Self {
+            single: engine.helper(false),
+            double: engine.helper(true),
+        }
+    }
+}
+
+/// How thoroughly a state is read. Each will do for those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Standard {
+    /// In f32, and an upset with no more slices than the solver uses.
+    Quick,
+    /// In f32.
+    Single,
+    /// In f64, with error estimates.
+    Double,
+}
+
+pub(crate) struct FineMesh<'a> {
+    /// The coarse mesh, read at the fine one's measurement points.
+    peak_finder: Evaluator<'a>,
+    single: Evaluator<'a>,
+    pub double: Evaluator<'a>,
+    refinement: f64,
+    cpu: &'a Engine,
+}
+
+impl<'a> FineMesh<'a> {
+    pub fn new(case: &'a Case, refinement: f64, engine: &'a Engine, cpu: &'a CpuEngines) -> Self {
+        let coarse =
+            Discretization::on_mesh(case, mesh(case, Detail::Search, refinement), Detail::Report);
+        let fine = Discretization::new(case, Detail::Report, refinement);
+        Self {
+            peak_finder: Evaluator::new(coarse.steering_by_solid(), engine),
+            single: Evaluator::new(fine.clone(), engine),
+            double: Evaluator::new(fine, &cpu.double),
+            refinement,
+            cpu: &cpu.single,
+        }
+    }
+
+    pub fn read(
+        &self,
+        queries: &[PeakQuery],
+        standard: Standard,
+    ) -> Result<Vec<Worsts>, EngineError> {
+        let is_double = standard == Standard::Double;
+        let fine = if is_double {
+            &self.double
+        } else {
+            &self.single
+        };
+        let found = search_peaks(&self.peak_finder, queries)?;
+        let coordinates =
+            Vec::from_iter(zip(queries, &found).map(|(query, found)| worst_slices(query, found)));
+        let slices = sample(fine, queries, &coordinates)?;
+
+        let mut readings = Vec::new();
+        for ((PeakQuery { episode, .. }, found), slices) in zip(queries, &found).zip(&slices) {
+            let mut worsts = worst_readings(fine, episode, slices);
+            let mut highest = vec![None; worsts.len()];
+            found
+                .peaks
+                .iter()
+                .rev()
+                .for_each(|peak| highest[peak.constraint] = Some(peak));
+            // Any other constraint of an upset may be worst on a slice that was not simulated.
+            for (worst, peak) in zip(&mut worsts, &highest).filter(|_| episode.is_upset()) {
+                worst.take_if(|_| !peak.is_some_and(|peak| peak.matters));
+            }
+            if is_double {
+                follow_long_pools(fine, episode, slices, &mut worsts)?;
+            }
+            readings.push(worsts);
+        }
+        if is_double {
+            let states =
+                zip(queries, &mut readings).map(|(query, worsts)| (&query.episode, worsts));
+            let mut steady = Vec::from_iter(states.filter(|(episode, _)| !episode.is_upset()));
+            estimate_errors(
+                fine.discretization.case,
+                self.refinement,
+                self.cpu,
+                &mut steady,
+            )?;
+        }
+        Ok(readings)
+    }
+}
+
+fn worst_slices(query: &PeakQuery, found: &FoundPeaks) -> Vec<MaterialCoordinate> {
+    let peaks = found.peaks.iter().filter(|peak| peak.matters);
+    let mut coordinates = Vec::from_iter(peaks.map(|peak| found.slices[peak.slice].coordinate));
+    coordinates.extend((!query.episode.is_upset()).then(MaterialCoordinate::default));
+    tidy(&mut coordinates);
+    coordinates
+}

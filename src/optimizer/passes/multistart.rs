@@ -69,9 +69,15 @@ pub(crate) fn nominal<'a>(runner: &'a Runner<'a>) -> Result<Task<'a>, Error> {
     Ok(best.remove(0))
 }
 
-/// Tries each that misses its limits from a second start, and a reported answer from a third too. Unless all end on
-/// the same large miss, it tries every other start. The best of those is taken as far as the first was, unless it is
-/// clearly no nearer. It replaces the first if it then ends better.
+/// How many other starts must end on the same large miss before it is believed. Above a weak pump's capacity the
+/// miss is flat, so wet starts alone can agree wrongly. Only a comparison's upsets are too dear for a dry one.
+fn early(task: &Task) -> usize {
+    1 + usize::from(task.accuracy() == Accuracy::Reported || !task.decisions().with_upsets)
+}
+
+/// Tries each that misses its limits from its [`early`] starts. Unless all end on the same large miss, it tries every
+/// other start. The best of those is taken as far as the first was, unless it is clearly no nearer. It replaces the
+/// first if it then ends better.
 pub(super) fn retry_misses<'a: 'b, 'b>(
     runner: &Runner,
     all: impl IntoIterator<Item = &'b mut Task<'a>>,
@@ -80,7 +86,6 @@ pub(super) fn retry_misses<'a: 'b, 'b>(
     if runner.was_stopped() || misses.is_empty() {
         return Ok(());
     }
-    let early = |first: &Task| 1 + usize::from(first.accuracy() == Accuracy::Reported);
     let early_rivals = |first: &&mut Task<'a>| rivals(first, &STARTS[..early(first)]);
     let mut groups = Vec::from_iter(misses.iter().map(early_rivals));
     solve(runner, groups.iter_mut().flatten())?;

@@ -182,7 +182,7 @@ impl Solver {
             self.point = trial.origin;
             return trial.model;
         }
-        self.region.grow(&trial.step, settings);
+        self.region.adapt(&trial.step, settings);
         if gain < noise {
             self.region.restrain(settings);
         }

@@ -31,16 +31,22 @@ impl TrustRegion {
         }
     }
 
-    /// After an accepted step, each variable that was held back gets a longer radius.
-    pub fn grow(&mut self, step: &Step, settings: &Settings) {
+    /// After an accepted step. A variable that has turned back overshot, so its radius shrinks. One that
+    /// was held back gets a longer radius.
+    pub fn adapt(&mut self, step: &Step, settings: &Settings) {
+        let shortest = settings.step_tolerance * settings.shrinkage;
         for (block, block_step) in step.blocks.iter().enumerate() {
             for (index, &change) in block_step.changes.iter().enumerate() {
-                if self.holds_back(block, index, change) {
-                    let radius = &mut self.radii[block][index];
+                let is_held_back = self.holds_back(block, index, change);
+                let last = std::mem::replace(&mut self.last_changes[block][index], change);
+                let radius = &mut self.radii[block][index];
+                if change * last < 0.0 && change.abs() > shortest {
+                    let swing = change.abs().max(last.abs());
+                    *radius = radius.min(swing * settings.shrinkage).max(shortest);
+                } else if is_held_back {
                     *radius = (*radius / settings.shrinkage).min(self.ceiling);
                 }
             }
-            self.last_changes[block].clone_from(&block_step.changes);
         }
     }
 

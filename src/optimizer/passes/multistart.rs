@@ -70,7 +70,7 @@ pub(crate) fn nominal<'a>(runner: &'a Runner<'a>) -> Result<Task<'a>, Error> {
 }
 
 /// How many other starts must end on the same large miss before it is believed. Above a weak pump's capacity the
-/// miss is flat, so wet starts alone can agree wrongly. Only a comparison's upsets are too dear for a dry one.
+/// miss is flat, so wet starts alone can agree wrongly. A dry one is added where it is cheap or matters most.
 fn early(task: &Task) -> usize {
     1 + usize::from(task.accuracy() == Accuracy::Reported || !task.decisions().with_upsets)
 }

@@ -91,7 +91,7 @@ impl<'a> Request<'a> {
         self
     }
 
-    /// The same slice on one of the discretization's shell meshs.
+    /// The same slice on one of the discretization's shell meshes.
     pub(super) fn on_shell_mesh(self, shell_mesh: usize) -> Self {
         let origin = match self.origin {
             Origin::Pour => Origin::Pour,

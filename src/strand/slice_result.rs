@@ -67,7 +67,7 @@ pub(crate) struct SliceResult {
     /// When its core fell to each of the grid's pool ends.
     pub(super) frozen_s: Vec<Option<f64>>,
     pub(super) now: Centre,
-    /// The same slice on each of the discretization's shell meshs.
+    /// The same slice on each of the discretization's shell meshes.
     pub(super) shell_meshes: Vec<SliceResult>,
     #[serde(skip)]
     checkpoints: Vec<Checkpoint>,

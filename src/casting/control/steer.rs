@@ -11,8 +11,7 @@ use crate::options::{Error, Options};
 /// Each line starts from the last one's horizon, so a few steps keep up.
 const STEPS_PER_LINE: usize = 3;
 
-/// Improves the horizon, and asks for its first step. `measurement points` are the fine mesh's
-/// readings now.
+/// Improves the horizon, and asks for its first step. `points` are the fine mesh's readings now.
 pub(super) fn by_horizon(
     memory: &mut Memory,
     meshes: &Meshes,

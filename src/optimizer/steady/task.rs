@@ -168,11 +168,13 @@ impl<'a> Task<'a> {
             .collect()
     }
 
-    /// The worst violation of its answer, by the corrected coarse mesh.
+    /// The worst violation of its answer, by the corrected coarse mesh. A fixed block is left out, since it
+    /// has held on the fine one.
     pub fn predicted_violation(&self) -> f64 {
         let point = self.point();
         let mut worst = f64::MIN;
-        for state in self.decisions().states() {
+        let states = self.decisions().states();
+        for state in states.filter(|&state| !self.problem.is_fixed(state)) {
             if self.problem.models[state.index()].simulated.is_none() && !state.is_upset() {
                 return f64::INFINITY;
             }

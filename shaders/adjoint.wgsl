@@ -6,10 +6,11 @@
 // A segment's results are its duration's sensitivity, in one part for each row, then each face's.
 
 // The nodes on a face, in the order of `nodes`.
-const EXPOSED = ROWS + select(0u, COLUMNS, ROWS > 1u);
+const EXPOSED = WIDE + select(0u, COLUMNS, ROWS > 1u);
 
 // This member's part of the current segment's sensitivity.
-var<private> wide_sum: vec4f;
+var<private> inner_sum: vec4f;
+var<private> outer_sum: vec4f;
 var<private> narrow_sums: array<vec4f, TILE>;
 var<private> duration_sum: f32;
 // Where in `results` the parts that were last handed in belong.
@@ -25,13 +26,17 @@ fn desk(step: u32) -> u32 {
 
 fn hand_in(step: u32, place: u32) {
     duration_parts[desk(step) * TEAM + member] = duration_sum;
-    if on_wide_face() {
-        face_parts[desk(step) * EXPOSED + row] = wide_sum;
+    if on_inner_face() {
+        face_parts[desk(step) * EXPOSED + row] = inner_sum;
+    }
+    if on_outer_face() {
+        face_parts[desk(step) * EXPOSED + ROWS + row] = outer_sum;
     }
     if on_narrow_face() {
-        for (var i = 0u; i < TILE; i += 1u) { face_parts[desk(step) * EXPOSED + ROWS + first_column + i] = narrow_sums[i]; } // unroll
+        for (var i = 0u; i < TILE; i += 1u) { face_parts[desk(step) * EXPOSED + WIDE + first_column + i] = narrow_sums[i]; } // unroll
     }
-    wide_sum = vec4f();
+    inner_sum = vec4f();
+    outer_sum = vec4f();
     narrow_sums = array<vec4f, TILE>();
     duration_sum = 0.0;
     handed_in = place;
@@ -46,7 +51,7 @@ fn add_up(step: u32) {
     if handed_in == NEVER {
         return;
     }
-    if on_wide_face() {
+    if on_inner_face() {
         var sum = 0.0;
         for (var tile = 0u; tile < TILES; tile += 1u) {
             sum += duration_parts[desk(step) * TEAM + member + tile];
@@ -101,10 +106,15 @@ fn undo_step(step: u32) {
     if on_narrow_face() {
         for (var i = 0u; i < TILE; i += 1u) { let own = undo_loss(i, narrow(i), across.exposure); change[i] += own.influence; narrow_sums[i] += own.sum; } // unroll
     }
-    if on_wide_face() {
-        let own = undo_loss(0u, wide, nodes[ROWS].exposure);
-        change[0] += own.influence;
-        wide_sum += own.sum;
+    if on_inner_face() {
+        let undone = undo_loss(0u, inner_face, nodes[WIDE].exposure);
+        change[0] += undone.influence;
+        inner_sum += undone.sum;
+    }
+    if on_outer_face() {
+        let undone = undo_loss(LAST_IN_TILE, outer_face, nodes[WIDE].exposure);
+        change[LAST_IN_TILE] += undone.influence;
+        outer_sum += undone.sum;
     }
     for (var i = 0u; i < TILE; i += 1u) { scratch[i] += change[i]; } // unroll
 }

@@ -13,6 +13,8 @@ const COLUMNS = TILES * TILE;
 const CELLS = COLUMNS * ROWS;
 const TEAM = TILES * ROWS;
 const GROUP = SEATS * TEAM;
+// The nodes on the wide faces. With two sides, a row ends on the outer one, in cell LAST_IN_TILE of its last tile.
+const WIDE = SIDES * ROWS;
 const NEVER = 0xffffffffu;
 
 // The steps of one dispatch. A slot of `fields` holds one number per cell for every slice.
@@ -81,8 +83,8 @@ struct Probe {
 }
 
 @group(0) @binding(0) var<uniform> window: Window;
-// The nodes across the width, then those through the thickness.
-@group(0) @binding(1) var<uniform> nodes: array<Node, ROWS + COLUMNS>;
+// The nodes across the width, once for each side, then those through the thickness.
+@group(0) @binding(1) var<uniform> nodes: array<Node, WIDE + COLUMNS>;
 @group(0) @binding(2) var<storage, read> pieces: array<Piece>;
 @group(0) @binding(3) var<storage, read> slices: array<Slice>;
 @group(0) @binding(4) var<storage, read> runs: array<Run>;
@@ -116,8 +118,9 @@ var<private> scratch: array<f32, TILE>;
 
 var<private> run_index: u32;
 var<private> run: Run;
-// The boundary condition at this row's end on the wide face.
-var<private> wide: Face;
+// The boundary conditions where this row meets the wide faces.
+var<private> inner_face: Face;
+var<private> outer_face: Face;
 
 fn take_seat(group: u32, index: u32) {
     seat = index / TEAM;
@@ -141,7 +144,7 @@ fn count_steps(steps: u32) {
 }
 
 fn through(i: u32) -> Node {
-    return nodes[ROWS + first_column + i];
+    return nodes[WIDE + first_column + i];
 }
 
 fn volume(i: u32) -> f32 {
@@ -201,7 +204,10 @@ fn find_pieces() {
 fn enter(index: u32) {
     run_index = index;
     run = runs[index];
-    wide = faces[run.first_face + across.face];
+    inner_face = faces[run.first_face + across.face];
+    if SIDES > 1u {
+        outer_face = faces[run.first_face + nodes[ROWS + row].face];
+    }
 }
 
 // Enters the run that `step` belongs to.
@@ -271,8 +277,12 @@ fn laplacian(step: u32, i: u32) -> f32 {
     return sum;
 }
 
-fn on_wide_face() -> bool {
+fn on_inner_face() -> bool {
     return first_column == 0u;
+}
+
+fn on_outer_face() -> bool {
+    return SIDES > 1u && first_column + TILE == COLUMNS;
 }
 
 fn on_narrow_face() -> bool {
@@ -289,8 +299,11 @@ fn drains() -> array<f32, TILE> {
     if on_narrow_face() {
         for (var i = 0u; i < TILE; i += 1u) { rates[i] = across.exposure * loss(narrow(i), temperature(i)); } // unroll
     }
-    if on_wide_face() {
-        rates[0] += nodes[ROWS].exposure * loss(wide, temperature(0u));
+    if on_inner_face() {
+        rates[0] += nodes[WIDE].exposure * loss(inner_face, temperature(0u));
+    }
+    if on_outer_face() {
+        rates[LAST_IN_TILE] += nodes[WIDE].exposure * loss(outer_face, temperature(LAST_IN_TILE));
     }
     return rates;
 }

@@ -14,6 +14,7 @@ const STRIP_PIXELS = 20;
 export function fieldChart(first, colours, point) {
   let scene = first;
   const { machine } = first;
+  const label = first.strand.has_two_sides ? "from the inner face (mm)" : "depth (mm)";
   const along = alongStrand(machine, point);
   const plot = chart(
     part("field"),
@@ -22,7 +23,7 @@ export function fieldChart(first, colours, point) {
       padding: [STRIP_PIXELS + 2, 10, 0, 0],
       cursor: along.cursor,
       scales: { x: along.scale, y: { dir: -1, range: [0, 1e3 * Math.max(...first.strand.depth_m)] } },
-      axes: [along.axis, axis({ label: "depth (mm)", size: 38, grid: { show: false } })],
+      axes: [along.axis, axis({ label, size: 38, grid: { show: false } })],
       series: [{}, { paths: () => null, points: { show: false } }],
       hooks: {
         ready: [along.follow],

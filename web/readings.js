@@ -5,6 +5,7 @@ import { make, part } from "./dom.js";
 /** @typedef {"holds" | "tolerated" | "broken"} Standing */
 
 const WORDS = { holds: "✓ holds", tolerated: "▲ tolerated", broken: "✖ BROKEN" };
+const TEMPERATURE = { unit: "°C", decimals: 1 };
 
 /**
  * @param {Limit} limit
@@ -21,10 +22,10 @@ export function standing({ min, max, upset_tolerance }, reading, isInUpset) {
 
 /**
  * @param {number | null} reading
- * @param {string} unit
+ * @param {{ unit: string, decimals: number }} quantity
  */
-const inWords = (reading, unit) =>
-  reading === null ? "past the exit" : `${reading.toFixed(["m", "mm"].includes(unit) ? 2 : 1)} ${unit}`;
+const inWords = (reading, { unit, decimals }) =>
+  reading === null ? "past the exit" : `${reading.toFixed(decimals)} ${unit}`;
 
 /**
  * @param {Limit} limit
@@ -49,7 +50,7 @@ function gauge({ min, max, target, unit }, reading) {
  * @param {(number | null)[]} readings Per limit, then per sensor.
  * @param {boolean} isInUpset
  */
-export function showReadings({ limits, sensors }, readings, isInUpset) {
+export function showReadings({ limits, sensors, note }, readings, isInUpset) {
   const standings = limits.map((limit, index) => standing(limit, readings[index], isInUpset));
   const ofLimits = limits.map((limit, index) =>
     make(
@@ -65,7 +66,7 @@ export function showReadings({ limits, sensors }, readings, isInUpset) {
       make(
         "td",
         { className: "number" },
-        make("div", {}, inWords(readings[index], limit.unit)),
+        make("div", {}, inWords(readings[index], limit)),
         make("div", { className: standings[index] }, WORDS[standings[index]]),
       ),
     ),
@@ -75,10 +76,11 @@ export function showReadings({ limits, sensors }, readings, isInUpset) {
       "tr",
       {},
       make("th", { scope: "row", colSpan: 2 }, name),
-      make("td", { className: "number" }, inWords(readings[limits.length + index], "°C")),
+      make("td", { className: "number" }, inWords(readings[limits.length + index], TEMPERATURE)),
     ),
   );
-  part("readings").replaceChildren(...ofLimits, ...ofSensors);
+  const notes = note ? [make("tr", {}, make("td", { className: "hint", colSpan: 3 }, note))] : [];
+  part("readings").replaceChildren(...ofLimits, ...notes, ...ofSensors);
   const broken = standings.filter((state) => state === "broken").length;
   const sound = isInUpset ? "✓ all within their tolerances" : "✓ every limit holds";
   Object.assign(part("verdict"), {

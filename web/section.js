@@ -21,7 +21,7 @@ export function showSection(scene, colours, position_m) {
     const after = column(strand, node + 1, inset);
     return column(strand, node, inset).map((before, depth) => here(before, after[depth]));
   });
-  const half_m = Math.max(...strand.depth_m);
+  const half_m = Math.max(...strand.depth_m) / (strand.has_two_sides ? 2 : 1);
   const aspect = { slab: SLAB_ASPECT, round: 1, rectangle: Math.max(...strand.inset_m) / half_m }[
     machine.shape
   ];
@@ -32,7 +32,9 @@ export function showSection(scene, colours, position_m) {
   const xs = Array.from({ length: width }, (_, x) =>
     between(strand.inset_m, (1 - out(x, width)) * aspect * half_m),
   );
-  const ys = Array.from({ length: height }, (_, y) => between(strand.depth_m, (1 - out(y, height)) * half_m));
+  const ys = Array.from({ length: height }, (_, y) =>
+    between(strand.depth_m, (strand.has_two_sides ? (2 * y + 1) / height : 1 - out(y, height)) * half_m),
+  );
   const image = paint(scene, colours, { width, height }, (x, y) => {
     if (machine.shape !== "round") return blend(columns, xs[x], ys[y]);
     const depth_m = (1 - Math.hypot(out(x, width), out(y, height))) * half_m;

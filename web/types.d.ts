@@ -22,6 +22,7 @@ type Limit = {
   place: string;
   window: string;
   unit: string;
+  decimals: number;
   min: number | null;
   max: number | null;
   target: number | null;
@@ -45,6 +46,8 @@ type Machine = {
   loops: Control[];
   zones: { name: string; from_m: number; to_m: number }[];
   limits: Limit[];
+  /** What to say beside the readings. */
+  note: string | null;
   /** Columns that a log has, and a history of speeds does not. */
   log_only: string[];
   sensors: string[];
@@ -61,6 +64,8 @@ type Strand = {
   readings: (number | null)[];
   warnings: string[];
   position_m: number[];
+  has_two_sides: boolean;
+  /** To the centre or, with two sides, from the inner face to the outer. */
   depth_m: number[];
   inset_m: number[];
   shell_mm: number[];

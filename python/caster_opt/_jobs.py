@@ -57,10 +57,14 @@ def simulate(
     speed: float,
     cooling: Cooling,
     scenario: str | None = None,
+    rolls: bool = False,
     **options: "Unpack[Running]",
 ) -> results.Simulation:
-    """Casts steadily at `speed` in m/min with one setting per loop, under a `scenario` if named."""
-    job = {"setting": {"speed": speed, "cooling": cooling}, "scenario": scenario}
+    """Casts steadily at `speed` in m/min with one setting per loop, under a `scenario` if named.
+
+    With `rolls`, each roll and nozzle is resolved too.
+    """
+    job = {"setting": {"speed": speed, "cooling": cooling}, "scenario": scenario, "rolls": rolls}
     return results.Simulation(_run(case, options, {"simulate": job}))
 
 

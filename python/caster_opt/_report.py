@@ -28,6 +28,8 @@ class Field:
     shell_mm: Array
     temperature_c: Array
     """By position, inset and depth."""
+    outer: "Field | None" = None
+    """If the two sides of the bow differ, this field is the inner side's, and here is the outer's."""
 
     @property
     def mid_face_c(self) -> Array:
@@ -123,13 +125,18 @@ class Report(Record):
         }
 
 
+def _field(inner: dict[str, bytes], outer: dict[str, bytes] | None = None) -> Field:
+    arrays = {name: np.frombuffer(raw).copy() for name, raw in inner.items()}
+    shape = [len(arrays[name]) for name in ("position_m", "inset_m", "depth_m")]
+    arrays["temperature_c"] = arrays["temperature_c"].reshape(shape)
+    return Field(**arrays, outer=_field(outer) if outer else None)
+
+
 class WithField(Report):
     @cached_property
     def field(self) -> Field:
         """Of steady casting, or at a log's last row."""
-        arrays = {name: np.frombuffer(raw).copy() for name, raw in self._outcome.field().items()}
-        shape = [len(arrays[name]) for name in ("position_m", "inset_m", "depth_m")]
-        return Field(**arrays | {"temperature_c": arrays["temperature_c"].reshape(shape)})
+        return _field(*self._outcome.field())
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"field": self.field}

@@ -13,6 +13,7 @@ from ._report import Report, WithField
 
 Status: TypeAlias = Literal["optimal", "infeasible", "not_converged"]
 Verdict: TypeAlias = Literal["no_action", "respond", "no_safe_response", "unknown"]
+BowSide: TypeAlias = Literal["inner", "outer"]
 
 
 class Setting(Record):
@@ -37,6 +38,7 @@ class Limit(Record):
     margin: float | None
     off_target: float | None
     at_m: float | None
+    bow_side: BowSide | None
     error_estimate: float | None
     breach_share: float | None
     upset: Upset | None
@@ -57,10 +59,13 @@ class _Pools(Record):
     length_at_solid_0_3_m: float | None
     length_at_solid_0_7_m: float | None
     metallurgical_length_m: float | None
+    soft_reduction_segments: list[str]
+    water_l_m2s: list[float | None]
 
 
 class _Verified(Setting, _Holding):
     total_water_l_min: float | None
+    specific_water_l_per_kg: float | None
     limits: list[Limit]
 
 
@@ -135,6 +140,7 @@ class _Run(Report):
     ranks: int
     refinement: float
     time_taken_s: float
+    note: str | None
     inputs: Named[Any]
 
 
@@ -180,7 +186,22 @@ class Check(_Planned):
     optimum: Optimum | None
 
 
+class ZoneDips(Record):
+    name: str
+    bow_side: BowSide | None
+    lowest_c: float
+    dip_k: float
+    swing_below_k: float
+
+
+class Rolls(Record):
+    metallurgical_length_m: float | None
+    zones: list[ZoneDips]
+
+
 class Simulation(_Run, WithField, Setting, _Pools):
+    specific_water_l_per_kg: float | None
+    rolls: Rolls | None
     limits: list[Limit]
     sensors: list[Sensor]
     warnings: list[str]
@@ -201,6 +222,7 @@ class SprayRow(Record):
 class SprayTable(_Run):
     zones: list[str]
     rows: list[SprayRow]
+    warnings: list[str]
 
 
 class Breach(Record):
@@ -223,6 +245,7 @@ class Replay(_Run, WithField):
     limits: list[Limit]
     breaches: list[Breach]
     starts_empty: bool
+    warnings: list[str]
 
 
 class SensorFit(Record):

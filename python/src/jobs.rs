@@ -35,6 +35,7 @@ enum JobArguments {
     Simulate {
         setting: SettingArguments,
         scenario: Option<String>,
+        rolls: bool,
     },
     SprayTable {
         nominal: bool,
@@ -116,12 +117,16 @@ impl JobArguments {
                 let practice = practice.of(&case)?;
                 Job::check(case, practice)
             }
-            Self::Simulate { setting, scenario } => {
+            Self::Simulate {
+                setting,
+                scenario,
+                rolls,
+            } => {
                 let setting = setting.of(&case)?;
                 let failure = scenario
                     .map(|name| case.scenario(&name, "scenario").cloned())
                     .transpose()?;
-                Job::simulate(case, setting, failure, None)
+                Job::simulate(case, setting, failure, None).with_rolls(rolls)
             }
             Self::SprayTable { speeds, .. } => Job::spray_table(case, speeds),
             Self::Replay(log) => {

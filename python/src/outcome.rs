@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use caster_opt::case::BowSide;
+use caster_opt::casting::Field;
 use caster_opt::job::JobResult;
 use caster_opt::report::{DrawError, Report, Run};
 use pyo3::prelude::*;
@@ -63,23 +65,32 @@ impl Outcome {
             .collect())
     }
 
-    /// Each array as the bytes of its doubles.
-    fn field<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+    /// The inner side's arrays, then the outer's if that differs. Each is the bytes of its doubles.
+    fn field<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
         let result = self.result.clone();
         let field = Budget::default().wait(py, move |_| {
             let field = result.map_or(Ok(None), |result| result.field())?;
             field.ok_or_else(|| CallError::other("this result has no temperature field"))
         })?;
-        let arrays = PyDict::new(py);
-        for (name, values) in [
-            ("position_m", &field.position_m[..]),
-            ("inset_m", &field.inset_m),
-            ("depth_m", &field.depth_m),
-            ("shell_mm", &field.shell_mm),
-            ("temperature_c", field.temperatures_c()),
-        ] {
-            arrays.set_item(name, PyBytes::new(py, bytemuck::cast_slice(values)))?;
-        }
-        Ok(arrays)
+        let outer = field.has_two_sides().then(|| field.on_side(BowSide::Outer));
+        [&field]
+            .into_iter()
+            .chain(outer)
+            .map(|side| arrays(py, side))
+            .collect()
     }
+}
+
+fn arrays<'py>(py: Python<'py>, field: &Field) -> PyResult<Bound<'py, PyDict>> {
+    let arrays = PyDict::new(py);
+    for (name, values) in [
+        ("position_m", &field.position_m[..]),
+        ("inset_m", &field.inset_m),
+        ("depth_m", &field.depth_m),
+        ("shell_mm", &field.shell_mm),
+        ("temperature_c", field.temperatures_c()),
+    ] {
+        arrays.set_item(name, PyBytes::new(py, bytemuck::cast_slice(values)))?;
+    }
+    Ok(arrays)
 }

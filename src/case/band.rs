@@ -6,7 +6,7 @@ use super::rules::{NamedTable, RuleError};
 use crate::thermal::StrandFace;
 
 /// A strip of a face, measured from its middle. It stands for its mirror images too, on both sides
-/// of the middle and on the opposite face.
+/// of the middle and, unless its loop has a side, on the opposite face.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Band {

@@ -34,6 +34,9 @@ impl Case {
             }
             None => self.anchor(document.as_table_mut(), "steel"),
         }
+        if let Some(rolls) = document.get_mut("rolls").and_then(Item::as_table_like_mut) {
+            self.anchor(rolls, "table_file");
+        }
         let rounded = |factor: f64| Value::from((factor * 1e4).round() / 1e4);
         if let Some((mould, factor)) = document["mould"].as_table_like_mut().zip(heat_factor) {
             set(mould, "heat_factor", rounded(factor));

@@ -4,17 +4,22 @@ use serde::{Deserialize, Serialize};
 
 use crate::quantity::Quantity;
 use crate::steel::ImportOptions;
-use crate::thermal::StrandFace;
+use crate::thermal::{BowSide, StrandFace};
 
+/// What says how the rest is to be read.
 #[derive(Deserialize)]
-pub(super) struct FormatHeader {
+pub(super) struct Header {
     pub format: Option<i64>,
+    pub extends: Option<String>,
 }
 
 #[derive(Debug, Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct CaseFile {
     pub format: i64,
+    /// It is gone once the files are merged, and is here for the advice on a misspelt key.
+    #[serde(rename = "extends", skip_serializing)]
+    pub _extends: Option<String>,
     pub name: Option<String>,
     pub steel: Option<String>,
     /// Their effect is in the steel's table, which is serialized beside the case.
@@ -23,6 +28,10 @@ pub(super) struct CaseFile {
     pub strand: StrandTable,
     pub speed: SpeedTable,
     pub mould: MouldTable,
+    pub bow: Option<BowTable>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub segment: Vec<SegmentTable>,
+    pub rolls: Option<RollsTable>,
     pub water: Option<WaterTable>,
     #[serde(default)]
     pub zone: Vec<ZoneTable>,
@@ -70,7 +79,7 @@ pub(super) struct SpeedTable {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum MouldLaw {
+pub(super) enum MouldLawName {
     SavagePritchard,
     LiThomas,
 }
@@ -80,7 +89,9 @@ pub(super) enum MouldLaw {
 pub(super) struct MouldTable {
     pub end_m: f64,
     pub heat_flux_w_m2: Option<f64>,
-    pub law: Option<MouldLaw>,
+    pub law: Option<MouldLawName>,
+    pub a_w_m2: Option<f64>,
+    pub b_w_m2: Option<f64>,
     pub water_l_min: Option<f64>,
     pub water_rise_k: Option<f64>,
     pub measured_at_m_per_min: Option<f64>,
@@ -93,6 +104,31 @@ pub(super) struct MouldTable {
     pub corner_share: Option<f64>,
     pub corner_reach_mm: Option<f64>,
     pub narrow_face_ratio: Option<f64>,
+}
+
+#[derive(Debug, Clone, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct BowTable {
+    pub radius_m: f64,
+    /// Lists, since a pair would pass over a third number.
+    pub bend_m: Option<Vec<f64>>,
+    pub unbend_m: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SegmentTable {
+    pub name: String,
+    pub end_m: f64,
+    pub rolls: Option<f64>,
+}
+
+#[derive(Debug, Clone, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct RollsTable {
+    pub at_m: Option<Vec<f64>>,
+    pub table_file: Option<String>,
+    pub meniscus_m: Option<f64>,
 }
 
 #[derive(Debug, Clone, Deserialize, Serialize)]
@@ -124,6 +160,7 @@ pub(super) struct ZoneTable {
     pub water_ramp_l_min_per_s: Option<f64>,
     pub water_c: Option<f64>,
     pub sprayed_area_m2: Option<f64>,
+    pub spray_length_mm: Option<f64>,
     pub law: Option<SprayLawName>,
     pub nozaki_alpha: Option<f64>,
     pub table_file: Option<String>,
@@ -141,6 +178,7 @@ pub(super) struct ZoneTable {
 #[serde(deny_unknown_fields)]
 pub(super) struct LoopTable {
     pub name: String,
+    pub side: Option<BowSide>,
     pub face: Option<StrandFace>,
     pub from_mm: Option<f64>,
     pub to_mm: Option<f64>,
@@ -154,6 +192,7 @@ pub(super) struct LoopTable {
     pub water_ramp_l_min_per_s: Option<f64>,
     pub water_c: Option<f64>,
     pub sprayed_area_m2: Option<f64>,
+    pub spray_length_mm: Option<f64>,
     pub law: Option<SprayLawName>,
     pub nozaki_alpha: Option<f64>,
     pub table_file: Option<String>,
@@ -163,6 +202,10 @@ pub(super) struct LoopTable {
 }
 
 impl LoopTable {
+    pub fn takes_zones_spray_length(&self) -> bool {
+        self.water_max_l_min.is_some() && self.sprayed_area_m2.or(self.spray_length_mm).is_none()
+    }
+
     /// A zone with this loop's control. One that says nothing of its spray law takes its zone's.
     pub fn as_zone(&self, zone: &ZoneTable) -> ZoneTable {
         let table = self.clone();
@@ -175,6 +218,9 @@ impl LoopTable {
             htc_ramp_w_m2k_per_s: table.htc_ramp_w_m2k_per_s,
             water_ramp_l_min_per_s: table.water_ramp_l_min_per_s,
             sprayed_area_m2: table.sprayed_area_m2,
+            spray_length_mm: table.spray_length_mm.or(zone
+                .spray_length_mm
+                .filter(|_| self.takes_zones_spray_length())),
             efficiency: table.efficiency.or(zone.efficiency),
             loops: None,
             ..zone.clone()
@@ -213,6 +259,7 @@ pub(super) struct LimitTable {
     pub target: Option<f64>,
     pub upset_tolerance: Option<f64>,
     pub solid_fraction: Option<f64>,
+    pub side: Option<BowSide>,
     pub face: Option<StrandFace>,
     pub across_mm: Option<f64>,
 }
@@ -223,6 +270,7 @@ pub(super) struct SensorTable {
     pub name: String,
     pub at_m: f64,
     pub quantity: Option<Quantity>,
+    pub side: Option<BowSide>,
     pub face: Option<StrandFace>,
     pub across_mm: Option<f64>,
     pub offset_sd_k: Option<f64>,

@@ -3,7 +3,7 @@
 //! Saved states hold these checksums, so the lists below are part of the states' format. Add to a
 //! list only for cases that use the new thing, and never change its order.
 
-use super::{Case, CoolingUnit, Place, Shape, Spot, StrandFace};
+use super::{BowSide, Case, CoolingUnit, Place, Shape, Spot, StrandFace};
 
 /// A spray law or the mould's heat is known by its values at the ends of this many even steps.
 const SAMPLE_STEPS: u32 = 32;
@@ -48,11 +48,21 @@ impl Fingerprint {
             for bound in [limit.min, limit.max, limit.target, limit.upset_tolerance] {
                 self.add_numbers(bound);
             }
+            self.add_side(limit.side);
+            for gap in limit
+                .place
+                .gaps(case.rolls())
+                .iter()
+                .filter(|_| limit.quantity.is_in_gaps())
+            {
+                self.add_numbers([gap.from_m, gap.to_m, gap.head_m, gap.curvature_change_per_m]);
+            }
         }
         for sensor in case.sensors() {
             self.add_keyword(sensor.quantity);
             self.add_spot(sensor.spot);
             self.add_numbers([sensor.at_m]);
+            self.add_side(Some(sensor.side).filter(|&side| side != BowSide::default()));
         }
     }
 
@@ -77,6 +87,10 @@ impl Fingerprint {
     fn add_keyword(&mut self, choice: impl serde::Serialize) {
         self.0
             .update(serde_json::json!(choice).to_string().as_bytes());
+    }
+
+    fn add_side(&mut self, side: Option<BowSide>) {
+        side.into_iter().for_each(|side| self.add_keyword(side));
     }
 
     fn add_spot(&mut self, spot: Spot) {
@@ -158,6 +172,7 @@ impl Fingerprint {
                 self.add_keyword(band.face);
                 self.add_numbers([band.from_m, band.to_m]);
             }
+            self.add_side(spray_loop.side);
             for share in sample_shares() {
                 for spray in spray_loop.sprays(spray_loop.level(share * spray_loop.max)) {
                     self.add_numbers(spray.cooling.to_array());

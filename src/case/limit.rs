@@ -1,14 +1,17 @@
 //! Limits and sensors: what is read from the strand, where, and what it must stay within.
 
 use super::file::{LimitTable, SensorTable};
+use super::rolls::Rolls;
 use super::rules::{self, NamedTable, Names, RuleError};
 use super::{Spot, Strand};
-use crate::quantity::{Across, Along, BoundRange, Quantity};
-use crate::thermal::StrandFace;
+use crate::quantity::{Across, Along, BoundRange, Quantity, RollGap, Scale};
+use crate::thermal::{BowSide, StrandFace};
 
 const MAX_LIMITS: usize = 200;
 /// For a sensor that does not say, and for a limit that is measured.
 const OFFSET_SD_K: f64 = 10.0;
+/// For a limit whose scale is its bound, which may be 0.
+const LEAST_SCALE: f64 = 0.01;
 
 /// Where a limit applies, measured from the meniscus.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,6 +31,26 @@ pub enum Place {
     },
     /// The reading is itself a position.
     Pool,
+}
+
+impl Place {
+    /// The gap that has this point, or those whose middles are on this stretch.
+    pub(crate) fn gaps(self, rolls: &Rolls) -> &[RollGap] {
+        let all = &rolls.gaps[..];
+        match self {
+            Self::Point { at_m } => {
+                let gap = all.partition_point(|gap| gap.to_m < at_m - 1e-9);
+                all.get(gap..=gap)
+                    .filter(|found| found[0].from_m <= at_m)
+                    .unwrap_or_default()
+            }
+            Self::Stretch { from_m, to_m } => {
+                let later = &all[all.partition_point(|gap| gap.middle_m() < from_m - 1e-9)..];
+                &later[..later.partition_point(|gap| gap.middle_m() <= to_m + 1e-9)]
+            }
+            Self::Pool => &[],
+        }
+    }
 }
 
 /// A reading that must stay within bounds, or near a target, or both.
@@ -52,9 +75,25 @@ pub struct Limit {
     pub solid_fraction: f64,
     /// For a surface temperature or a reheating, where across the strand it is read.
     pub spot: Spot,
+    /// The side of the bow that it holds on, if that is not both.
+    pub side: Option<BowSide>,
 }
 
 impl Limit {
+    /// The violation that counts as 1.
+    pub(crate) fn scale(&self, strand: &Strand) -> f64 {
+        match self.quantity.facts().scale {
+            Scale::Fixed(scale) => scale,
+            Scale::OfStrand(share) => share * strand.length_m,
+            Scale::OfBound => self
+                .max
+                .or(self.target)
+                .or(self.min)
+                .unwrap_or(0.0)
+                .max(LEAST_SCALE),
+        }
+    }
+
     /// How far `value` is inside the nearer bound. It is negative outside.
     pub fn margin(&self, value: f64) -> f64 {
         let above_min = self.min.map_or(f64::INFINITY, |min| value - min);
@@ -83,6 +122,8 @@ pub struct Sensor {
     pub at_m: f64,
     /// For a surface temperature, where across the strand it is read.
     pub spot: Spot,
+    /// The side of the bow that it reads.
+    pub side: BowSide,
     /// The likely size of an error that is the same in all its readings, as a standard deviation.
     pub offset_sd_k: f64,
 }
@@ -98,6 +139,7 @@ impl Sensor {
             quantity: limit.quantity,
             at_m,
             spot: limit.spot,
+            side: limit.side.unwrap_or_default(),
             offset_sd_k: OFFSET_SD_K,
         })
     }
@@ -107,6 +149,7 @@ pub(super) fn read_limits(
     files: &[LimitTable],
     strand: &Strand,
     mould_end_m: f64,
+    rolls: &Rolls,
     names: &mut Names,
 ) -> Result<Vec<Limit>, RuleError> {
     rules::at_most("limits", files.len(), MAX_LIMITS)?;
@@ -146,10 +189,20 @@ pub(super) fn read_limits(
             }
             _ => {}
         }
+        let place = place(file, &table, strand.length_m, mould_end_m)?;
+        if file.quantity.is_in_gaps() {
+            check_gaps(file, place, strand, rolls, &table)?;
+        }
+        let is_sided_pool = file.side.is_some() && file.quantity.is_pool();
+        table.without(
+            &[("side", is_sided_pool)],
+            "does not apply to a length, since both sides have one core",
+        )?;
         Ok(Limit {
             name: file.name.clone(),
             quantity: file.quantity,
-            place: place(file, &table, strand.length_m, mould_end_m)?,
+            place,
+            side: strand.shape.side(&table, file.side)?,
             min,
             max,
             target,
@@ -202,6 +255,28 @@ fn place(
     Ok(Place::Stretch { from_m, to_m })
 }
 
+fn check_gaps(
+    file: &LimitTable,
+    place: Place,
+    strand: &Strand,
+    rolls: &Rolls,
+    table: &NamedTable,
+) -> Result<(), RuleError> {
+    let key = file.quantity.key();
+    let problem = match rolls.last_m() {
+        _ if strand.shape.is_round() => {
+            format!("quantity = {key:?} is a formula for a plate, so it does not apply to a round")
+        }
+        None => format!("quantity = {key:?} needs the rolls; give [[segment]] or [rolls]"),
+        Some(last_m) if place.gaps(rolls).is_empty() => format!(
+            "it is read in the middle of a gap between rolls, and none is at its position; the gaps run from {} to {last_m} m",
+            rolls.gaps[0].from_m
+        ),
+        Some(_) => return Ok(()),
+    };
+    Err(table.problem(problem))
+}
+
 pub(super) fn read_sensors(
     files: &[SensorTable],
     strand: &Strand,
@@ -219,6 +294,7 @@ pub(super) fn read_sensors(
             name: file.name.clone(),
             quantity,
             spot: spot(quantity, file.face, file.across_mm, strand, &table)?,
+            side: strand.shape.side(&table, file.side)?.unwrap_or_default(),
             at_m: table.position("at_m", file.at_m, strand.length_m)?,
             offset_sd_k: table.within(
                 "offset_sd_k",

@@ -1,23 +1,16 @@
 //! Reads a case: from a file or a preset, with any overrides.
 
 use std::path::Path;
-use std::sync::LazyLock;
 
-use super::file::{self, CaseFile};
+use super::extends::Chain;
+use super::file::{CaseFile, Header};
 use super::rules::RuleError;
-use super::{Case, CaseSource, Machine, Override};
+use super::{Case, CaseSource, Machine, Override, presets};
 use crate::input::{self, InputError, Reach};
 use crate::steel::{ImportOptions, Steel};
 
 /// The only version of the case format so far.
 const FORMAT: i64 = 1;
-pub(crate) const PRESETS: [(&str, &str); 5] = [
-    ("brno", include_str!("../../data/cases/brno.toml")),
-    ("slab", include_str!("../../data/cases/slab.toml")),
-    ("billet", include_str!("../../data/cases/billet.toml")),
-    ("round", include_str!("../../data/cases/round.toml")),
-    ("wide-slab", include_str!("../../data/cases/wide-slab.toml")),
-];
 
 impl Case {
     /// Reads a case file, or the preset of that name if there is no such file. `steel` replaces
@@ -62,42 +55,12 @@ impl Case {
         steel: Option<Steel>,
         overrides: &[Override],
     ) -> Result<Self, InputError> {
-        let (mut text, mut origin) = (text.to_owned(), origin.to_owned());
-        if !overrides.is_empty() {
-            // A fault in the file itself gets its usual message.
-            input::parse_toml::<file::FormatHeader>(&text, &origin)?;
-            let mut document = text
-                .parse()
-                .map_err(|error: toml_edit::TomlError| InputError::new(&origin, error))?;
-            for change in overrides {
-                change.apply(&mut document).map_err(|message| {
-                    InputError::new(format!("{origin} with {change}"), message)
-                })?;
-            }
-            text = document.to_string();
-            origin += &format!(
-                " with {}",
-                Vec::from_iter(overrides.iter().map(Override::to_string)).join(", ")
-            );
-        }
-        Self::from_toml(&text, &origin, folder, steel)
+        Self::read_with(text, origin, Reach::open(folder), steel, overrides)
     }
 
     /// The commented text of a built-in case: `brno`, `slab`, `billet`, `round` or `wide-slab`.
     pub fn preset(name: &str) -> Result<&'static str, InputError> {
-        // The same text whichever line ends the checkout had.
-        static TEXTS: LazyLock<[String; 5]> =
-            LazyLock::new(|| PRESETS.map(|(_, text)| text.replace("\r\n", "\n")));
-        let found = PRESETS
-            .iter()
-            .position(|(known, _)| known.eq_ignore_ascii_case(name));
-        found.map(|index| TEXTS[index].as_str()).ok_or_else(|| {
-            let known = PRESETS.map(|(known, _)| known).join(", ");
-            InputError::new(
-                name,
-                format!("there is no such case file or preset; the presets are {known}"),
-            )
-        })
+        presets::text(name)
     }
 
     /// Reads the text of a case. `origin` names it in errors, and files that it names are found
@@ -117,9 +80,55 @@ impl Case {
         reach: Reach,
         steel: Option<Steel>,
     ) -> Result<Self, InputError> {
+        Self::read_with(text, origin, reach, steel, &[])
+    }
+
+    fn read_with(
+        text: &str,
+        origin: &str,
+        reach: Reach,
+        steel: Option<Steel>,
+        overrides: &[Override],
+    ) -> Result<Self, InputError> {
+        let changes = match overrides {
+            [] => String::new(),
+            all => format!(
+                " with {}",
+                Vec::from_iter(all.iter().map(Override::to_string)).join(", ")
+            ),
+        };
+        let (early, late): (Vec<_>, Vec<_>) =
+            overrides.iter().partition(|change| change.is_of_extends());
+        let (text, changed_origin) = (changed(text, origin, &early)?, format!("{origin}{changes}"));
+        if input::parse_toml::<Header>(&text, origin)?
+            .extends
+            .is_none()
+        {
+            return Self::read_whole(
+                &changed(&text, origin, &late)?,
+                &changed_origin,
+                reach,
+                steel,
+            );
+        }
+        let (chain, merged) = Chain::merge(&text, origin, &reach)?;
+        let merged = changed(&merged, origin, &late)?;
+        let mut case = Self::read_whole(&merged, &changed_origin, reach, steel)
+            .map_err(|error| chain.blame(&merged, error.message(), &changes))?;
+        case.source.extended = chain.paths;
+        Ok(case)
+    }
+
+    /// Reads a text that extends no other.
+    fn read_whole(
+        text: &str,
+        origin: &str,
+        reach: Reach,
+        steel: Option<Steel>,
+    ) -> Result<Self, InputError> {
         let blame = |problem: RuleError| InputError::new(origin, problem.0);
         // A later format has keys that this one does not know, and the format is the better news.
-        let format = input::parse_toml::<file::FormatHeader>(text, origin)?.format;
+        let format = input::parse_toml::<Header>(text, origin)?.format;
         if format != Some(FORMAT) {
             let stated = format.map_or("`format` is missing".into(), |n| {
                 format!("format = {n} is not known")
@@ -153,9 +162,27 @@ impl Case {
                 text: text.to_owned(),
                 origin: origin.to_owned(),
                 reach,
+                extended: Vec::new(),
             },
             file,
             steel,
         })
     }
+}
+
+fn changed(text: &str, origin: &str, overrides: &[&Override]) -> Result<String, InputError> {
+    if overrides.is_empty() {
+        return Ok(text.to_owned());
+    }
+    // A fault in the file itself gets its usual message.
+    input::parse_toml::<toml::Table>(text, origin)?;
+    let mut document = text
+        .parse()
+        .map_err(|error: toml_edit::TomlError| InputError::new(origin, error))?;
+    for change in overrides {
+        change
+            .apply(&mut document)
+            .map_err(|message| InputError::new(format!("{origin} with {change}"), message))?;
+    }
+    Ok(document.to_string())
 }

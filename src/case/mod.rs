@@ -1,22 +1,34 @@
 //! What the user states about a caster, read and validated once.
 
+mod alternatives;
 mod band;
+mod bow;
+mod cautions;
 mod edit;
+mod extends;
 mod file;
 mod fingerprint;
 mod first_fingerprint;
+mod geometry_slips;
 mod limit;
 mod load;
+mod locate;
 mod mould;
 mod mould_law;
 mod overrides;
 mod plausibility;
+mod presets;
+mod roll_by_roll;
+mod roll_table;
+mod rolls;
 mod rules;
 mod scenario;
 mod speeds;
 mod spray;
 mod spray_loop;
+mod stated_loop;
 mod strand;
+mod stretch;
 #[cfg(test)]
 mod tests;
 mod variation;
@@ -25,13 +37,17 @@ mod zone;
 use std::path::PathBuf;
 
 pub use crate::quantity::Quantity;
-pub use crate::thermal::StrandFace;
+pub use crate::thermal::{BowSide, StrandFace};
 pub use band::{Band, Spot};
+pub(crate) use bow::Bow;
 pub(crate) use fingerprint::Fingerprint;
 pub use limit::{Limit, Place, Sensor};
-pub(crate) use load::PRESETS;
+pub(crate) use locate::line_of;
 pub(crate) use mould::Mould;
 pub use overrides::Override;
+pub(crate) use presets::PRESETS;
+pub(crate) use roll_by_roll::RollByRoll;
+pub(crate) use rolls::Rolls;
 pub use scenario::{Scenario, Supply};
 pub use speeds::Speeds;
 pub use spray_loop::{CoolingUnit, Loop};
@@ -64,6 +80,8 @@ struct CaseSource {
     text: String,
     origin: String,
     reach: Reach,
+    /// The files of the cases that it extends.
+    extended: Vec<PathBuf>,
 }
 
 #[derive(Debug, Clone)]
@@ -71,6 +89,8 @@ struct Machine {
     strand: Strand,
     speeds: Speeds,
     mould: Mould,
+    bow: Bow,
+    rolls: Rolls,
     zones: Vec<Zone>,
     loops: Vec<Loop>,
     limits: Vec<Limit>,
@@ -85,7 +105,7 @@ impl Case {
         self.file.name.as_deref().unwrap_or(&self.source.origin)
     }
 
-    /// The text that the case was read from.
+    /// The text that the case was read from. If that extends other cases, it is merged with them.
     pub fn text(&self) -> &str {
         &self.source.text
     }
@@ -100,10 +120,12 @@ impl Case {
                 .flat_map(|table| &table.table_file);
             zone.table_file.iter().chain(of_loops)
         });
-        let names = self.file.steel.iter().chain(of_zones);
+        let of_rolls = self.file.rolls.iter().flat_map(|rolls| &rolls.table_file);
+        let names = self.file.steel.iter().chain(of_zones).chain(of_rolls);
         names
             .filter_map(|name| self.source.reach.find(name).ok())
             .filter(|path| path.is_file())
+            .chain(self.source.extended.iter().cloned())
     }
 
     /// The steel being cast.
@@ -220,6 +242,24 @@ impl Case {
         case
     }
 
+    /// The same caster with one limit, which reads its metallurgical length.
+    pub(crate) fn with_only_pool(&self) -> Self {
+        let mut case = self.with_only(Vec::new());
+        case.machine.limits.push(Limit {
+            name: String::new(),
+            quantity: Quantity::MetallurgicalLength,
+            place: Place::Pool,
+            min: None,
+            max: Some(self.strand().length_m),
+            target: None,
+            upset_tolerance: None,
+            solid_fraction: 1.0,
+            spot: Spot::default(),
+            side: None,
+        });
+        case
+    }
+
     /// The same caster, poured at a temperature that [`check_pour`](Self::check_pour) has passed.
     pub(crate) fn poured_at(&self, pour_c: f64) -> Self {
         let mut case = self.clone();
@@ -229,6 +269,31 @@ impl Case {
 
     pub(crate) fn mould(&self) -> &Mould {
         &self.machine.mould
+    }
+
+    pub(crate) fn bow(&self) -> Bow {
+        self.machine.bow
+    }
+
+    pub(crate) fn rolls(&self) -> &Rolls {
+        &self.machine.rolls
+    }
+
+    /// Whether the two sides of the bow can differ by this position, since some loop has cooled only one.
+    pub(crate) fn sides_differ_by(&self, position_m: f64) -> bool {
+        let mut before = self
+            .zones()
+            .iter()
+            .take_while(|zone| zone.start_m < position_m);
+        before.any(|zone| {
+            self.loops()[zone.loops.clone()]
+                .iter()
+                .any(|spray_loop| spray_loop.side.is_some())
+        })
+    }
+
+    pub(crate) fn has_two_sides(&self) -> bool {
+        self.sides_differ_by(f64::INFINITY)
     }
 
     /// Checks a scenario that a caller may have taken from another case, or edited.
@@ -252,16 +317,25 @@ impl Machine {
         let strand = Strand::new(&file.strand, steel)?;
         let mould = Mould::new(&file.mould, &strand)?;
         let mut names = Names::with_log_columns();
-        let (zones, loops) = zone::read(file, &strand, reach, &mut names)?;
         let speeds = speeds::read(&file.speed)?;
+        let bow = Bow::new(file.bow.as_ref(), &strand)?;
+        let rolls = Rolls::new(file, &strand, bow, speeds, reach)?;
+        let surroundings = zone::Surroundings {
+            strand: &strand,
+            rolls: &rolls,
+            reach,
+        };
+        let (zones, loops) = zone::read(file, surroundings, &mut names)?;
         Ok(Self {
             speeds,
-            limits: limit::read_limits(&file.limit, &strand, mould.end_m, &mut names)?,
+            limits: limit::read_limits(&file.limit, &strand, mould.end_m, &rolls, &mut names)?,
             sensors: limit::read_sensors(&file.sensor, &strand, &mut names)?,
             scenarios: scenario::read(file, &zones, &loops, speeds)?,
             variation: file.variation.as_ref().map(variation::read).transpose()?,
             strand,
             mould,
+            bow,
+            rolls,
             zones,
             loops,
         })

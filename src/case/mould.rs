@@ -1,8 +1,8 @@
 //! The mould: the heat that it draws, along its length and across its faces.
 
 use super::Strand;
-use super::file::{MouldLaw, MouldTable};
-use super::mould_law::Profile;
+use super::file::MouldTable;
+use super::mould_law::{MouldLaw, Profile};
 use super::rules::{NamedTable, RuleError};
 use super::spray::MAX_HTC_W_M2K;
 use crate::thermal::{Cooling, StrandFace};
@@ -52,7 +52,7 @@ impl Mould {
             )?,
             heat_factor: table.within("heat_factor", file.heat_factor.unwrap_or(1.0), 0.0..=2.0)?,
             unit: Cooling::flux(1.0),
-            course: file.law.map_or(Course::Even, Course::Law),
+            course: MouldLaw::new(file, &table)?.map_or(Course::Even, Course::Law),
             narrow_ratio: strand.shape.narrow_ratio(&table, file.narrow_face_ratio)?,
             corner_share,
             corner_reach_m,
@@ -183,7 +183,7 @@ impl Mould {
     }
 }
 
-fn is_measured(file: &MouldTable) -> bool {
+pub(super) fn is_measured(file: &MouldTable) -> bool {
     file.water_l_min.is_some() || file.water_rise_k.is_some()
 }
 

@@ -1,31 +1,72 @@
 //! How the mould's heat varies from the meniscus down: with time, or with position.
 
-use super::file::{MouldLaw, MouldTable};
+use super::file::{MouldLawName, MouldTable};
 use super::rules::{self, NamedTable, RuleError};
 
-/// Savage and Pritchard's flux is `START − FALL · √t`.
-const SAVAGE_START_W_M2: f64 = 2680e3;
-const SAVAGE_FALL: f64 = 335e3;
-/// That would turn negative at 64 s. From here on it falls as 1 / √t instead, as conduction does.
-const SAVAGE_END_S: f64 = 40.0;
+/// Savage and Pritchard's own constants. B is the fall in the first second.
+const SAVAGE_A_W_M2: f64 = 2680e3;
+const SAVAGE_B_W_M2: f64 = 335e3;
+/// Their flux would turn negative in time. From this share of that time on it falls as 1 / √t
+/// instead, as conduction does.
+const SAVAGE_END_SHARE: f64 = 0.625;
 /// Li and Thomas's mean flux over a dwell of t is `SCALE · t^(POWER − 1)`.
 const LI_SCALE: f64 = 4.05e6;
 const LI_POWER: f64 = 0.67;
 const MAX_PROFILE_ROWS: usize = 200;
 
+/// A flux against the time since the meniscus.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum MouldLaw {
+    /// A − B √t, until `end_s`.
+    SavagePritchard {
+        a_w_m2: f64,
+        b_w_m2: f64,
+        end_s: f64,
+    },
+    LiThomas,
+}
+
 impl MouldLaw {
+    pub fn new(file: &MouldTable, table: &NamedTable) -> Result<Option<Self>, RuleError> {
+        if file.law != Some(MouldLawName::SavagePritchard) {
+            let constants = [
+                ("a_w_m2", file.a_w_m2.is_some()),
+                ("b_w_m2", file.b_w_m2.is_some()),
+            ];
+            table.without(&constants, "needs law = \"savage-pritchard\"")?;
+            return Ok(file.law.map(|_| Self::LiThomas));
+        }
+        let a_w_m2 = table.within("a_w_m2", file.a_w_m2.unwrap_or(SAVAGE_A_W_M2), 1e5..=1e7)?;
+        let b_w_m2 = table.within("b_w_m2", file.b_w_m2.unwrap_or(SAVAGE_B_W_M2), 1e4..=1e7)?;
+        if b_w_m2 > a_w_m2 / 3.0 {
+            let rule = format!(
+                "with a_w_m2 = {a_w_m2:e} the flux would be 0 within 9 s; it must be at most a third of that"
+            );
+            return Err(table.broken("b_w_m2", b_w_m2, rule));
+        }
+        Ok(Some(Self::SavagePritchard {
+            a_w_m2,
+            b_w_m2,
+            end_s: SAVAGE_END_SHARE * (a_w_m2 / b_w_m2).powi(2),
+        }))
+    }
+
     /// At `age_s` below the meniscus.
-    pub(super) fn flux_w_m2(self, age_s: f64) -> f64 {
+    pub fn flux_w_m2(self, age_s: f64) -> f64 {
         match self {
             Self::LiThomas => LI_POWER * LI_SCALE * age_s.max(1e-9).powf(LI_POWER - 1.0),
-            Self::SavagePritchard => {
-                let fade = (SAVAGE_END_S / age_s.max(SAVAGE_END_S)).sqrt();
-                fade * (SAVAGE_START_W_M2 - SAVAGE_FALL * age_s.clamp(0.0, SAVAGE_END_S).sqrt())
+            Self::SavagePritchard {
+                a_w_m2,
+                b_w_m2,
+                end_s,
+            } => {
+                let fade = (end_s / age_s.max(end_s)).sqrt();
+                fade * (a_w_m2 - b_w_m2 * age_s.clamp(0.0, end_s).sqrt())
             }
         }
     }
 
-    pub(super) fn mean_flux_w_m2(self, [from_s, to_s]: [f64; 2]) -> f64 {
+    pub fn mean_flux_w_m2(self, [from_s, to_s]: [f64; 2]) -> f64 {
         if to_s - from_s < 1e-6 {
             return self.flux_w_m2(0.5 * (from_s + to_s).max(1e-6));
         }
@@ -37,10 +78,14 @@ impl MouldLaw {
         let age_s = age_s.max(0.0);
         match self {
             Self::LiThomas => LI_SCALE * age_s.powf(LI_POWER),
-            Self::SavagePritchard => {
-                let early = age_s.min(SAVAGE_END_S);
-                let late = 2.0 * self.flux_w_m2(SAVAGE_END_S) * ((age_s * early).sqrt() - early);
-                early * (SAVAGE_START_W_M2 - 2.0 / 3.0 * SAVAGE_FALL * early.sqrt()) + late
+            Self::SavagePritchard {
+                a_w_m2,
+                b_w_m2,
+                end_s,
+            } => {
+                let early = age_s.min(end_s);
+                let late = 2.0 * self.flux_w_m2(end_s) * ((age_s * early).sqrt() - early);
+                early * (a_w_m2 - 2.0 / 3.0 * b_w_m2 * early.sqrt()) + late
             }
         }
     }

@@ -5,27 +5,12 @@ use std::str::FromStr;
 
 use toml_edit::{DocumentMut, Item, TableLike, Value};
 
+use super::alternatives::replaced_by;
 use super::edit::{entries, set};
 use crate::input::{InputError, quoted, quoted_list};
 
 /// Keys that hold a name, so that `steel=304` is no number.
-const TEXT_KEYS: [&str; 4] = ["name", "steel", "zone", "table_file"];
-/// Ways to say one thing, each by its keys. Setting a key drops those of the other ways.
-const ALTERNATIVES: [&[&[&str]]; 2] = [
-    &[&["superheat_k"], &["pour_temperature_c"]],
-    &[
-        &["heat_flux_w_m2"],
-        &["htc_w_m2k", "water_c"],
-        &["profile_heat_flux_w_m2", "profile_at_m"],
-        &["profile_htc_w_m2k", "profile_at_m", "water_c"],
-        &[
-            "law",
-            "water_l_min",
-            "water_rise_k",
-            "measured_at_m_per_min",
-        ],
-    ],
-];
+const TEXT_KEYS: [&str; 5] = ["extends", "name", "steel", "zone", "table_file"];
 
 /// One key of a case with a new value, parsed from `KEY=VALUE`.
 ///
@@ -61,18 +46,29 @@ impl fmt::Display for Override {
 }
 
 impl Override {
-    pub(super) fn apply(&self, document: &mut DocumentMut) -> Result<(), String> {
-        self.apply_within(document.as_table_mut(), &self.key)
+    /// Whether it changes which case is extended, and so comes before the files are merged.
+    pub(super) fn is_of_extends(&self) -> bool {
+        self.key == "extends"
     }
 
-    fn apply_within(&self, table: &mut dyn TableLike, path: &str) -> Result<(), String> {
+    pub(super) fn apply(&self, document: &mut DocumentMut) -> Result<(), String> {
+        self.apply_within(document.as_table_mut(), "", &self.key)
+    }
+
+    /// `table_key` is the key that `table`, or the list that it is in, stands under.
+    fn apply_within(
+        &self,
+        table: &mut dyn TableLike,
+        table_key: &str,
+        path: &str,
+    ) -> Result<(), String> {
         let Some((key, rest)) = path.split_once('.') else {
-            return self.assign(table, path);
+            return self.assign(table, table_key, path);
         };
         if !table.contains_key(key)
             && matches!(
                 key,
-                "zone" | "loop" | "limit" | "sensor" | "scenario" | "failures"
+                "segment" | "zone" | "loop" | "limit" | "sensor" | "scenario" | "failures"
             )
         {
             return Err(format!(
@@ -83,7 +79,7 @@ impl Override {
             .entry(key)
             .or_insert(Item::Value(Value::InlineTable(Default::default())));
         if let Some(inner) = item.as_table_like_mut() {
-            return self.apply_within(inner, rest);
+            return self.apply_within(inner, key, rest);
         }
         // A failure is known by its zone. A name may hold dots itself, so the longest that fits is meant.
         let name_of = |entry: &&mut dyn TableLike| {
@@ -111,7 +107,9 @@ impl Override {
                 )
             })?;
         match (rest[names[index].len()..].strip_prefix('.'), &mut *item) {
-            (Some(inner), _) => return self.apply_within(entries(item).swap_remove(index), inner),
+            (Some(inner), _) => {
+                return self.apply_within(entries(item).swap_remove(index), key, inner);
+            }
             (None, Item::ArrayOfTables(tables)) if self.value.is_empty() => {
                 drop(tables.remove(index))
             }
@@ -123,32 +121,14 @@ impl Override {
         Ok(())
     }
 
-    fn assign(&self, table: &mut dyn TableLike, key: &str) -> Result<(), String> {
+    fn assign(&self, table: &mut dyn TableLike, table_key: &str, key: &str) -> Result<(), String> {
         if self.value.is_empty() {
             return table
                 .remove(key)
                 .map(drop)
                 .ok_or_else(|| format!("there is no `{key}` to remove"));
         }
-        // Zones have some keys of the same names.
-        let has_ways = self
-            .key
-            .strip_suffix(key)
-            .is_some_and(|table| matches!(table, "strand." | "mould."));
-        for ways in ALTERNATIVES.into_iter().filter(|_| has_ways) {
-            let chosen = ways
-                .iter()
-                .filter(|way| way.contains(&key))
-                .copied()
-                .flatten()
-                .collect::<Vec<_>>();
-            let others = ways
-                .iter()
-                .copied()
-                .flatten()
-                .filter(|other| !chosen.is_empty() && !chosen.contains(other));
-            others.for_each(|other| drop(table.remove(other)));
-        }
+        replaced_by(table_key, key).for_each(|other| drop(table.remove(other)));
         let number = self.value.parse::<f64>().ok().map(Value::from);
         let typed = self.value.parse::<Value>().ok().or(number);
         let is_text = TEXT_KEYS.contains(&key);

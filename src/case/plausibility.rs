@@ -144,6 +144,7 @@ impl Case {
                 limit.name, limit.solid_fraction
             ));
         }
+        warnings.extend(self.geometry_slips());
         if self.name().contains(char::REPLACEMENT_CHARACTER) {
             warnings.push("some letters of `name` cannot be told from its bytes, and are shown as �; save the file as UTF-8".into());
         }

@@ -209,12 +209,12 @@ fn loops_named(name: &str, zones: &[Zone], loops: &[Loop]) -> Result<Range<usize
     let of_zones = zones
         .iter()
         .map(|zone| (zone.name.as_str(), zone.loops.clone()));
-    let banded = loops
+    let parts = loops
         .iter()
         .enumerate()
-        .filter(|(_, spray_loop)| spray_loop.band.is_some());
+        .filter(|(_, spray_loop)| spray_loop.is_part_of_zone());
     let all = of_zones
-        .chain(banded.map(|(index, spray_loop)| (spray_loop.name.as_str(), index..index + 1)));
+        .chain(parts.map(|(index, spray_loop)| (spray_loop.name.as_str(), index..index + 1)));
     all.clone()
         .find(|(known, _)| *known == name)
         .map(|(_, loops)| loops)

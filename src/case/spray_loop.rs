@@ -3,8 +3,10 @@
 use super::file::ZoneTable;
 use super::rules::{NamedTable, RuleError};
 use super::spray::{MAX_HTC_W_M2K, NOZAKI_POWER, Spray, SprayLaw};
-use super::{Band, Strand, StrandFace};
+use super::stretch::Stretch;
+use super::{Band, BowSide, Strand, StrandFace};
 use crate::input::Reach;
+use crate::quantity::RollGap;
 use crate::thermal::Cooling;
 
 pub(super) const MAX_FLOW_L_MIN: f64 = 1e5;
@@ -49,6 +51,8 @@ pub struct Loop {
     pub efficiency: f64,
     /// The part of a rectangle that it cools, if that is not all its faces.
     pub band: Option<Band>,
+    /// The side of the bow that it cools, if that is not both.
+    pub side: Option<BowSide>,
     /// Along the strand, times its share of the perimeter.
     pub(crate) length_m: f64,
     water: Option<Water>,
@@ -56,6 +60,8 @@ pub struct Loop {
     ratios: [f64; 2],
     /// The share of the surface that the spray acts on.
     sprayed_share: f64,
+    /// How much of each gap between rolls it wets, if the case says.
+    spray_length_m: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -66,13 +72,12 @@ struct Water {
 }
 
 impl Loop {
-    /// `open_share` is the share of the surface between the rolls.
     pub(super) fn new(
         file: &ZoneTable,
         table: &NamedTable,
         band: Option<Band>,
-        length_m: f64,
-        open_share: f64,
+        side: Option<BowSide>,
+        stretch: Stretch,
         strand: &Strand,
     ) -> Result<Self, RuleError> {
         let (unit, min, max) = control(file, table)?;
@@ -92,10 +97,12 @@ impl Loop {
             ramp_per_s: ramp_per_s(file, table, unit)?.unwrap_or(max / USUAL_STROKE_S),
             efficiency: table.within("efficiency", file.efficiency.unwrap_or(1.0), 0.0..=2.0)?,
             band,
-            length_m: share * length_m,
+            side,
+            length_m: share * share_of_sides(side) * stretch.length_m(),
             water: None,
             ratios,
-            sprayed_share: open_share,
+            sprayed_share: stretch.open_share,
+            spray_length_m: None,
         })
     }
 
@@ -111,7 +118,39 @@ impl Loop {
 
     /// What a message calls it.
     pub(crate) fn kind(&self) -> &'static str {
-        if self.band.is_some() { "loop" } else { "zone" }
+        if self.is_part_of_zone() {
+            "loop"
+        } else {
+            "zone"
+        }
+    }
+
+    /// Whether it is a `[[zone.loop]]`, with a name of its own.
+    pub(crate) fn is_part_of_zone(&self) -> bool {
+        self.band.is_some() || self.side.is_some()
+    }
+
+    pub(crate) fn serves(&self, side: BowSide) -> bool {
+        self.side.is_none_or(|served| served == side)
+    }
+
+    /// The water on each square metre that it wets of the wide face, or of its band, if it is set by flow.
+    pub(crate) fn water_l_m2s(&self, setting: f64) -> Option<f64> {
+        Some(self.water.as_ref()?.full_l_m2s * setting / self.max)
+    }
+
+    /// How much of a gap between rolls it wets.
+    pub(super) fn wetted_m(&self, gap: RollGap) -> f64 {
+        self.spray_length_m
+            .unwrap_or(self.sprayed_share * gap.length_m())
+    }
+
+    /// The same loop where its spray lands, with the water that it has there.
+    pub(super) fn under_nozzle(&self) -> Self {
+        Self {
+            sprayed_share: 1.0,
+            ..self.clone()
+        }
     }
 
     /// Controls are *levels*: 1 at the highest setting, and linear in the coefficient where the
@@ -198,7 +237,7 @@ impl Loop {
         file: &ZoneTable,
         table: &NamedTable,
         strand: &Strand,
-        length_m: f64,
+        stretch: Stretch,
         water_c: f64,
         reach: &Reach,
     ) -> Result<(), RuleError> {
@@ -207,15 +246,29 @@ impl Loop {
             return SprayLaw::new(file, table, water_c, reach).map(drop);
         }
         let perimeter_m = |narrow_ratio: f64| {
-            self.band
+            let both_sides_m = self
+                .band
                 .map(Band::perimeter_m)
-                .or(strand.shape.perimeter_m(narrow_ratio))
+                .or(strand.shape.perimeter_m(narrow_ratio));
+            Some(share_of_sides(self.side) * both_sides_m?)
         };
         let (wetted, weighted) = (
             perimeter_m(f64::from(self.ratios[1] > 0.0)),
             perimeter_m(self.ratios[1]),
         );
-        let stated_m2 = table.optional("sprayed_area_m2", file.sprayed_area_m2, 0.001..=2000.0)?;
+        let length_m = stretch.length_m();
+        let mut stated_m2 =
+            table.optional("sprayed_area_m2", file.sprayed_area_m2, 0.001..=2000.0)?;
+        if let Some(spray_length_mm) = file.spray_length_mm {
+            table.without(
+                &[("sprayed_area_m2", stated_m2.is_some())],
+                "cannot go with `spray_length_mm`",
+            )?;
+            let around_m = wetted
+                .ok_or_else(|| table.problem("`spray_length_mm` needs `width_mm` in [strand]"))?;
+            stated_m2 = Some(around_m * stretch.wetted_m(table, spray_length_mm)?);
+            self.spray_length_m = Some(spray_length_mm / 1e3);
+        }
         let wide_equivalent_m2 = match (wetted.zip(weighted), stated_m2) {
             (Some((wetted_m, weighted_m)), _) => {
                 let open_m2 = self.sprayed_share * wetted_m * length_m;
@@ -257,6 +310,10 @@ impl Loop {
     }
 }
 
+fn share_of_sides(side: Option<BowSide>) -> f64 {
+    if side.is_some() { 0.5 } else { 1.0 }
+}
+
 fn ramp_per_s(
     file: &ZoneTable,
     table: &NamedTable,
@@ -275,7 +332,8 @@ fn control(file: &ZoneTable, table: &NamedTable) -> Result<(CoolingUnit, f64, f6
             let water_keys = [
                 ("water_min_l_min", file.water_min_l_min.is_some()),
                 ("water_ramp_l_min_per_s", file.water_ramp_l_min_per_s.is_some()),
-("sprayed_area_m2", file.sprayed_area_m2.is_some()),
+                ("sprayed_area_m2", file.sprayed_area_m2.is_some()),
+                ("spray_length_mm", file.spray_length_mm.is_some()),
                 ("law", file.law.is_some()),
                 ("nozaki_alpha", file.nozaki_alpha.is_some()),
                 ("table_file", file.table_file.is_some()),

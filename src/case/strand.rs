@@ -5,7 +5,10 @@ use std::f64::consts::PI;
 use super::file::{ShapeName, StrandTable};
 use super::rules::{NamedTable, RuleError};
 use crate::steel::Steel;
-use crate::thermal::StrandFace;
+use crate::thermal::{BowSide, StrandFace};
+
+/// Cold steel's, by which plants count their tonnes.
+const DENSITY_KG_M3: f64 = 7850.0;
 
 /// The strand's cross-section.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,7 +47,7 @@ impl Shape {
     }
 
     /// The cross-section's, if the case gives it.
-    pub(crate) fn area_m2(self) -> Option<f64> {
+    fn area_m2(self) -> Option<f64> {
         match self {
             Self::Slab {
                 thickness_m,
@@ -56,6 +59,11 @@ impl Shape {
             } => Some(thickness_m * width_m),
             Self::Round { diameter_m } => Some(0.25 * PI * diameter_m * diameter_m),
         }
+    }
+
+    /// The steel that is cast at a speed, if the case gives the section.
+    pub(crate) fn kg_per_min(self, speed_m_per_min: f64) -> Option<f64> {
+        Some(speed_m_per_min * self.area_m2()? * DENSITY_KG_M3)
     }
 
     /// From the middle of a rectangle's face to its corner. Other shapes are the same all across.
@@ -81,6 +89,37 @@ impl Shape {
 
     pub(crate) fn has_corners(self) -> bool {
         matches!(self, Self::Rectangle { .. })
+    }
+
+    /// Whether it is at least twice as wide as thick, so that its shell bends as a plate does.
+    pub(crate) fn is_plate(self) -> bool {
+        match self {
+            Self::Slab {
+                thickness_m,
+                width_m,
+            } => width_m.is_none_or(|width_m| width_m >= 2.0 * thickness_m),
+            Self::Rectangle {
+                thickness_m,
+                width_m,
+            } => width_m >= 2.0 * thickness_m,
+            Self::Round { .. } => false,
+        }
+    }
+
+    pub(crate) fn is_round(self) -> bool {
+        matches!(self, Self::Round { .. })
+    }
+
+    pub(super) fn side(
+        self,
+        table: &NamedTable,
+        given: Option<BowSide>,
+    ) -> Result<Option<BowSide>, RuleError> {
+        table.without(
+            &[("side", given.is_some() && self.is_round())],
+            "needs a slab or a rectangle, since a round is the same all around",
+        )?;
+        Ok(given)
     }
 
     pub(super) fn narrow_ratio(

@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
+use super::Strand;
 use super::file::{CaseFile, ZoneTable};
+use super::rolls::Rolls;
 use super::rules::{self, NamedTable, Names, RuleError};
 use super::spray::MAX_HTC_W_M2K;
 use super::spray_loop::{CoolingUnit, Loop, MAX_FLOW_L_MIN};
-use super::{Band, Strand};
+use super::stated_loop::{MAX_LOOPS, StatedLoop, stated_loops};
+use super::stretch::Stretch;
 use crate::input::Reach;
 use crate::thermal::{Cooling, Face};
 
 const MAX_ZONES: usize = 60;
-const MAX_LOOPS: usize = 120;
 const DEFAULT_WATER_C: f64 = 25.0;
 /// What results call the cap on all loops' water.
 pub(crate) const TOTAL_WATER: &str = "total water";
@@ -39,6 +41,31 @@ pub struct Zone {
     pub loops: Range<usize>,
     /// The wide and narrow faces with the sprays off. Rolls touch only the wide ones.
     pub(crate) dry: [Face; 2],
+    /// The share of each gap that touches a roll, and the coefficient there.
+    pub(super) roll_contact_share: f64,
+    pub(super) roll_htc_w_m2k: f64,
+}
+
+/// What zones are read against.
+#[derive(Clone, Copy)]
+pub(super) struct Surroundings<'a> {
+    pub strand: &'a Strand,
+    pub rolls: &'a Rolls,
+    pub reach: &'a Reach,
+}
+
+/// The wide and narrow faces without sprays, where this share of the wide ones touches a roll.
+pub(super) fn dry_faces(
+    contact_share: f64,
+    roll_htc_w_m2k: f64,
+    water_c: f64,
+    strand: &Strand,
+) -> [Face; 2] {
+    [contact_share, 0.0].map(|contact| Face {
+        cooling: Cooling::htc(contact * roll_htc_w_m2k),
+        water_c,
+        emissivity: (1.0 - contact) * strand.emissivity,
+    })
 }
 
 impl Zone {
@@ -47,8 +74,11 @@ impl Zone {
         file: &ZoneTable,
         table: &NamedTable,
         start_m: f64,
-        strand: &Strand,
-        reach: &Reach,
+        Surroundings {
+            strand,
+            rolls,
+            reach,
+        }: Surroundings,
         names: &mut Names,
         loops: &mut Vec<Loop>,
     ) -> Result<Self, RuleError> {
@@ -71,16 +101,24 @@ impl Zone {
                 0.0
             }
         };
-        let (controls, length_m, first) = (
-            controls(file, table, strand, names)?,
-            end_m - start_m,
-            loops.len(),
-        );
+        let (controls, first) = (stated_loops(file, table, strand, names)?, loops.len());
+        let stretch = Stretch {
+            from_m: start_m,
+            to_m: end_m,
+            open_share: 1.0 - contact,
+            gaps: rolls.gaps_over(start_m, end_m),
+        };
         let water_c = water_c(file, &controls, table, strand)?;
-        for StatedLoop { file, table, band } in &controls {
-            let mut spray_loop = Loop::new(file, table, *band, length_m, 1.0 - contact, strand)?;
+        for StatedLoop {
+            file,
+            table,
+            band,
+            side,
+        } in &controls
+        {
+            let mut spray_loop = Loop::new(file, table, *band, *side, stretch, strand)?;
             if spray_loop.unit == CoolingUnit::Water {
-                spray_loop.add_water(file, table, strand, length_m, water_c, reach)?;
+                spray_loop.add_water(file, table, strand, stretch, water_c, reach)?;
             }
             loops.push(spray_loop);
         }
@@ -93,76 +131,11 @@ impl Zone {
             max: loops[first].max,
             efficiency: loops[first].efficiency,
             loops: first..loops.len(),
-            dry: [contact, 0.0].map(|contact| Face {
-                cooling: Cooling::htc(contact * roll_htc),
-                water_c,
-                emissivity: (1.0 - contact) * strand.emissivity,
-            }),
+            dry: dry_faces(contact, roll_htc, water_c, strand),
+            roll_contact_share: contact,
+            roll_htc_w_m2k: roll_htc,
         })
     }
-}
-
-/// The keys of one loop, which are its zone's if that has no others.
-struct StatedLoop {
-    file: ZoneTable,
-    table: NamedTable,
-    band: Option<Band>,
-}
-
-fn controls(
-    zone: &ZoneTable,
-    table: &NamedTable,
-    strand: &Strand,
-    names: &mut Names,
-) -> Result<Vec<StatedLoop>, RuleError> {
-    let Some(loops) = zone.loops.as_ref().filter(|loops| !loops.is_empty()) else {
-        return Ok(vec![StatedLoop {
-            file: zone.clone(),
-            table: table.clone(),
-            band: None,
-        }]);
-    };
-    if !strand.shape.has_corners() {
-        return Err(table.problem(format!(
-            "loop {:?} needs shape = \"rectangle\", since other shapes are the same all across",
-            loops[0].name
-        )));
-    }
-    rules::at_most("loops", loops.len(), MAX_LOOPS)?;
-    let of_whole_zone = [
-        ("htc_min_w_m2k", zone.htc_min_w_m2k),
-        ("htc_max_w_m2k", zone.htc_max_w_m2k),
-        ("water_min_l_min", zone.water_min_l_min),
-        ("water_max_l_min", zone.water_max_l_min),
-        ("htc_ramp_w_m2k_per_s", zone.htc_ramp_w_m2k_per_s),
-        ("water_ramp_l_min_per_s", zone.water_ramp_l_min_per_s),
-        ("sprayed_area_m2", zone.sprayed_area_m2),
-        ("narrow_face_ratio", zone.narrow_face_ratio),
-    ];
-    table.without(
-        &of_whole_zone.map(|(key, value)| (key, value.is_some())),
-        "cannot go with [[zone.loop]], since each loop has its own control and its own face",
-    )?;
-    let mut controls: Vec<StatedLoop> = Vec::new();
-    for loop_table in loops {
-        let table = names.claim("loop", &loop_table.name)?;
-        let band = Band::new(loop_table, &table, strand.shape)?;
-        let overlap_mm =
-            |other: &StatedLoop| other.band.map_or(0.0, |other| 1e3 * other.overlap_m(band));
-        if let Some(other) = controls.iter().find(|other| overlap_mm(other) > 1e-6) {
-            return Err(table.problem(format!(
-                "its band overlaps that of loop {:?} by {:.1} mm; give each its own with `face`, `from_mm` and `to_mm`",
-                other.file.name,
-                overlap_mm(other)
-            )));
-        }
-        controls.push(StatedLoop {
-            file: loop_table.as_zone(zone),
-            table,
-            band: Some(band),
-        });
-    }
-    Ok(controls)
 }
 
 /// What all of a zone's sprays and rolls cool toward.
@@ -205,8 +178,7 @@ fn water_c(
 
 pub(super) fn read(
     file: &CaseFile,
-    strand: &Strand,
-    reach: &Reach,
+    surroundings: Surroundings,
     names: &mut Names,
 ) -> Result<(Vec<Zone>, Vec<Loop>), RuleError> {
     rules::at_most("zones", file.zone.len(), MAX_ZONES)?;
@@ -215,7 +187,12 @@ pub(super) fn read(
         let start_m = zones.last().map_or(file.mould.end_m, |before| before.end_m);
         let table = names.claim("zone", &zone.name)?;
         zones.push(Zone::new(
-            zone, &table, start_m, strand, reach, names, &mut loops,
+            zone,
+            &table,
+            start_m,
+            surroundings,
+            names,
+            &mut loops,
         )?);
     }
     rules::at_most("loops", loops.len(), MAX_LOOPS)?;

@@ -16,9 +16,6 @@ use crate::optimizer::{
 use crate::options::{Error, Options};
 use crate::strand::{CpuEngines, Setting};
 
-/// Cold steel's, by which plants count their tonnes.
-const DENSITY_T_M3: f64 = 7.85;
-
 /// The result of [`check`].
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
@@ -97,7 +94,7 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
     options.go_on()?;
 
     let tonnes_per_hour = |setting: &Setting| {
-        Some(60.0 * setting.speed_m_per_min * case.strand().shape.area_m2()? * DENSITY_T_M3)
+        Some(case.strand().shape.kg_per_min(setting.speed_m_per_min)? * 60.0 / 1e3)
     };
     Ok(Check {
         holds: fixed.misses().is_empty(),

@@ -56,7 +56,7 @@ pub fn simulate_fixed_grid(
         return Err(Error::Stopped);
     }
 
-    let slices = [grid.slice(discretization, &scheme)];
+    let slices = [grid.slice(discretization, &scheme, setting.speed_m_per_min)];
     let mut worsts = worst_readings(&evaluator, &episode, &slices);
     for (constraint, worst) in evaluator.constraints.iter().zip(&mut worsts) {
         // The grid ends at the exit, so it cannot tell how much longer a pool is.
@@ -77,6 +77,12 @@ impl Grid {
             return Err(InputError::new(
                 "fixed grid",
                 "the scheme covers only shape = \"slab\"",
+            ));
+        }
+        if case.has_two_sides() {
+            return Err(InputError::new(
+                "fixed grid",
+                "the scheme covers half the thickness, so no loop may have a `side`",
             ));
         }
         if !(2..=500).contains(&self.across) || !(2..=20_000).contains(&self.along) {
@@ -132,7 +138,12 @@ impl Grid {
 
     /// Every cell at every station. The surface jumps at boundaries, so it takes the nearest node;
     /// the centre is interpolated, so that the pool's length is not rounded to a cell.
-    pub(super) fn slice(self, discretization: &Discretization, scheme: &FixedGrid) -> SliceResult {
+    pub(super) fn slice(
+        self,
+        discretization: &Discretization,
+        scheme: &FixedGrid,
+        speed_m_per_min: f64,
+    ) -> SliceResult {
         let field = &scheme.enthalpy_j_m3;
         let mut slice = SliceResult::default();
         let enthalpy = &mut slice.enthalpy_j_m3;
@@ -144,6 +155,7 @@ impl Grid {
                 [place.floor(), place.ceil()].map(|node| field[[node as usize, self.across]]);
             enthalpy.push(before + place.fract() * (after - before));
         }
+        slice.speeds_m_per_min = vec![speed_m_per_min; discretization.grid.stations.len()];
         slice.read_all(discretization, None);
         slice
     }

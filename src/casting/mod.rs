@@ -2,6 +2,7 @@
 
 pub mod benchmark;
 mod calibrate;
+pub(crate) mod cautions;
 mod check;
 mod control;
 mod days;
@@ -14,6 +15,7 @@ mod optimize;
 mod plan;
 mod reading;
 mod replay;
+mod roll_profile;
 mod simulate;
 mod spray_table;
 #[cfg(test)]
@@ -35,6 +37,7 @@ pub use optimize::{
 pub use plan::{Plan, Response};
 pub use reading::{LimitReading, UpsetReading};
 pub use replay::{Replay, final_field, final_state, replay, replay_from};
+pub(crate) use roll_profile::{BELOW_SURFACE_MM, RollProfile, SideProfile, roll_profile};
 pub use simulate::{SensorReading, Simulation, simulate};
 pub use spray_table::{SprayRow, SprayStatus, spray_table};
 pub use transition::{Schedule, SpeedHistory, Transition, transition};

@@ -20,6 +20,9 @@ pub struct Plan {
     /// All zones' water, if any is set by flow.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub total_water_l_min: Option<f64>,
+    /// That water for each kilogram of steel, if the case gives the section.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub specific_water_l_per_kg: Option<f64>,
     /// In the case's order.
     pub limits: Vec<LimitReading>,
     /// On how many ordinary days it keeps them all, if those were sampled.
@@ -54,6 +57,7 @@ pub(super) fn plan_of(runner: &Runner, task: &Task, block: usize) -> Plan {
     Plan {
         setting: setting.clone(),
         total_water_l_min: setting.total_water_l_min(runner.case),
+        specific_water_l_per_kg: setting.specific_water_l_per_kg(runner.case),
         limits: readings(runner.case, &runner.coarse.constraints, steady, upset),
         holding: None,
     }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::case::{Case, Limit, Place};
+use crate::case::{BowSide, Case, Limit, Place};
 use crate::strand::{Constraint, Side, Worst};
 
 /// One limit in steady or settled casting.
@@ -27,6 +27,10 @@ pub struct LimitReading {
     /// Where on a stretch the value is read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at_m: Option<f64>,
+    /// The side of the bow that the value is read on, unless both read alike. In a replay it is
+    /// that of the worst moment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bow_side: Option<BowSide>,
     /// A cautious estimate of the mesh's error in the value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_estimate: Option<f64>,
@@ -73,6 +77,7 @@ impl LimitReading {
             margin,
             off_target: None,
             at_m: at_m.filter(|_| matches!(limit.place, Place::Stretch { .. })),
+            bow_side: None,
             error_estimate: None,
             breach_share: None,
             upset: None,
@@ -138,6 +143,7 @@ pub(super) fn readings(
         });
         Some(LimitReading {
             off_target: squares.reduce(|a, b| a + b).map(f64::sqrt),
+            bow_side: settled.side,
             error_estimate: (settled.error > 0.0).then_some(settled.error),
             upset: upset.and_then(during),
             ..LimitReading::new(limit, settled.reading, Some(settled.position_m))

@@ -149,6 +149,7 @@ fn summary(limit: &Limit, last: f64, extremes: Option<[Moment; 2]>) -> LimitRead
         ..UpsetReading::new(limit, worst.value, worst.time_s)
     };
     LimitReading {
+        bow_side: worst.side,
         upset: Some(upset),
         ..LimitReading::new(limit, last, None)
     }

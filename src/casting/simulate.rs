@@ -2,15 +2,15 @@
 
 use serde::Serialize;
 
+use super::cautions;
 use super::field::{Field, field};
 use super::reading::{LimitReading, readings};
 use crate::case::{Case, Scenario};
 use crate::options::{Error, Options};
 use crate::strand::{
     Detail, Discretization, Episode, Evaluator, MaterialCoordinate, Request, Setting, SliceResult,
-    Timeline, Worsts, estimate_errors, follow_long_pools, worst_readings,
+    Worsts, estimate_errors, follow_long_pools, worst_readings,
 };
-use crate::thermal::FLUX_CAP_W_M2K;
 
 /// The result of [`simulate`](crate::simulate).
 #[derive(Debug, Clone, Serialize)]
@@ -31,6 +31,11 @@ pub struct Simulation {
     pub length_at_solid_0_7_m: Option<f64>,
     /// Where the centre falls to the solidus. `None` if it is still liquid at the exit.
     pub metallurgical_length_m: Option<f64>,
+    /// The names of the segments in which the centre is 0.3 to 0.7 solid.
+    pub soft_reduction_segments: Vec<String>,
+    /// The water for each kilogram of steel, if any is set by flow and the case gives the section.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub specific_water_l_per_kg: Option<f64>,
     /// Doubts about the model at this setting that the user should see.
     pub warnings: Vec<String>,
     /// The whole strand.
@@ -74,34 +79,12 @@ pub fn simulate(
         &mut [(&episode, &mut worsts)],
     )?;
     let mut simulation = describe(&evaluator, setting, &slices[0], &worsts);
-    simulation
-        .warnings
-        .extend(capped_mould(case, &episode.timeline, &simulation.field));
+    simulation.warnings.extend(cautions::capped_mould(
+        case,
+        &episode.timeline,
+        &simulation.field,
+    ));
     Ok(simulation)
-}
-
-/// Says so if the cap on the mould's flux holds back more than a sliver of its heat.
-fn capped_mould(case: &Case, steady: &Timeline, field: &Field) -> Option<String> {
-    let (mould, mut asked, mut refused) = (case.mould(), 0.0, 0.0);
-    for (station, ends_m) in field
-        .position_m
-        .windows(2)
-        .enumerate()
-        .take_while(|(_, ends_m)| ends_m[1] <= mould.end_m + 1e-9)
-    {
-        let course = mould.course(
-            [ends_m[0], ends_m[1]].map(|at_m| steady.time_s(at_m)),
-            ends_m[0].midpoint(ends_m[1]),
-        );
-        let flux_w_m2 = steady.tracks().mould_heat.at(0.0) * course * mould.unit.flux_w_m2;
-        let surface_c = field.mid_face_c(station)[0].midpoint(field.mid_face_c(station + 1)[0]);
-        asked += flux_w_m2 * (ends_m[1] - ends_m[0]);
-        refused += (flux_w_m2 - FLUX_CAP_W_M2K * (surface_c - mould.water_c)).max(0.0)
-            * (ends_m[1] - ends_m[0]);
-    }
-    (refused > 0.03 * asked).then(|| format!(
-"the mould draws {:.0} % less than its stated flux, which would need a coefficient above the model's cap of {FLUX_CAP_W_M2K} W/(m² K); give so strong a mould by `htc_w_m2k`",
-100.0 * refused / asked))
 }
 
 pub(super) fn checked_episode(
@@ -112,6 +95,20 @@ pub(super) fn checked_episode(
     failure.map_or(Ok(()), |scenario| case.check_scenario(scenario))?;
     setting.check(case)?;
     Ok(Episode::steady(case, setting, failure))
+}
+
+/// At each of the usual solid fractions, unless that is past the exit. The grid must have those pools.
+pub(super) fn pool_lengths_m(
+    discretization: &Discretization,
+    slice: &SliceResult,
+) -> [Option<f64>; 4] {
+    std::array::from_fn(|pool| {
+        let across = discretization.grid.pools[pool]
+            .iter()
+            .map(|measure| measure.read(&discretization.section, slice.probed(0)));
+        Some(across.fold(0.0, f64::max))
+            .filter(|&at_m| at_m <= discretization.case.strand().length_m)
+    })
 }
 
 /// The evaluator must probe every cell.
@@ -127,14 +124,18 @@ pub(super) fn describe(
         length_at_solid_0_3_m,
         length_at_solid_0_7_m,
         metallurgical_length_m,
-    ] = std::array::from_fn(|pool| {
-        let across = discretization.grid.pools[pool]
-            .iter()
-            .map(|measure| measure.read(&discretization.section, &slice.enthalpy_j_m3));
-        Some(across.fold(0.0, f64::max)).filter(|&at_m| at_m <= case.strand().length_m)
-    });
+    ] = pool_lengths_m(discretization, slice);
     let of_sensors = &slice.readings[slice.readings.len() - case.sensors().len()..];
     let sensors = case.sensors().iter().zip(of_sensors);
+    let soft_m =
+        length_at_solid_0_3_m.map(|from_m| from_m..=length_at_solid_0_7_m.unwrap_or(f64::INFINITY));
+    let field = field(discretization, &slice.enthalpy_j_m3);
+    let mut warnings = Vec::from_iter(cautions::unsupported_core(
+        case,
+        metallurgical_length_m.unwrap_or(f64::INFINITY),
+    ));
+    warnings.extend(cautions::cold_corner(case, &field));
+    warnings.extend(case.cautions());
     Simulation {
         setting: setting.clone(),
         limits: readings(case, &evaluator.constraints, worsts, None),
@@ -148,7 +149,10 @@ pub(super) fn describe(
         length_at_solid_0_3_m,
         length_at_solid_0_7_m,
         metallurgical_length_m,
-        warnings: Vec::new(),
-        field: field(discretization, &slice.enthalpy_j_m3),
+        soft_reduction_segments: soft_m
+            .map_or(Vec::new(), |soft_m| case.rolls().segments_over(soft_m)),
+        specific_water_l_per_kg: setting.specific_water_l_per_kg(case),
+        warnings,
+        field,
     }
 }

@@ -115,13 +115,11 @@ pub(crate) fn tolerances_passed(
     let cpu_engines = CpuEngines::new(&options.engine);
     let fine = FineMesh::new(case, options.refinement, &options.engine, &cpu_engines);
     let constraints = &fine.double.constraints;
-    let near = constraints
-        .iter()
-        .map(|constraint| match constraint.has_stand_in {
-            _ if !constraint.applies(true) => None,
-            true => Some(f64::INFINITY),
-            false => Some(SURELY_INSIDE),
-        });
+    let near = constraints.iter().map(|constraint| {
+        constraint
+            .applies(true)
+            .then_some(SURELY_INSIDE + constraint.stand_in_error)
+    });
     let query = PeakQuery {
         episode: upset,
         near: near.collect(),

@@ -94,6 +94,9 @@ pub struct SimulateArgs {
     /// Cast steadily under this failure
     #[arg(long, value_name = "NAME")]
     scenario: Option<String>,
+    /// Also resolve each roll and nozzle, and draw the dips under them
+    #[arg(long)]
+    rolls: bool,
     /// The numerical scheme. The thesis's fixed grid is slow, and for slabs only
     #[arg(long, value_enum, default_value = "slices")]
     scheme: Scheme,
@@ -129,6 +132,11 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<CommandOutput,
     if on_grid && (context.backend == Backend::Gpu || args.model.refine != 1.0) {
         return Err(CommandError::Input("--scheme fixed-grid runs on the CPU and is sized by --grid; drop --backend gpu and --refine".into()));
     }
+    if on_grid && args.rolls {
+        return Err(CommandError::Input(
+            "--rolls needs the slices; drop --scheme fixed-grid".into(),
+        ));
+    }
     if !on_grid && args.grid.is_some() {
         return Err(CommandError::Input(
             "--grid needs --scheme fixed-grid; the slices are sized by --refine".into(),
@@ -141,7 +149,9 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<CommandOutput,
         .map(|name| case.scenario(name, "--scenario").cloned())
         .transpose()?;
     let grid = on_grid.then_some(args.grid.unwrap_or(DEFAULT_GRID));
-    let job = Job::simulate(case, args.setting.setting(), failure, grid).with_vtk(args.vtk);
+    let job = Job::simulate(case, args.setting.setting(), failure, grid)
+        .with_vtk(args.vtk)
+        .with_rolls(args.rolls);
     job::run(job, &context.options(args.model.refine)?, context)
 }
 

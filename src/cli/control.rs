@@ -76,6 +76,10 @@ fn open(args: &ControlArgs, context: &Context) -> Result<Controller, CommandErro
         control.line_limit = Some(duration("--line-limit", seconds)?);
     }
     let case = args.model.load(&args.case, context)?;
+    context.warn_all(&case.cautions());
+    case.empirical_note()
+        .into_iter()
+        .for_each(|note| context.note(note));
     let options = context.options(args.model.refine)?;
     let Some(path) = args.state.as_ref().filter(|path| path.exists()) else {
         return Ok(Controller::new(case, control, options)?);

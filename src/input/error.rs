@@ -18,4 +18,8 @@ impl InputError {
             message: message.to_string(),
         }
     }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.message
+    }
 }

@@ -136,6 +136,10 @@ impl Heading {
         cuts.map(|(at, _)| (&self.text[..at], &self.text[at + 1..]))
     }
 
+    pub fn is_named(&self, name: &str) -> bool {
+        self.matches(name).is_some()
+    }
+
     pub(super) fn matches(&self, name: &str) -> Option<Match> {
         if self.text == name {
             return Some(Match::Exact);

@@ -223,6 +223,24 @@ impl Table {
         self.read_with(columns, TableLayout::number_or_gap)
     }
 
+    /// Reads a column that has a number in every cell.
+    pub fn numbers(&mut self, column: usize) -> Result<Vec<f64>, String> {
+        Ok(self
+            .read_with(&[column], TableLayout::number)?
+            .values
+            .concat())
+    }
+
+    /// Reads a column of names.
+    pub fn texts(&mut self, column: usize) -> Result<Vec<String>, String> {
+        let mut texts = Vec::new();
+        self.visit(MAX_ROWS, |_, row| {
+            texts.push(row.text(column).chars().map(text::shown).collect());
+            Ok(())
+        })?;
+        Ok(texts)
+    }
+
     fn read_with(
         &mut self,
         columns: &[usize],

@@ -112,6 +112,9 @@ fn in_plain_words(message: &str) -> String {
         if let (true, Some(unknown)) = (message.starts_with(prefix), names.next()) {
             let known: Vec<_> = names.collect();
             let advice = match near_matches(unknown, known.iter().copied()).first() {
+                _ if known == ["wide", "narrow"] && ["inner", "outer"].contains(&unknown) => {
+                    format!("for one side of the bow, write side = \"{unknown}\" in its place")
+                }
                 Some(nearest) => format!("did you mean `{nearest}`?"),
                 None => format!("the choices are `{}`", known.join("`, `")),
             };

@@ -35,6 +35,7 @@ pub struct Job {
     case: Case,
     kind: JobKind,
     exports_vtk: bool,
+    resolves_rolls: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -64,6 +65,7 @@ impl Job {
             case,
             kind,
             exports_vtk: false,
+            resolves_rolls: false,
         }
     }
 
@@ -131,6 +133,13 @@ impl Job {
         self
     }
 
+    /// Whether a simulation is also run with each roll and nozzle resolved, to report the dips
+    /// under them. By default it is not, and other jobs never are.
+    pub fn with_rolls(mut self, resolves_rolls: bool) -> Self {
+        self.resolves_rolls = resolves_rolls;
+        self
+    }
+
     /// Does the work. `clock` is the one that the options' observer goes by: an optimization asks it
     /// to [wait for a safe plan](Stopwatch::await_safe_plan).
     pub fn run(self, options: &Options, clock: &Stopwatch) -> Result<JobResult, Error> {
@@ -157,9 +166,13 @@ impl Job {
                     }
                     None => casting::simulate(case, &setting, under, options),
                 }?;
+                let rolls = self
+                    .resolves_rolls
+                    .then(|| casting::roll_profile(case, &setting, under, options));
                 warnings = setting.warnings(case, under);
                 Found::Simulate {
                     simulation: simulation.into(),
+                    rolls: rolls.transpose()?,
                     failure,
                     grid,
                 }

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use crate::case::{Case, Scenario};
 use crate::casting::{
-    self, Answer, Calibration, Check, Field, Grid, PlantLog, Replay, Response, Setting, Simulation,
-    SprayRow, Status, Transition, Verdict,
+    self, Answer, Calibration, Check, Field, Grid, PlantLog, Replay, Response, RollProfile,
+    Setting, Simulation, SprayRow, Status, Transition, Verdict,
 };
 use crate::options::{Error, Options};
-use crate::report::{self, DrawError, OutputFile, Report, Run};
+use crate::report::{self, DrawError, OutputFile, Report, Run, SimulationReport};
 
 /// The result of [`Job::run`](super::Job::run).
 #[derive(Debug, Clone)]
@@ -31,6 +31,7 @@ pub(super) enum Found {
         simulation: Box<Simulation>,
         failure: Option<Scenario>,
         grid: Option<Grid>,
+        rolls: Option<RollProfile>,
     },
     SprayTable(Vec<SprayRow>),
     Replay(Box<Replay>, Box<PlantLog>),
@@ -129,7 +130,18 @@ impl JobResult {
                 simulation,
                 failure,
                 grid,
-            } => report::simulate(case, simulation, failure.as_ref(), *grid, vtk, run),
+                rolls,
+            } => {
+                let (failure, rolls) = (failure.as_ref(), rolls.as_ref());
+                SimulationReport {
+                    case,
+                    simulation,
+                    failure,
+                    grid: *grid,
+                    rolls,
+                }
+                .report(vtk, run)
+            }
             Found::SprayTable(rows) => report::spray_table(case, rows, run),
             Found::Replay(replay, log) => report::replay(case, log, replay, field, run),
             Found::Calibrate(fitted) => {

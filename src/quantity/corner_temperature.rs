@@ -3,7 +3,7 @@
 use super::facts::{Across, Drawing, Facts};
 use super::measure::{Measure, ProbeIndex, Site, WeightedProbe};
 use super::surface_temperature;
-use crate::thermal::Mesh;
+use crate::thermal::StrandFace;
 
 pub(super) const FACTS: Facts = Facts {
     across: Across::Corner,
@@ -14,8 +14,12 @@ pub(super) const FACTS: Facts = Facts {
 };
 
 fn measure(site: &Site, probe: &mut ProbeIndex) -> Measure {
+    let corner = site
+        .section
+        .mesh
+        .surface_cell(StrandFace::Wide, site.side, 0);
     Measure::Temperature(vec![WeightedProbe {
-        probe: probe(site.station, Mesh::CORNER),
+        probe: probe(site.station, corner),
         weight: 1.0,
     }])
 }

@@ -18,17 +18,21 @@ pub(crate) struct Facts {
     pub least_plausible_min: Option<(f64, &'static str)>,
     pub along: Along,
     pub across: Across,
+    /// Whether bending makes it differ between two sides that are cooled alike.
+    pub feels_bending: bool,
     /// The default of `solid_fraction`, if that key applies.
     pub solid_fraction: Option<f64>,
 
     /// Builds what reads it at one site.
     pub measure: fn(&Site, &mut ProbeIndex) -> Measure,
-    /// The violation that counts as 1, from the strand's length in metres. Violations of this size
-    /// take about as much speed to remove, so they are traded one for one when the limits cannot
-    /// all hold, and in the distance from targets.
-    pub scale: fn(f64) -> f64,
-    /// Whether the search reads its formula's stand-in, which can be far from it.
-    pub has_stand_in: bool,
+    /// The violation that counts as 1. Violations of this size take about as much speed to remove,
+    /// so they are traded one for one when the limits cannot all hold, and in the distance from targets.
+    pub scale: Scale,
+    /// How far from it the stand-in that the search reads can be, in units of that scale. It is 0
+    /// without a stand-in, and infinite if the two have only their trend in common.
+    pub stand_in_error: f64,
+    /// The change that counts like 1 K when readings are sampled over time.
+    pub sampling_unit: f64,
     /// Whether it is a shell's depth. That is read on a shell mesh, and only grows in a slowdown.
     pub is_shell: bool,
     /// The least error of the default mesh, as a share of the reading. It is the ripple as a front
@@ -42,6 +46,16 @@ pub(crate) struct Facts {
     /// What follows its mesh error where a report sums up the precision, if it is named there.
     pub precision_words: Option<&'static str>,
     pub drawing: Drawing,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Scale {
+    /// In the quantity's unit.
+    Fixed(f64),
+    /// This share of the strand's length.
+    OfStrand(f64),
+    /// The limit's own bound, for a reading that differs tenfold from machine to machine.
+    OfBound,
 }
 
 pub(crate) enum BoundRange {
@@ -61,6 +75,8 @@ pub(crate) enum Along {
     /// Likewise, but each reading takes in this much strand before it. A limit with no position
     /// holds everywhere below the mould.
     Span { length_m: f64 },
+    /// In the middle of each gap between rolls. A limit with no position holds in them all.
+    Gaps,
     /// Nowhere, since the reading is itself a position.
     Pool,
 }
@@ -85,6 +101,8 @@ pub(crate) enum Drawing {
     CornerWindow,
     /// As a window on the line of the shell.
     ShellWindow,
+    /// As a window on its own line, in the picture of the machine.
+    GapWindow,
     /// As the region in which the centre must not be liquid.
     PoolEnd,
     Hidden,

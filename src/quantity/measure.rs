@@ -1,10 +1,13 @@
 //! How the enthalpies at a slice's probes become one reading, and that reading's slopes.
 
+use std::borrow::Cow;
 use std::fmt::Debug;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::pool::{Pool, pool_m};
-use crate::thermal::{Section, StrandFace};
+use super::roll_gap::RollGap;
+use crate::thermal::{BowSide, Section, StrandFace};
 
 /// Takes a station and a cell that a measure needs, and gives the index of that probe. Probes are
 /// in order of station, and then of cell.
@@ -21,10 +24,55 @@ pub(crate) struct Site<'a> {
     /// A spot of the surface: its face, and its distance from the middle of that.
     pub face: StrandFace,
     pub across_m: f64,
+    pub side: BowSide,
     /// The enthalpy at the limit's solid fraction.
     pub ends_j_m3: f64,
-    /// The cell at which a pool is followed.
-    pub core_cell: usize,
+    /// The row of the mesh in which a pool is followed.
+    pub core_row: usize,
+    /// The gap between rolls, for a reading in the middle of one.
+    pub gap: RollGap,
+}
+
+/// What a reading is made from.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Probed<'a> {
+    /// At the grid's probes.
+    pub enthalpy_j_m3: &'a [f64],
+    /// While the slice is at the reading's station. Only readings in gaps need it.
+    pub speed_m_per_min: f64,
+}
+
+/// One number of [`Probed`], that a reading has a slope by.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Input {
+    Probe(usize),
+    Speed,
+}
+
+/// The probes from the middle of one side's wide face to the centre.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Column {
+    surface_probe: usize,
+    centre_probe: usize,
+}
+
+impl Column {
+    /// Of the node that is so many below the surface.
+    pub fn probe(self, node: usize) -> usize {
+        match self.surface_probe <= self.centre_probe {
+            true => self.surface_probe + node,
+            false => self.surface_probe - node,
+        }
+    }
+
+    /// From the surface inward.
+    pub fn enthalpies(self, probed: Probed<'_>) -> Cow<'_, [f64]> {
+        let (surface, centre, all) = (self.surface_probe, self.centre_probe, probed.enthalpy_j_m3);
+        match surface <= centre {
+            true => Cow::Borrowed(&all[surface..=centre]),
+            false => all[centre..=surface].iter().rev().copied().collect(),
+        }
+    }
 }
 
 /// Turns the enthalpies at a grid's probes into one reading, in its quantity's unit.
@@ -46,8 +94,8 @@ pub(crate) struct WeightedProbe {
 
 /// A quantity's way of reading its probes.
 pub(crate) trait Formula: Debug + Send + Sync {
-    /// The reading. `slope` hears its derivative by the enthalpy at each probe that matters.
-    fn read(&self, section: &Section, enthalpy: &[f64], slope: &mut dyn FnMut(usize, f64)) -> f64;
+    /// The reading. `slope` hears its derivative by each input that matters. That by a probe may come in parts.
+    fn read(&self, section: &Section, probed: Probed, slope: &mut dyn FnMut(Input, f64)) -> f64;
 
     /// What the search steers by in its place, if this is not smooth on a coarse mesh.
     fn stand_in(&self) -> Option<Measure> {
@@ -58,6 +106,16 @@ pub(crate) trait Formula: Debug + Send + Sync {
 impl Site<'_> {
     pub fn span_m(&self) -> f64 {
         self.positions_m[self.station] - self.positions_m[self.first_station]
+    }
+
+    pub(super) fn column(&self, probe: &mut ProbeIndex) -> Column {
+        let mesh = &self.section.mesh;
+        let cell = |node: usize| mesh.cell(mesh.middle_row(), self.side, node);
+        let nodes = 0..mesh.half_thickness.len();
+        Column {
+            surface_probe: probe(self.station, cell(0)),
+            centre_probe: nodes.fold(0, |_, node| probe(self.station, cell(node))),
+        }
     }
 
     /// `factor` times the temperature of the spot at a station. It lies between two nodes, or on one.
@@ -77,7 +135,7 @@ impl Site<'_> {
             .into_iter()
             .filter(|(_, weight)| *weight != 0.0);
         Vec::from_iter(nodes.map(|(node, weight)| WeightedProbe {
-            probe: probe(station, mesh.surface_cell(self.face, node)),
+            probe: probe(station, mesh.surface_cell(self.face, self.side, node)),
             weight: factor * weight,
         }))
     }
@@ -85,13 +143,23 @@ impl Site<'_> {
 
 impl Measure {
     pub(super) fn pool(site: &Site, probe: &mut ProbeIndex) -> Self {
-        let (cell, last) = (site.core_cell, site.positions_m.len() - 1);
+        let (mesh, last) = (&site.section.mesh, site.positions_m.len() - 1);
+        let (core, row_start) = (
+            mesh.core(site.core_row),
+            mesh.cell(site.core_row, BowSide::Inner, 0),
+        );
+        // Each cell is asked for, and the probes of neighbours follow each other.
+        let mut first_probe = |station: usize, cells: Range<usize>| {
+            cells.rev().fold(0, |_, cell| probe(station, cell))
+        };
         Self::Pool(Box::new(Pool {
             ends_j_m3: site.ends_j_m3,
             positions_m: site.positions_m.to_vec(),
-            last_column_probe: (0..site.section.mesh.thickness.len())
-                .fold(0, |_, outward| probe(last, cell - outward)),
-            centre_probes: (0..=last).map(|station| probe(station, cell)).collect(),
+            last_row_probe: first_probe(last, row_start..row_start + mesh.thickness.len()),
+            core_probes: (0..=last)
+                .map(|station| first_probe(station, core.clone()))
+                .collect(),
+            core_cells: core.len(),
         }))
     }
 
@@ -108,22 +176,23 @@ impl Measure {
     }
 
     #[inline]
-    pub fn read(&self, section: &Section, enthalpy: &[f64]) -> f64 {
-        self.read_with_slopes(section, enthalpy, |_, _| {})
+    pub fn read(&self, section: &Section, probed: Probed) -> f64 {
+        self.read_with_slopes(section, probed, |_, _| {})
     }
 
-    /// Reports the derivative with respect to each probe that matters, through `slope`.
+    /// Reports the derivative with respect to each input that matters, through `slope`.
     pub fn read_with_slopes(
         &self,
         section: &Section,
-        enthalpy: &[f64],
-        mut slope: impl FnMut(usize, f64),
+        probed: Probed,
+        mut slope: impl FnMut(Input, f64),
     ) -> f64 {
-        let material = &section.material;
+        let (material, enthalpy) = (&section.material, probed.enthalpy_j_m3);
+        let mut by_probe = |probe: usize, by_enthalpy: f64| slope(Input::Probe(probe), by_enthalpy);
         match self {
             Self::Temperature(probes) => {
                 let part = |&WeightedProbe { probe, weight }: &WeightedProbe| {
-                    slope(
+                    by_probe(
                         probe,
                         weight * material.piece(enthalpy[probe]).warming_k_m3_j,
                     );
@@ -131,8 +200,8 @@ impl Measure {
                 };
                 probes.iter().map(part).sum()
             }
-            Self::Pool(pool) => pool_m(section, pool, enthalpy, slope),
-            Self::Formula(formula) => formula.read(section, enthalpy, &mut slope),
+            Self::Pool(pool) => pool_m(section, pool, enthalpy, by_probe),
+            Self::Formula(formula) => formula.read(section, probed, &mut slope),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The distance from the meniscus to where the core is solid.
 
-use super::facts::{Across, Along, BoundRange, Drawing, Facts};
+use super::facts::{Across, Along, BoundRange, Drawing, Facts, Scale};
 use super::measure::Measure;
 
 pub(super) const FACTS: Facts = Facts {
@@ -11,10 +11,12 @@ pub(super) const FACTS: Facts = Facts {
     least_plausible_min: None,
     along: Along::Pool,
     across: Across::Fixed,
+    feels_bending: false,
     solid_fraction: Some(1.0),
     measure: Measure::pool,
-    scale: |strand_length_m| 0.25 * strand_length_m,
-    has_stand_in: false,
+    scale: Scale::OfStrand(0.25),
+    stand_in_error: 0.0,
+    sampling_unit: 1.0,
     is_shell: false,
     least_mesh_error: 1.5e-3,
     decimals: 2,

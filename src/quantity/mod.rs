@@ -1,20 +1,26 @@
 //! What can be read from the strand. Each quantity has a file with its [`Facts`], and a line in
 //! the list below. Other code asks the facts, and does not branch on the quantity.
 
+mod bulging;
 mod corner_temperature;
 mod facts;
+mod gap_measure;
+mod internal_strain;
 mod liquid_length;
 mod measure;
 mod metallurgical_length;
 mod pool;
 mod reheating;
+mod roll_gap;
 mod shell;
 mod shell_thickness;
+mod smooth_shell;
 mod surface_temperature;
 
-pub(crate) use facts::{Across, Along, BoundRange, Drawing, Facts};
+pub(crate) use facts::{Across, Along, BoundRange, Drawing, Facts, Scale};
 pub(crate) use liquid_length::LIQUID_SOLID_FRACTION;
-pub(crate) use measure::{Measure, ProbeIndex, Site};
+pub(crate) use measure::{Input, Measure, ProbeIndex, Probed, Site};
+pub(crate) use roll_gap::{GapShell, RollGap};
 pub(crate) use shell::shell_mm;
 
 /// Makes the enum from its variants, each with its module. A module's name is the quantity's key.
@@ -60,6 +66,10 @@ quantities! {
     LiquidLength => liquid_length,
     /// To where the centre falls to the solidus, or to another solid fraction.
     MetallurgicalLength => metallurgical_length,
+    /// How far the shell swells between two rolls. It is an empirical index.
+    Bulging => bulging,
+    /// At the freezing front, from bulging, a misaligned roll and bending. It is an empirical index.
+    InternalStrain => internal_strain,
 }
 
 impl Quantity {
@@ -83,9 +93,9 @@ impl Quantity {
         self.facts().along == Along::Pool
     }
 
-    /// The violation that counts as 1, on a strand of this length.
-    pub(crate) fn scale(self, strand_length_m: f64) -> f64 {
-        (self.facts().scale)(strand_length_m)
+    /// Whether it is an empirical index, which is read in the gaps between rolls.
+    pub(crate) fn is_in_gaps(self) -> bool {
+        self.facts().along == Along::Gaps
     }
 
     /// For a limit that does not say.

@@ -18,7 +18,7 @@ const STEPS: usize = 16;
 
 /// The depth at which the enthalpy rises to `ends_j_m3`.
 pub(crate) fn shell_mm(section: &Section, column: &[f64], ends_j_m3: f64) -> f64 {
-    let (axis, material) = (&section.mesh.thickness, &section.material);
+    let (axis, material) = (&section.mesh.half_thickness, &section.material);
     let (depth_m, column) = (&axis.depth_m, &column[..axis.len()]);
     let node = match column.iter().position(|&enthalpy| enthalpy > ends_j_m3) {
         None => return 1e3 * axis.length_m(),
@@ -51,7 +51,7 @@ pub(crate) fn shell_mm(section: &Section, column: &[f64], ends_j_m3: f64) -> f64
 /// The front of the wave that has the heat, and the fluxes at both ends, of the window after node
 /// `before`. `None` if that is no front moving inward.
 fn wave_m(section: &Section, column: &[f64], before: usize, ends_j_m3: f64) -> Option<f64> {
-    let (axis, material) = (&section.mesh.thickness, &section.material);
+    let (axis, material) = (&section.mesh.half_thickness, &section.material);
     let sides = [before, before + WINDOW_CELLS];
     let [from_m, to_m] = axis.span_m(sides[0] + 1..sides[1] + 1);
     let [cold, hot] = sides.map(|node| column[node].midpoint(column[node + 1]));
@@ -110,7 +110,7 @@ pub(super) fn solid_mm(
     column: &[f64],
     mut slope: impl FnMut(usize, f64),
 ) -> f64 {
-    let (axis, liquidus) = (&section.mesh.thickness, section.material.liquidus_j_m3);
+    let (axis, liquidus) = (&section.mesh.half_thickness, section.material.liquidus_j_m3);
     let centre = axis.len() - 1;
     let (liquid, is_superheated) = (column[centre].max(liquidus), column[centre] > liquidus);
     let solid = |node: usize| {

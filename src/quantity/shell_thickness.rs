@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::facts::{Across, Along, BoundRange, Drawing, Facts};
-use super::measure::{Formula, Measure, ProbeIndex, Site};
+use super::facts::{Across, Along, BoundRange, Drawing, Facts, Scale};
+use super::measure::{Column, Formula, Input, Measure, ProbeIndex, Probed, Site};
 use super::shell::{shell_mm, solid_mm};
 use crate::thermal::Section;
 
@@ -15,10 +15,12 @@ pub(super) const FACTS: Facts = Facts {
     least_plausible_min: Some((0.5, "is it in metres, not mm?")),
     along: Along::Local,
     across: Across::Fixed,
+    feels_bending: false,
     solid_fraction: Some(1.0),
     measure,
-    scale: |_| 10.0,
-    has_stand_in: true,
+    scale: Scale::Fixed(10.0),
+    stand_in_error: f64::INFINITY,
+    sampling_unit: 1.0,
     is_shell: true,
     least_mesh_error: 5e-3,
     decimals: 2,
@@ -28,29 +30,26 @@ pub(super) const FACTS: Facts = Facts {
 };
 
 fn measure(site: &Site, probe: &mut ProbeIndex) -> Measure {
-    let outward = site.section.mesh.mid_face().rev();
     Measure::Formula(Arc::new(ShellDepth {
-        first_probe: outward.fold(0, |_, cell| probe(site.station, cell)),
+        column: site.column(probe),
         ends_j_m3: site.ends_j_m3,
     }))
 }
 
-/// Where a mid-face column reaches `ends_j_m3`. Its probes follow each other from the surface
-/// inward. It has no slopes, since the search steers by its stand-in.
+/// Where a column reaches `ends_j_m3`. It has no slopes, since the search steers by its stand-in.
 #[derive(Debug)]
 struct ShellDepth {
-    first_probe: usize,
+    column: Column,
     ends_j_m3: f64,
 }
 
 impl Formula for ShellDepth {
-    fn read(&self, section: &Section, enthalpy: &[f64], _: &mut dyn FnMut(usize, f64)) -> f64 {
-        shell_mm(section, &enthalpy[self.first_probe..], self.ends_j_m3)
+    fn read(&self, section: &Section, probed: Probed, _: &mut dyn FnMut(Input, f64)) -> f64 {
+        shell_mm(section, &self.column.enthalpies(probed), self.ends_j_m3)
     }
 
     fn stand_in(&self) -> Option<Measure> {
-        let first_probe = self.first_probe;
-        Some(Measure::Formula(Arc::new(SolidDepth { first_probe })))
+        Some(Measure::Formula(Arc::new(SolidDepth(self.column))))
     }
 }
 
@@ -58,14 +57,12 @@ impl Formula for ShellDepth {
 /// in a young shell to place its end, while this grows smoothly. Verification supplies the
 /// difference.
 #[derive(Debug)]
-struct SolidDepth {
-    first_probe: usize,
-}
+struct SolidDepth(Column);
 
 impl Formula for SolidDepth {
-    fn read(&self, section: &Section, enthalpy: &[f64], slope: &mut dyn FnMut(usize, f64)) -> f64 {
-        solid_mm(section, &enthalpy[self.first_probe..], |node, by_node| {
-            slope(self.first_probe + node, by_node)
+    fn read(&self, section: &Section, probed: Probed, slope: &mut dyn FnMut(Input, f64)) -> f64 {
+        solid_mm(section, &self.0.enthalpies(probed), |node, by_node| {
+            slope(Input::Probe(self.0.probe(node)), by_node)
         })
     }
 }

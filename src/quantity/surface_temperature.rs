@@ -1,6 +1,6 @@
 //! The temperature at a spot of the surface.
 
-use super::facts::{Across, Along, BoundRange, Drawing, Facts};
+use super::facts::{Across, Along, BoundRange, Drawing, Facts, Scale};
 use super::measure::{Measure, ProbeIndex, Site};
 
 pub(super) const FACTS: Facts = Facts {
@@ -11,10 +11,12 @@ pub(super) const FACTS: Facts = Facts {
     least_plausible_min: None,
     along: Along::Local,
     across: Across::Spot,
+    feels_bending: false,
     solid_fraction: None,
     measure,
-    scale: |_| 100.0,
-    has_stand_in: false,
+    scale: Scale::Fixed(100.0),
+    stand_in_error: 0.0,
+    sampling_unit: 1.0,
     is_shell: false,
     least_mesh_error: 0.0,
     decimals: 1,

@@ -39,6 +39,7 @@ mod steel;
 mod strand;
 mod transition;
 mod vtk;
+mod water;
 mod windows;
 pub(crate) mod words;
 
@@ -51,6 +52,7 @@ pub use output::{OutputFile, Report};
 pub(crate) use plot::HEAT_COLOURS;
 pub use replay::replay;
 pub use run::Run;
+pub(crate) use simulate::SimulationReport;
 pub use simulate::simulate;
 pub use solve::{estimate, solve};
 pub use spray_table::spray_table;

@@ -147,6 +147,13 @@ impl Page {
         }
     }
 
+    /// Ends the lead with these, since whoever reads nothing else must still see them.
+    pub fn warn(&mut self, warnings: &[String]) {
+        for warning in warnings {
+            self.lead += &format!(" Take care: {warning}.");
+        }
+    }
+
     pub fn say(&mut self, paragraph: impl Into<String>) {
         self.blocks.push(Block::Paragraph(paragraph.into()));
     }

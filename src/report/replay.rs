@@ -11,7 +11,7 @@ use super::windows::bands_over_time;
 use super::{html, vtk, words};
 use crate::Case;
 use crate::case::{Limit, Quantity};
-use crate::casting::{Breach, Field, LimitReading, PlantLog, Replay};
+use crate::casting::{Breach, Field, LimitReading, PlantLog, Replay, cautions};
 
 const SCREEN_BREACHES: usize = 10;
 const PANELS_PER_FIGURE: usize = 12;
@@ -99,11 +99,14 @@ pub fn replay(
             charts(case, log, replay),
         )
     })?;
-    let page = page(case, log, replay, run);
+    let mut page = page(case, log, replay, run);
+    let mut warnings = Vec::from_iter(cautions::unsupported_core(case, longest_pool_m(replay)));
+    warnings.extend(case.cautions());
+    page.warn(&warnings);
     let mut files = vec![
         html::file(&page, &pictures, case),
         readings_csv(case, log, replay),
-        breaches_csv(&replay.breaches),
+        breaches_csv(case, &replay.breaches),
     ];
     files.extend(field.map(|field| vtk::file("field", case, field)));
     files.extend(pictures);
@@ -130,10 +133,19 @@ pub fn replay(
     json["pool_length_m"] = rounded(&replay.metallurgical_length_m);
     json["length_at_solid_0_3_m"] = rounded(&replay.length_at_solid_0_3_m);
     json["length_at_solid_0_7_m"] = rounded(&replay.length_at_solid_0_7_m);
+    json["warnings"] = json!(warnings);
     json["starts_empty"] = json!(log.starts_empty());
     Ok(Report::new(page.text(), run.record(case, json))
         .with_files(files)
         .with_page(page))
+}
+
+fn longest_pool_m(replay: &Replay) -> f64 {
+    replay
+        .metallurgical_length_m
+        .iter()
+        .copied()
+        .fold(0.0, f64::max)
 }
 
 fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
@@ -157,11 +169,7 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
     } else {
         format!("These limits broke: {}.", broken.join(", "))
     };
-    let longest_m = replay
-        .metallurgical_length_m
-        .iter()
-        .copied()
-        .fold(0.0, f64::max);
+    let longest_m = longest_pool_m(replay);
     let pool = if longest_m.is_finite() {
         format!("was at most {longest_m:.2} m long")
     } else {
@@ -193,6 +201,7 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
         "Limits",
         extremes_table(case, &replay.limits, Limit::margin),
     );
+    words::empirical(&mut page, case);
     page.table(
         "Strand that broke a limit, in metres cast since the first row",
         breaches_table(case, &replay.breaches),
@@ -208,7 +217,7 @@ pub(super) fn extremes_table(
 ) -> PageTable {
     let row = |(limit, reading): (&Limit, &LimitReading)| {
         let mut row = vec![
-            limit.name.clone(),
+            words::on_side(&limit.name, reading.bow_side),
             words::window(limit),
             words::reading(limit.quantity, reading.value),
         ];
@@ -327,17 +336,16 @@ fn readings_csv(case: &Case, log: &PlantLog, replay: &Replay) -> OutputFile {
             log.speed_m_per_min()[row].to_string(),
             csv_number(replay.metallurgical_length_m[row], 2),
         ];
-        first.into_iter().chain(
-            replay
-                .readings
-                .iter()
-                .map(move |values| csv_number(values[row], 2)),
-        )
+        first
+            .into_iter()
+            .chain((0..).zip(&replay.readings).map(move |(channel, values)| {
+                csv_number(values[row], words::file_decimals(case, channel))
+            }))
     };
     OutputFile::csv("readings.csv", header, (0..log.time_s().len()).map(row))
 }
 
-pub(super) fn breaches_csv(breaches: &[Breach]) -> OutputFile {
+pub(super) fn breaches_csv(case: &Case, breaches: &[Breach]) -> OutputFile {
     let header = [
         "limit",
         "from_m",
@@ -349,18 +357,17 @@ pub(super) fn breaches_csv(breaches: &[Breach]) -> OutputFile {
     ]
     .map(String::from);
     let row = |breach: &Breach| {
-        let numbers = [
-            breach.from_m,
-            breach.to_m,
-            breach.first_s,
-            breach.last_s,
+        let numbers = [breach.from_m, breach.to_m, breach.first_s, breach.last_s]
+            .map(|value| csv_number(value, 2));
+        let channel = case.channel_names().position(|name| name == breach.limit);
+        let worst = csv_number(
             breach.worst,
-        ]
-        .map(|value| csv_number(value, 2));
+            words::file_decimals(case, channel.unwrap_or(0)),
+        );
         [csv_text(&breach.limit)]
             .into_iter()
             .chain(numbers)
-            .chain([breach.within_upset_tolerance.to_string()])
+            .chain([worst, breach.within_upset_tolerance.to_string()])
     };
     OutputFile::csv("breaches.csv", header, breaches.iter().map(row))
 }

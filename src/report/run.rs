@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::error::DrawError;
 use super::output::OutputFile;
 use super::plot::{self, Figure};
-use crate::{Backend, Case, Options};
+use crate::{Backend, Case, Engine, Error, Options};
 
 /// How a result was computed: the device, the mesh and the time taken.
 #[derive(Clone, Debug, Serialize)]
@@ -15,7 +15,7 @@ pub struct Run {
     device: String,
     gpu_share: f64,
     ranks: usize,
-    pub(super) refinement: f64,
+    refinement: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     rho: Option<f64>,
     pub(super) time_taken_s: f64,
@@ -57,6 +57,13 @@ impl Run {
         }
     }
 
+    /// For what a report simulates again. A few single slices are no work for a GPU.
+    pub(super) fn on_cpu(&self) -> Result<Options, Error> {
+        let mut options = Options::new(Engine::new(Backend::Cpu)?);
+        options.refinement = self.refinement;
+        Ok(options)
+    }
+
     pub(super) fn draw(
         &self,
         figures: impl FnOnce() -> Vec<Figure>,
@@ -80,6 +87,10 @@ impl Run {
     /// `result`, followed by how it was computed and from what.
     pub(super) fn record(&self, case: &Case, mut result: Value) -> Value {
         if let (Some(result), Value::Object(run)) = (result.as_object_mut(), json!(self)) {
+            result.extend(
+                case.empirical_note()
+                    .map(|note| ("note".into(), note.into())),
+            );
             result.extend(run);
             result.insert("inputs".into(), without_nulls(json!(case)));
         }

@@ -6,11 +6,12 @@ use super::error::DrawError;
 use super::output::Report;
 use super::page::{Page, PageTable};
 use super::run::Run;
+use super::strand::rolls::RollPictures;
 use super::strand::{self, StrandPictures};
-use super::words;
+use super::{water, words};
 use crate::Case;
-use crate::case::{Limit, Scenario};
-use crate::casting::{Grid, LimitReading, Simulation};
+use crate::case::{Limit, Place, Scenario};
+use crate::casting::{Grid, LimitReading, RollProfile, Simulation};
 
 /// Reports [`simulate`](crate::simulate), or with a `grid`,
 /// [`simulate_fixed_grid`](crate::casting::simulate_fixed_grid).
@@ -23,66 +24,115 @@ pub fn simulate(
     with_vtk: bool,
     run: &Run,
 ) -> Result<Report, DrawError> {
-    let under = failure.map_or(String::new(), |failure| format!(" under {}", failure.name));
-    let caption = format!("{} m/min{under}", simulation.setting.speed_m_per_min);
-    let mut page = Page::new(words::title(case), lead(simulation, &caption));
-    let row = |(limit, reading): (&Limit, &LimitReading)| {
-        let place = reading.at_m.map_or(words::place(limit), |at_m| {
-            format!("{}, worst at {at_m:.2} m", limit.name)
-        });
-        vec![
-            place,
-            words::window(limit),
-            words::reading(limit.quantity, reading.value),
-            words::margin(limit.quantity, reading.margin),
-        ]
-    };
-    page.table(
-        "Limits",
-        PageTable::new(
-            2,
-            ["", "window", "reading", "margin"],
-            case.limits().iter().zip(&simulation.limits).map(row),
-        ),
-    );
-    words::targets(&mut page, case, &simulation.limits);
-
-    let sensors = simulation
-        .sensors
-        .iter()
-        .map(|sensor| vec![sensor.name.clone(), format!("{:.1} °C", sensor.value)]);
-    page.table("Sensors", PageTable::new(1, [""; 2], sensors));
-    page.say(format!("The {}", words::freezing(case, simulation)));
-    simulation
-        .warnings
-        .iter()
-        .for_each(|warning| page.say(format!("Take care: {warning}.")));
-    page.say(grid.map_or(run.sentence(), |grid| {
-        format!(
-            "Took {:.2} s: the fixed-grid scheme on {} × {} cells, in f64 on one thread.",
-            run.time_taken_s, grid.across, grid.along
-        )
-    }));
-
-    let strands = [StrandPictures {
+    SimulationReport {
         case,
         simulation,
-        suffix: String::new(),
-        caption,
         failure,
-    }];
-    let mut files = strand::data_files(&strands, with_vtk);
-    files.extend(run.draw(|| strand::figures(&strands))?);
+        grid,
+        rolls: None,
+    }
+    .report(with_vtk, run)
+}
 
-    let mut json = json!(simulation);
-    json["scenario"] = json!(failure.map(|failure| &failure.name));
-    json["scheme"] = json!(if grid.is_some() {
-        "fixed-grid"
-    } else {
-        "slices"
-    });
-    json["grid"] = json!(grid.map(|grid| [grid.across, grid.along]));
-    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+/// What the report of a simulation is about.
+pub(crate) struct SimulationReport<'a> {
+    pub case: &'a Case,
+    pub simulation: &'a Simulation,
+    pub failure: Option<&'a Scenario>,
+    pub grid: Option<Grid>,
+    /// The same casting roll by roll, if that was asked for.
+    pub rolls: Option<&'a RollProfile>,
+}
+
+impl SimulationReport<'_> {
+    pub fn report(&self, with_vtk: bool, run: &Run) -> Result<Report, DrawError> {
+        let Self {
+            case,
+            simulation,
+            failure,
+            grid,
+            ..
+        } = *self;
+        let under = failure.map_or(String::new(), |failure| format!(" under {}", failure.name));
+        let caption = format!("{} m/min{under}", simulation.setting.speed_m_per_min);
+        let mut page = self.page(&caption);
+        let strands = [StrandPictures {
+            case,
+            simulation,
+            suffix: String::new(),
+            caption,
+            failure,
+        }];
+        let rolls = self.rolls.map(|profile| RollPictures {
+            mean: &strands[0],
+            profile,
+        });
+        rolls.iter().for_each(|rolls| rolls.add_to(&mut page));
+        page.say(grid.map_or(run.sentence(), |grid| {
+            format!(
+                "Took {:.2} s: the fixed-grid scheme on {} × {} cells, in f64 on one thread.",
+                run.time_taken_s, grid.across, grid.along
+            )
+        }));
+
+        let mut files = strand::data_files(&strands, with_vtk);
+        files.extend(rolls.as_ref().map(RollPictures::csv));
+        files.extend(run.draw(|| {
+            let mut figures = strand::figures(&strands);
+            figures.extend(rolls.as_ref().map(RollPictures::figure));
+            figures
+        })?);
+
+        let mut json = json!(simulation);
+        json["water_l_m2s"] = water::densities_l_m2s(case, &simulation.setting);
+        json["scenario"] = json!(failure.map(|failure| &failure.name));
+        json["scheme"] = json!(if grid.is_some() {
+            "fixed-grid"
+        } else {
+            "slices"
+        });
+        json["grid"] = json!(grid.map(|grid| [grid.across, grid.along]));
+        if let Some(rolls) = rolls {
+            json["rolls"] = rolls.json();
+        }
+        Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+    }
+
+    fn page(&self, caption: &str) -> Page {
+        let (case, simulation) = (self.case, self.simulation);
+        let mut page = Page::new(words::title(case), lead(simulation, caption));
+        page.warn(&simulation.warnings);
+        let row = |(limit, reading): (&Limit, &LimitReading)| {
+            let name = words::on_side(&limit.name, reading.bow_side);
+            let place = match (reading.at_m, limit.place) {
+                (Some(at_m), _) => format!("{name}, worst at {at_m:.2} m"),
+                (None, Place::Point { at_m }) => format!("{name} at {at_m} m"),
+                (None, _) => name,
+            };
+            vec![
+                place,
+                words::window(limit),
+                words::reading(limit.quantity, reading.value),
+                words::margin(limit.quantity, reading.margin),
+            ]
+        };
+        let rows = case.limits().iter().zip(&simulation.limits).map(row);
+        page.table(
+            "Limits",
+            PageTable::new(2, ["", "window", "reading", "margin"], rows),
+        );
+        words::empirical(&mut page, case);
+        words::targets(&mut page, case, &simulation.limits);
+
+        let sensors = simulation
+            .sensors
+            .iter()
+            .map(|sensor| vec![sensor.name.clone(), format!("{:.1} °C", sensor.value)]);
+        page.table("Sensors", PageTable::new(1, [""; 2], sensors));
+        water::add_table(&mut page, case, &simulation.setting);
+        page.say(format!("The {}", words::freezing(case, simulation)));
+        page
+    }
 }
 
 fn lead(simulation: &Simulation, caption: &str) -> String {

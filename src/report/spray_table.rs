@@ -9,9 +9,9 @@ use super::plot::{Chart, Figure, GREY, Line, ORANGE, SERIES, ShadedBox, Stroke, 
 use super::run::Run;
 use super::windows::EVERYWHERE;
 use super::words;
-use crate::Case;
 use crate::case::{CoolingUnit, Loop};
-use crate::casting::{SprayRow, SprayStatus};
+use crate::casting::{SprayRow, SprayStatus, cautions};
+use crate::{Case, Error, Setting};
 
 /// The most misses that are named for one speed.
 const REASONS: usize = 3;
@@ -21,11 +21,29 @@ pub fn spray_table(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, 
     let mut files = vec![csv(case, rows)];
     files.extend(run.draw(|| vec![figure(case, rows)])?);
     let zones: Vec<&str> = case.loops().iter().map(|zone| zone.name.as_str()).collect();
-    Ok(Report::new(
-        page(case, rows, run).text(),
-        run.record(case, json!({ "zones": zones, "rows": rows })),
-    )
-    .with_files(files))
+    let (mut page, warnings) = (page(case, rows, run), warnings(case, rows, run)?);
+    page.warn(&warnings);
+    let json = json!({ "zones": zones, "rows": rows, "warnings": warnings });
+    Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
+}
+
+/// The first names the slowest speed at which the table leaves the core without support.
+fn warnings(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Vec<String>, Error> {
+    let of_row = |row: &SprayRow| {
+        let all = [row.cooling.clone(), row.hedged_cooling.clone()];
+        all.map(|cooling| Some(Setting::new(row.speed_m_per_min, cooling?)))
+    };
+    let mut settings = Vec::from_iter(rows.iter().flat_map(of_row).flatten());
+    settings.sort_by(|a, b| a.speed_m_per_min.total_cmp(&b.speed_m_per_min));
+    let states = Vec::from_iter(settings.iter().map(|setting| (setting, None)));
+    let unsupported = cautions::unsupported_cores(case, &states, &run.on_cpu()?)?;
+    let slowest = unsupported
+        .into_iter()
+        .zip(&settings)
+        .find_map(|(warning, setting)| {
+            Some(format!("at {} m/min {}", setting.speed_m_per_min, warning?))
+        });
+    Ok(slowest.into_iter().chain(case.cautions()).collect())
 }
 
 fn meaning(status: SprayStatus) -> &'static str {
@@ -117,6 +135,7 @@ fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
         "What breaks, at best",
         PageTable::new(2, [""; 2], unsafe_rows.map(reason)),
     );
+    words::empirical(&mut page, case);
     page.say(run.sentence());
     page
 }

@@ -13,7 +13,7 @@ use super::windows::{MOST_PANELS, bands_over_time};
 use super::{html, words};
 use crate::Case;
 use crate::case::{Limit, Loop, Place};
-use crate::casting::{Breach, Schedule, Transition};
+use crate::casting::{Breach, Schedule, Transition, cautions};
 use crate::input::POURING;
 
 /// One way of setting the water, and how it is shown.
@@ -47,14 +47,20 @@ fn ways(transition: &Transition) -> [ShownSchedule<'_>; 3] {
 /// Reports [`transition`](crate::casting::transition()).
 pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Report, DrawError> {
     let pictures = run.draw(|| vec![figure(case, transition)])?;
-    let page = page(case, transition, run);
+    let mut page = page(case, transition, run);
+    let mut cautions = Vec::from_iter(cautions::unsupported_core(
+        case,
+        transition.schedule.longest_pool_m,
+    ));
+    cautions.extend(case.cautions());
+    page.warn(&cautions);
     let log = |name, schedule| log_csv(name, case, transition, schedule);
     let mut files = vec![
         html::file(&page, &pictures, case),
         log("schedule.csv", &transition.schedule),
         log("baseline-spray-table.csv", &transition.spray_table),
         log("baseline-effective-speed.csv", &transition.effective_speed),
-        breaches_csv(&transition.schedule.breaches),
+        breaches_csv(case, &transition.schedule.breaches),
     ];
     files.extend(pictures);
 
@@ -78,7 +84,7 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
         "spray_table": of(&transition.spray_table),
         "effective_speed": of(&transition.effective_speed),
     });
-    json["warnings"] = json!(transition.warnings);
+    json["warnings"] = json!([&transition.warnings[..], &cautions].concat());
     Ok(Report::new(page.text(), run.record(case, json))
         .with_files(files)
         .with_page(page))
@@ -152,6 +158,7 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         "Limits, with their upset tolerance in the margin",
         extremes_table(case, &schedule.limits, margin),
     );
+    words::empirical(&mut page, case);
     page.table(
         "Strand to inspect, in metres cast since the first row",
         breaches_table(case, &schedule.breaches),

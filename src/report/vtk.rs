@@ -15,7 +15,7 @@ pub(super) struct Mirrored {
     pub index: usize,
 }
 
-/// x runs through the thickness, y across the width and z along the strand, all in metres.
+/// x runs through the thickness from the inner side, y across the width and z along the strand, all in metres.
 pub fn file(name: &str, case: &Case, field: &Field) -> OutputFile {
     let mut bytes = b"# vtk DataFile Version 3.0\ncaster-opt temperature field\nBINARY\n".to_vec();
     let temperatures = match case.strand().shape {
@@ -66,11 +66,9 @@ fn flat(field: &Field, across: &[Mirrored], bytes: &mut Vec<u8>) -> Vec<f64> {
     let columns = (0..along).flat_map(|station| {
         across
             .iter()
-            .map(move |row| field.column_c(station, row.index))
+            .map(move |row| field.through_c(station, row.index))
     });
-    columns
-        .flat_map(|column| through.iter().map(|node| column[node.index]))
-        .collect()
+    columns.flatten().collect()
 }
 
 fn round(field: &Field, bytes: &mut Vec<u8>) -> Vec<f64> {

@@ -2,7 +2,7 @@
 
 use super::page::{Page, PageTable, wrapped_to};
 use crate::Case;
-use crate::case::{Limit, Loop, Place, Quantity, Scenario, Spot, StrandFace};
+use crate::case::{BowSide, Limit, Loop, Place, Quantity, Scenario, Spot, StrandFace};
 use crate::casting::{LimitReading, Miss, Occasion, Side, Simulation};
 use crate::strand::POOL_SOLID_FRACTIONS;
 
@@ -56,14 +56,20 @@ pub fn window(limit: &Limit) -> String {
     format!("{} {}{solid}", parts.join(", "), limit.quantity.unit())
 }
 
+/// A name, and its side of the bow if it has one.
+pub fn on_side(name: &str, side: Option<BowSide>) -> String {
+    side.map_or(name.into(), |side| format!("{name}, {}", side.name()))
+}
+
 pub fn place(limit: &Limit) -> String {
+    let name = on_side(&limit.name, limit.side);
     match limit.place {
-        Place::Point { at_m } => format!("{} at {at_m} m", limit.name),
+        Place::Point { at_m } => format!("{name} at {at_m} m"),
         Place::Stretch { from_m, to_m } if limit.min.is_some() && limit.max.is_some() => {
-            format!("{}, {from_m} to {to_m} m, nearest a bound", limit.name)
+            format!("{name}, {from_m} to {to_m} m, nearest a bound")
         }
-        Place::Stretch { from_m, to_m } => format!("{}, {from_m} to {to_m} m", limit.name),
-        _ => limit.name.clone(),
+        Place::Stretch { from_m, to_m } => format!("{name}, {from_m} to {to_m} m"),
+        _ => name,
     }
 }
 
@@ -78,7 +84,7 @@ pub fn spot(spot: Spot) -> Option<String> {
     }
 }
 
-/// Where the strand's core freezes, as the end of a sentence.
+/// Where the strand's core freezes, as the end of a sentence, and the segments that this is in.
 pub fn freezing(case: &Case, simulation: &Simulation) -> String {
     let lengths_m = [
         simulation.liquid_length_m,
@@ -112,8 +118,13 @@ pub fn freezing(case: &Case, simulation: &Simulation) -> String {
             .saturating_sub(2)
     });
     let is_beside = before_end.is_some_and(|station| centre_c(station) < case.steel().solidus_c());
+    let soft_reduction = match &simulation.soft_reduction_segments[..] {
+        [] => String::new(),
+        [only] => format!(" Soft reduction would act in segment {only}."),
+        all => format!(" Soft reduction would act in segments {}.", all.join(", ")),
+    };
     format!(
-        "core is {}{}.",
+        "core is {}{}.{soft_reduction}",
         Vec::from_iter(places).join(", "),
         if is_beside {
             ", last beside the centre"
@@ -138,7 +149,26 @@ pub fn zone(name: &str) -> String {
 
 /// A column's heading, in narrow lines so that many loops fit side by side.
 pub fn loop_heading(of: &Loop) -> String {
-    wrapped_to(&zone(&of.name), HEADING_WIDTH) + of.unit.symbol()
+    loop_name_in_lines(of) + of.unit.symbol()
+}
+
+pub fn loop_name_in_lines(of: &Loop) -> String {
+    wrapped_to(&zone(&of.name), HEADING_WIDTH)
+}
+
+/// The decimals that a channel's readings have in a file: at least two.
+pub fn file_decimals(case: &Case, channel: usize) -> usize {
+    let limit = case.limits().get(channel);
+    limit
+        .map_or(0, |limit| limit.quantity.facts().decimals)
+        .max(2)
+}
+
+/// Adds the note on empirical readings, if the case has any.
+pub fn empirical(page: &mut Page, case: &Case) {
+    case.empirical_note()
+        .into_iter()
+        .for_each(|note| page.say(note));
 }
 
 /// With every digit that it has, and at least `decimals`.

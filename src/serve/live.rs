@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::outline::line_name;
 use super::refusal::Refusal;
 use super::workspace::CaseText;
-use crate::case::{Case, Quantity, Scenario, Spot};
+use crate::case::{BowSide, Case, Quantity, Scenario, Spot};
 use crate::casting::{self, Field};
 use crate::optimizer::unanswered;
 use crate::options::Options;
@@ -34,8 +34,11 @@ pub(super) struct StrandView {
     readings: Vec<f64>,
     warnings: Vec<String>,
     position_m: Vec<f32>,
+    has_two_sides: bool,
+    /// To the centre or, with two sides, to the outer face.
     depth_m: Vec<f32>,
     inset_m: Vec<f32>,
+    /// Of the side on which it is thinner.
     shell_mm: Vec<f32>,
     /// By station, then inset, then depth.
     temperature_c: Vec<f32>,
@@ -100,6 +103,15 @@ impl LiveRequest {
             }
         };
         let narrow = |values: &[f64]| Vec::from_iter(values.iter().map(|&value| value as f32));
+        let (depths_m, stations) = (field.distinct_depths_m(), 0..field.position_m.len());
+        let columns = stations
+            .flat_map(|station| (0..field.inset_m.len()).map(move |inset| (station, inset)));
+        let temperatures_c = columns
+            .flat_map(|(station, inset)| field.through_c(station, inset).take(depths_m.len()));
+        let shells_mm = field
+            .shell_mm
+            .iter()
+            .zip(&field.on_side(BowSide::Outer).shell_mm);
         Ok(StrandView {
             total_water_l_min: setting.total_water_l_min(case),
             setting,
@@ -107,10 +119,13 @@ impl LiveRequest {
             readings,
             warnings,
             position_m: narrow(&field.position_m),
-            depth_m: narrow(&field.depth_m),
+            has_two_sides: field.has_two_sides(),
+            depth_m: narrow(&depths_m),
             inset_m: narrow(&field.inset_m),
-            shell_mm: narrow(&field.shell_mm),
-            temperature_c: narrow(field.temperatures_c()),
+            shell_mm: shells_mm
+                .map(|(&inner, &outer)| inner.min(outer) as f32)
+                .collect(),
+            temperature_c: temperatures_c.map(|at_c| at_c as f32).collect(),
             lines: lines(case, &field),
         })
     }
@@ -154,12 +169,14 @@ fn lines(case: &Case, field: &Field) -> Vec<TemperatureLine> {
             .iter()
             .map(|limit| (limit.quantity, limit.spot)),
     ) {
-        let is_new = |name: &String| lines.iter().all(|line| line.name != *name);
-        if let Some(name) = line_name(quantity, spot).filter(is_new) {
-            lines.push(along(name, &|station| match quantity.facts().across {
-                Across::Corner => field.column_c(station, 0)[0],
-                _ => field.surface_c(station, spot),
-            }));
+        for (side, field) in field.sides() {
+            let is_new = |name: &String| lines.iter().all(|line| line.name != *name);
+            if let Some(name) = line_name(quantity, spot, side).filter(is_new) {
+                lines.push(along(name, &|station| match quantity.facts().across {
+                    Across::Corner => field.column_c(station, 0)[0],
+                    _ => field.surface_c(station, spot),
+                }));
+            }
         }
     }
     lines

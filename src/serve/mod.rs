@@ -3,7 +3,6 @@
 mod guard;
 mod jobs;
 mod live;
-mod locate;
 mod options;
 mod outline;
 mod page;

@@ -2,10 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::locate::line_of;
 use super::refusal::Refusal;
 use super::workspace::{CaseText, Workspace};
-use crate::case::{Case, CoolingUnit, Limit, Loop, Place, Quantity, Scenario, Shape, Spot, Zone};
+use crate::case::{
+    BowSide, Case, CoolingUnit, Limit, Loop, Place, Quantity, Scenario, Shape, Spot, Zone, line_of,
+};
 use crate::quantity::Drawing;
 use crate::report::words;
 use crate::strand::Setting;
@@ -39,7 +40,8 @@ pub(super) fn outline(workspace: &Workspace, source: &CaseText) -> Result<Value,
         "loops": Value::from_iter(case.loops().iter().map(control)),
         "log_only": Value::from_iter(case.loops().iter().map(|spray_loop| spray_loop.name.as_str())),
         "zones": Value::from_iter(case.zones().iter().map(zone)),
-        "limits": Value::from_iter(case.limits().iter().map(limit)),
+        "limits": Value::from_iter(case.limits().iter().map(|stated| limit(&case, stated))),
+        "note": case.empirical_note(),
         "sensors": Value::from_iter(case.sensors().iter().map(|sensor| format!("{} at {} m", sensor.name, sensor.at_m))),
         "failures": Value::from_iter(case.scenarios().iter().map(|scenario| failure(&case, scenario))),
         "start": midway(&case),
@@ -59,25 +61,28 @@ pub(super) fn fingerprint(case: &Case) -> u32 {
 }
 
 /// The line along the strand that a limit's window is drawn on, if it is a temperature.
-pub(super) fn line_name(quantity: Quantity, spot: Spot) -> Option<String> {
-    match quantity.facts().drawing {
+pub(super) fn line_name(quantity: Quantity, spot: Spot, side: Option<BowSide>) -> Option<String> {
+    let name = match quantity.facts().drawing {
         Drawing::SurfaceWindow => words::spot(spot).or(Some("surface".into())),
         Drawing::CornerWindow => Some("corner".into()),
         _ => None,
-    }
+    };
+    Some(words::on_side(&name?, side))
 }
 
-fn limit(limit: &Limit) -> Value {
+fn limit(case: &Case, limit: &Limit) -> Value {
+    let side = case.has_two_sides().then(|| limit.side.unwrap_or_default());
     json!({
         "name": limit.name,
         "place": words::place(limit),
         "window": words::window(limit),
         "unit": limit.quantity.unit(),
+        "decimals": limit.quantity.facts().decimals,
         "min": limit.min,
         "max": limit.max,
         "target": limit.target,
         "upset_tolerance": limit.upset_tolerance,
-        "line": line_name(limit.quantity, limit.spot),
+        "line": line_name(limit.quantity, limit.spot, side),
         "along_m": match limit.place {
             Place::Point { at_m } => Some([at_m; 2]),
             Place::Stretch { from_m, to_m } => Some([from_m, to_m]),

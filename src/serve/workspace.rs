@@ -8,9 +8,8 @@ use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
 
-use super::locate::line_of;
 use super::refusal::Refusal;
-use crate::Case;
+use crate::case::{Case, line_of};
 use crate::input::{self, InputError, Reach, quoted};
 
 const MOST_UPLOADS: usize = 100;

@@ -40,6 +40,13 @@ impl Steel {
         }
     }
 
+    /// Whether [`find`](Self::find) takes `spec` for a file's name.
+    pub(crate) fn names_a_file(spec: &str, reach: &Reach) -> bool {
+        let spec = spec.trim();
+        let exists = reach.find(spec).is_ok_and(|path| path.is_file());
+        grades::find(spec).is_none() && (exists || (!spec.contains('=') && looks_like_a_path(spec)))
+    }
+
     /// Reads the text of a steel file. `origin` names it in errors, and is the path beside which
     /// any table that it refers to is found.
     pub fn from_toml(text: &str, origin: &str) -> Result<Self, InputError> {

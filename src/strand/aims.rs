@@ -6,7 +6,7 @@ use super::axial_grid::MeasurementPoint;
 use super::discretization::Discretization;
 use super::slice_result::SliceResult;
 
-/// Per limit, in order along the strand. A limit with nothing to aim at has none.
+/// Per profile of the grid, in order along the strand. A limit with nothing to aim at has none.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Aims(Vec<Vec<Aim>>);
 
@@ -29,7 +29,8 @@ impl Aims {
                 .quantity
                 .is_temperature()
                 .then(|| steady.read(discretization, index));
-            aims[point.channel].extend(limit.target.or(usual).map(|value| Aim {
+            aims.resize(aims.len().max(point.profile + 1), Vec::new());
+            aims[point.profile].extend(limit.target.or(usual).map(|value| Aim {
                 position_m: point.position_m,
                 value,
             }));
@@ -39,7 +40,7 @@ impl Aims {
 
     /// For a point of any grid of the case, since the reporting grid has them all.
     pub fn of(&self, point: &MeasurementPoint) -> Option<f64> {
-        let aims = self.0.get(point.channel)?;
+        let aims = self.0.get(point.profile)?;
         let index = aims.partition_point(|aim| aim.position_m < point.position_m - 1e-6);
         aims.get(index).map(|aim| aim.value)
     }

@@ -8,6 +8,7 @@ use super::slice_result::{Keep, Leg, SliceResult};
 use super::surface::Exposure;
 use super::timeline::Knot;
 use super::track::Blend;
+use crate::quantity::Input;
 use crate::thermal::{Cooling, Probe, Segment, Sensitivities, Slice, Start, stages_after};
 
 pub(crate) struct BoundaryHistory<'a> {
@@ -17,6 +18,15 @@ pub(crate) struct BoundaryHistory<'a> {
     so_far: Option<SliceResult>,
     /// Segments end at stations and at the timeline's cuts, so readings are continuous in its knots.
     legs: Vec<Leg>,
+    /// Of the reading that an adjoint was seeded with.
+    by_speed: Option<SpeedSlope>,
+}
+
+/// A reading's slope by the speed at the moment that it is taken.
+#[derive(Clone, Copy)]
+struct SpeedSlope {
+    station: usize,
+    slope: f64,
 }
 
 impl<'a> BoundaryHistory<'a> {
@@ -77,6 +87,7 @@ impl<'a> BoundaryHistory<'a> {
             poured_s,
             so_far,
             legs,
+            by_speed: None,
         }
     }
 
@@ -92,6 +103,14 @@ impl<'a> BoundaryHistory<'a> {
             request.keep,
             read,
         );
+        if discretization.grid.reads_speed {
+            let speed = &request.timeline.tracks().speed_m_per_min;
+            slice.speeds_m_per_min = slice
+                .arrivals_s
+                .iter()
+                .map(|&at_s| speed.at(at_s))
+                .collect();
+        }
         slice
     }
 
@@ -152,24 +171,32 @@ impl<'a> BoundaryHistory<'a> {
     }
 
     /// What an adjoint runs: the way to those of the grid's probes that a point has slopes for,
-    /// given the enthalpies there.
-    pub fn seeded_slice(&self, point: usize, enthalpy: &[f64]) -> Slice {
+    /// given what the slice read there.
+    pub fn seeded_slice(&mut self, point: usize, result: &SliceResult) -> Slice {
         let Discretization { grid, section, .. } = self.discretization;
-        let mut probes = Vec::new();
-        grid.points[point]
+        let (point, mut probes) = (&grid.points[point], Vec::new());
+        let seed = |input: Input, weight: f64| {
+            let Input::Probe(probe) = input else {
+                self.by_speed = Some(SpeedSlope {
+                    station: point.station,
+                    slope: weight,
+                });
+                return;
+            };
+            let station = grid
+                .stations
+                .partition_point(|station| station.probes.end <= probe);
+            // What a saved slice has read already is past changing.
+            let legs = self.legs.partition_point(|leg| leg.station <= station);
+            probes.extend(legs.checked_sub(1).map(|segment| Probe {
+                segment,
+                cell: grid.cells[probe],
+                weight,
+            }));
+        };
+        point
             .measure
-            .read_with_slopes(section, enthalpy, |probe, weight| {
-                let station = grid
-                    .stations
-                    .partition_point(|station| station.probes.end <= probe);
-                // What a saved slice has read already is past changing.
-                let legs = self.legs.partition_point(|leg| leg.station <= station);
-                probes.extend(legs.checked_sub(1).map(|segment| Probe {
-                    segment,
-                    cell: grid.cells[probe],
-                    weight,
-                }));
-            });
+            .read_with_slopes(section, result.probed(point.station), seed);
         probes.sort_by_key(|probe| probe.segment);
         let legs = probes.last().map_or(0, |probe| probe.segment + 1);
         self.with_probes(probes, legs)
@@ -273,10 +300,12 @@ impl<'a> BoundaryHistory<'a> {
                 }
                 Region::Air => (0.0, [0.0; 2]),
             };
+            let by_arrival = self.reverse_speed(leg, &mut slope);
             let is_timed = matches!(end, End::Visit { station, .. } if station == leg.station);
             if leg.arrives && !is_timed {
-                by_cast += (by_next_start + by_duration + 0.5 * by_middle + by_ages[1])
-                    * per_cast(leg.to_s);
+                by_cast +=
+                    (by_next_start + by_duration + 0.5 * by_middle + by_ages[1] + by_arrival)
+                        * per_cast(leg.to_s);
             }
             timeline.cast_slopes([leg.from_s, leg.to_s], by_cast, &mut slope);
             by_next_start = 0.5 * by_middle + by_ages[0] - by_duration;
@@ -294,6 +323,25 @@ impl<'a> BoundaryHistory<'a> {
         by_poured += by_next_start + share_out(pour, by_pour, Knot::Pour, &mut slope);
         by_cast += by_poured * per_cast(self.poured_s);
         timeline.cast_slopes([coordinate.anchor_s, self.poured_s], by_cast, &mut slope);
+    }
+
+    /// Returns the slope by the time of arrival, if a reading of the speed is taken at the leg's end.
+    fn reverse_speed(&self, leg: &Leg, slope: &mut impl FnMut(Knot, f64)) -> f64 {
+        let Some(by_speed) = self
+            .by_speed
+            .filter(|read| leg.arrives && read.station == leg.station)
+        else {
+            return 0.0;
+        };
+        let speed = self
+            .request
+            .timeline
+            .tracks()
+            .speed_m_per_min
+            .blend(leg.to_s);
+        let by_time = share_out(speed, by_speed.slope, Knot::Speed, slope);
+        share_out(speed, -by_time, Knot::SpeedTime, slope);
+        by_time
     }
 
     /// Returns the slopes by the leg's middle time, and by the ages at its two ends.

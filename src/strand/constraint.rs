@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::axial_grid::{MeasurementPoint, Role};
+use super::axial_grid::MeasurementPoint;
 use super::discretization::Discretization;
+use super::points::Role;
 use crate::case::Place;
 
 /// Which bound of a limit or a control.
@@ -45,8 +46,8 @@ pub(crate) struct Constraint {
     /// The miss that counts as 1.
     pub scale: f64,
     pub points: Range<usize>,
-    /// Whether the search reads something else in its place, which can be far from it.
-    pub has_stand_in: bool,
+    /// How far from it what the search reads can be, besides the mesh's error, in units of the scale.
+    pub stand_in_error: f64,
     /// Whether it is a shell in the mould, which no loop reaches and a slowdown only thickens.
     pub is_mould_shell: bool,
 }
@@ -85,12 +86,13 @@ impl Constraint {
 pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
     let (case, all) = (discretization.case, &discretization.grid.points);
     let (mut constraints, mut aims) = (Vec::new(), Vec::new());
-    for (index, limit) in case.limits().iter().enumerate() {
-        let points_from = |least: Role| -> Vec<usize> {
-            (0..all.len())
-                .filter(|&point| all[point].channel == index && all[point].role >= least)
-                .collect()
-        };
+    let profiles = |index: usize| discretization.grid.profiles(index);
+    let every_profile = (0..case.limits().len())
+        .flat_map(|index| profiles(index).map(move |points| (index, points)));
+    for (index, profile) in every_profile {
+        let limit = &case.limits()[index];
+        let points_from =
+            |least: Role| Vec::from_iter(profile.clone().filter(|&point| all[point].role >= least));
         let facts = limit.quantity.facts();
         let new = |side, bound, demand, points: Range<usize>| Constraint {
             limit: index,
@@ -98,8 +100,8 @@ pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
             bound,
             demand,
             upset_tolerance: limit.upset_tolerance,
-            scale: limit.quantity.scale(case.strand().length_m),
-            has_stand_in: facts.has_stand_in,
+            scale: limit.scale(case.strand()),
+            stand_in_error: facts.stand_in_error,
             is_mould_shell: facts.is_shell
                 && side == Side::Min
                 && all[points.end - 1].position_m <= case.mould_end_m(),
@@ -132,11 +134,10 @@ pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
         if let Some(target) = limit.target {
             let aimed = points_from(Role::Filler);
             let weighted = aimed.iter().zip(length_shares(all, &aimed));
-            aims.extend(
-                weighted.map(|(&at, weight)| {
-                    new(Side::Max, target, Demand::Aim { weight }, at..at + 1)
-                }),
-            );
+            aims.extend(weighted.map(|(&at, share)| {
+                let weight = share / profiles(index).count() as f64;
+                new(Side::Max, target, Demand::Aim { weight }, at..at + 1)
+            }));
         }
     }
     constraints.extend(aims);

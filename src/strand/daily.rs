@@ -6,7 +6,6 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rayon::prelude::*;
 
-use super::axial_grid::Detail;
 use super::constraint::Constraint;
 use super::days::Days;
 use super::discretization::Discretization;
@@ -14,6 +13,7 @@ use super::episode::Episode;
 use super::evaluator::Evaluator;
 use super::request::Request;
 use super::slice_result::SliceResult;
+use super::spacing::Detail;
 use super::timeline::{MaterialCoordinate, Timeline};
 use super::worst::worst_readings;
 use crate::case::Case;

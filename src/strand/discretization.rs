@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::axial_grid::{AxialGrid, Detail};
+use super::axial_grid::AxialGrid;
+use super::spacing::Detail;
 use super::surface::{self, Surface};
 use crate::case::{Case, Shape};
 use crate::input::InputError;
@@ -71,20 +72,30 @@ impl<'a> Discretization<'a> {
             let shells = (0..case.limits().len())
                 .filter(|&limit| case.limits()[limit].quantity.facts().is_shell);
             discretization.shell_meshes = shells
-                .filter_map(|limit| discretization.shell_mesh(limit, refinement))
+                .flat_map(|limit| discretization.grid.profiles(limit))
+                .filter_map(|profile| discretization.shell_mesh(profile, refinement))
                 .collect();
         }
         discretization
     }
 
+    /// `mesh` is a quarter section, which is mirrored if the case's two sides differ.
     pub fn on_mesh(case: &'a Case, mesh: Mesh, stations: Detail) -> Self {
-        Self::with_grid(case, mesh, |section| {
+        Self::with_grid(case, mesh, case.has_two_sides(), |section| {
             AxialGrid::new(case, section, stations, 1.0, 0..0)
         })
     }
 
-    fn with_grid(case: &'a Case, mut mesh: Mesh, grid: impl FnOnce(&Section) -> AxialGrid) -> Self {
+    fn with_grid(
+        case: &'a Case,
+        mut mesh: Mesh,
+        has_two_sides: bool,
+        grid: impl FnOnce(&Section) -> AxialGrid,
+    ) -> Self {
         surface::divide(case, &mut mesh);
+        if has_two_sides {
+            mesh = mesh.with_both_sides();
+        }
         let section = Section::new(mesh, Material::new(case.steel()), case.strand().ambient_c);
         Self {
             case,
@@ -97,35 +108,30 @@ impl<'a> Discretization<'a> {
     }
 
     /// `None` where the usual cells are as fine.
-    fn shell_mesh(&self, limit: usize, refinement: f64) -> Option<ShellMesh<'a>> {
-        let (case, all) = (self.case, &self.grid.points);
-        let first = all.iter().position(|point| point.channel == limit)?;
+    fn shell_mesh(&self, profile: Range<usize>, refinement: f64) -> Option<ShellMesh<'a>> {
+        let (case, all, first) = (self.case, &self.grid.points, profile.start);
         let at_m = all[first]
             .position_m
             .max(0.25 * case.mould_end_m())
             .max(0.05);
-        let count = all[first..]
-            .iter()
-            .take_while(|point| {
-                point.channel == limit && point.position_m <= SHELL_MESH_REACH * at_m
-            })
-            .count();
+        let count =
+            all[profile].partition_point(|point| point.position_m <= SHELL_MESH_REACH * at_m);
+        let has_two_sides = case.sides_differ_by(all[first + count - 1].position_m);
         let speed = case
             .speeds()
             .min_m_per_min
             .midpoint(case.speeds().max_m_per_min);
         let (shell_m, axis) = (
             SHELL_M_PER_ROOT_MIN * (at_m / speed).sqrt(),
-            &self.section.mesh.thickness,
+            &self.section.mesh.half_thickness,
         );
-        let is_round = matches!(case.strand().shape, Shape::Round { .. });
         let cell_m = shell_m / (SHELL_CELLS * refinement);
         let fine = Axis::fine_near_surface(
             axis.length_m(),
             cell_m,
             SHELL_MESH_REACH * shell_m,
-            MAX_SHELL_MESH_CELLS,
-            is_round,
+            MAX_SHELL_MESH_CELLS / (1 + usize::from(has_two_sides)),
+            case.strand().shape.is_round(),
         );
         (fine.depth_m[1] < axis.depth_m[1]).then(|| {
             let mesh = Mesh::rectangle(
@@ -136,7 +142,7 @@ impl<'a> Discretization<'a> {
             ShellMesh {
                 discretization: Self {
                     super_steps: true,
-                    ..Self::with_grid(case, mesh, |section| {
+                    ..Self::with_grid(case, mesh, has_two_sides, |section| {
                         self.grid.shortened(case, section, points.clone())
                     })
                 },
@@ -175,6 +181,11 @@ impl<'a> Discretization<'a> {
     /// The same discretization on the reporting grid, probing every cell at every station.
     pub fn probing_every_cell(self) -> Self {
         let cells = 0..self.section.mesh.cells();
+        self.probing(cells)
+    }
+
+    /// Likewise, but only these cells, which are whole rows.
+    pub fn probing(self, cells: Range<usize>) -> Self {
         Self {
             grid: AxialGrid::new(self.case, &self.section, Detail::Report, 1.0, cells),
             ..self
@@ -197,7 +208,7 @@ pub(crate) fn check_refinement(case: &Case, refinement: f64) -> Result<(), Input
     if !(0.25..=8.0).contains(&refinement) {
         return refuse("is not a number from 0.25 to 8".into());
     }
-    match mesh(case, Detail::Report, refinement).cells() {
+    match mesh(case, Detail::Report, refinement).cells() * (1 + usize::from(case.has_two_sides())) {
         ..=MAX_CELLS => Ok(()),
         cells => refuse(format!(
             "gives this section {cells} cells, and the most allowed is {MAX_CELLS}"

@@ -147,11 +147,11 @@ impl<'a> Evaluator<'a> {
         };
         self.in_batches(discretization, seeds.len(), duration_s, |batch| {
             let (histories, slices) = prepare(batch, |index| {
-                let (seed, history) = (
+                let (seed, mut history) = (
                     &seeds[index],
                     BoundaryHistory::new(discretization, seeds[index].request),
                 );
-                let slice = history.seeded_slice(seed.point, &seed.slice.enthalpy_j_m3);
+                let slice = history.seeded_slice(seed.point, seed.slice);
                 (history, slice)
             });
             let sensitivities = self.engine.adjoint(&discretization.section, &slices)?;

@@ -3,11 +3,11 @@
 
 use std::iter::zip;
 
-use super::axial_grid::Detail;
 use super::discretization::{Discretization, mesh};
 use super::evaluator::Evaluator;
 use super::mesh_error::estimate_errors;
 use super::peak_search::{FoundPeaks, PeakQuery, sample, search_peaks, tidy};
+use super::spacing::Detail;
 use super::timeline::MaterialCoordinate;
 use super::worst::{Worsts, follow_long_pools, worst_readings};
 use crate::case::Case;

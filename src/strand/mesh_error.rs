@@ -1,11 +1,11 @@
 //! How far steady readings may be from those of an infinitely fine mesh.
 
-use super::axial_grid::Detail;
 use super::discretization::Discretization;
 use super::episode::Episode;
 use super::evaluator::Evaluator;
 use super::request::Request;
 use super::slice_result::SliceResult;
+use super::spacing::Detail;
 use super::timeline::MaterialCoordinate;
 use super::worst::{Worst, Worsts, follow_long_pools, worst_readings};
 use crate::case::Case;

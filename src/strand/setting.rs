@@ -48,6 +48,11 @@ impl Setting {
             .map(|sum| (sum * 1e9).round() / 1e9)
     }
 
+    /// That water for each kilogram of steel, if the case gives the section.
+    pub(crate) fn specific_water_l_per_kg(&self, case: &Case) -> Option<f64> {
+        Some(self.total_water_l_min(case)? / case.strand().shape.kg_per_min(self.speed_m_per_min)?)
+    }
+
     /// Where it asks for more than the machine can do, under a `failure` if one is given.
     pub fn warnings(&self, case: &Case, failure: Option<&Scenario>) -> Vec<String> {
         let (speed, mut warnings) = (self.speed_m_per_min, Vec::new());

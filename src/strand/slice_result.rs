@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::axial_grid::{AxialGrid, MeasurementPoint};
 use super::discretization::Discretization;
 use super::timeline::{MaterialCoordinate, Timeline};
+use crate::quantity::Probed;
 
 /// The most that a slice keeps on its way.
 const CHECKPOINTS: usize = 16;
@@ -69,6 +70,9 @@ pub(crate) struct SliceResult {
     pub(super) now: Centre,
     /// The same slice on each of the discretization's shell meshes.
     pub(super) shell_meshes: Vec<SliceResult>,
+    /// At each arrival, if any reading depends on it.
+    #[serde(skip)]
+    pub speeds_m_per_min: Vec<f64>,
     #[serde(skip)]
     checkpoints: Vec<Checkpoint>,
 }
@@ -173,9 +177,24 @@ impl SliceResult {
         match discretization.shell_mesh_of(point) {
             Some((index, shell_mesh)) => self.shell_meshes[index]
                 .read(&shell_mesh.discretization, point - shell_mesh.points.start),
-            None => discretization.grid.points[point]
-                .measure
-                .read(&discretization.section, &self.enthalpy_j_m3),
+            None => {
+                let point = &discretization.grid.points[point];
+                point
+                    .measure
+                    .read(&discretization.section, self.probed(point.station))
+            }
+        }
+    }
+
+    /// What a reading at a station is made from.
+    pub fn probed(&self, station: usize) -> Probed<'_> {
+        Probed {
+            enthalpy_j_m3: &self.enthalpy_j_m3,
+            speed_m_per_min: self
+                .speeds_m_per_min
+                .get(station)
+                .copied()
+                .unwrap_or(f64::NAN),
         }
     }
 

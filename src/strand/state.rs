@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::axial_grid::Detail;
 use super::discretization::Discretization;
 use super::slice_result::SliceResult;
+use super::spacing::Detail;
 use super::timeline::Timeline;
 use crate::case::{Case, Fingerprint};
 use crate::input::InputError;

@@ -2,8 +2,8 @@
 
 use super::axial_grid::Region;
 use super::timeline::Timeline;
-use crate::case::{Band, Case, StrandFace};
-use crate::thermal::{Cooling, Face, Mesh};
+use crate::case::{Band, Case, Loop, StrandFace};
+use crate::thermal::{Cooling, Face, Mesh, Patch};
 
 /// How the mould and each loop cover a mesh's patches.
 #[derive(Debug, Clone)]
@@ -46,35 +46,32 @@ pub(super) fn divide(case: &Case, mesh: &mut Mesh) {
 
 impl Surface {
     pub fn new(case: &Case, mesh: &Mesh) -> Self {
-        let spans = mesh.patches.iter().map(|patch| {
-            (
-                patch.face,
-                mesh.along(patch.face).span_m(patch.nodes.clone()),
-            )
-        });
-        let shares = |band: Option<Band>| {
-            let share = |(face, [near_m, far_m]): (StrandFace, [f64; 2])| {
-                let half_m = mesh.along(face).length_m();
-                let patch = Band {
-                    face,
-                    from_m: half_m - far_m,
-                    to_m: half_m - near_m,
-                };
-                band.map_or(1.0, |band| {
-                    band.overlap_m(patch) / (patch.to_m - patch.from_m)
-                })
+        let span_m = |patch: &Patch| mesh.along(patch.face).span_m(patch.nodes.clone());
+        let sprayed_share = |spray_loop: &Loop, patch: &Patch| {
+            if patch.face == StrandFace::Wide && !spray_loop.serves(patch.side) {
+                return 0.0;
+            }
+            let ([near_m, far_m], half_m) = (span_m(patch), mesh.along(patch.face).length_m());
+            let covered = Band {
+                face: patch.face,
+                from_m: half_m - far_m,
+                to_m: half_m - near_m,
             };
-            spans.clone().map(share).collect()
+            spray_loop.band.map_or(1.0, |band| {
+                band.overlap_m(covered) / (covered.to_m - covered.from_m)
+            })
+        };
+        let patches = || mesh.patches.iter();
+        let shares = |spray_loop: &Loop| {
+            patches()
+                .map(|patch| sprayed_share(spray_loop, patch))
+                .collect()
         };
         Self {
-            faces: mesh.patches.iter().map(|patch| patch.face).collect(),
-            sprayed_shares: case
-                .loops()
-                .iter()
-                .map(|spray_loop| shares(spray_loop.band))
-                .collect(),
-            mould_shares: spans
-                .map(|(face, span_m)| case.mould().share(face, span_m))
+            faces: patches().map(|patch| patch.face).collect(),
+            sprayed_shares: case.loops().iter().map(shares).collect(),
+            mould_shares: patches()
+                .map(|patch| case.mould().share(patch.face, span_m(patch)))
                 .collect(),
         }
     }

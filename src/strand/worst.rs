@@ -8,7 +8,7 @@ use super::episode::Episode;
 use super::evaluator::Evaluator;
 use super::request::Request;
 use super::slice_result::SliceResult;
-use crate::thermal::EngineError;
+use crate::thermal::{BowSide, EngineError};
 
 /// A pool that outlasts the strand is followed through the air to these multiples of its length.
 const OVERRUNS: [f64; 3] = [1.5, 5.0, 25.0];
@@ -19,6 +19,8 @@ pub(crate) struct Worst {
     pub reading: f64,
     pub violation: f64,
     pub position_m: f64,
+    /// `None` if both sides read alike.
+    pub side: Option<BowSide>,
     pub time_s: f64,
     /// The mesh's likely error, in the limit's unit, or 0 if there is none.
     pub error: f64,
@@ -68,6 +70,7 @@ pub(crate) fn worst_readings(
                 reading,
                 violation: constraint.violation(reading, episode.is_upset()),
                 position_m,
+                side: discretization.grid.points[point].subject.side,
                 time_s: episode
                     .timeline
                     .time_s(slice.coordinate.cast_m + position_m),

@@ -1,145 +1,24 @@
-//! Finite volumes around nodes that run from the surface to the centre, finest at the surface.
+//! The cells of a cross-section, and the patches of its surface.
 
 use std::ops::Range;
 
-/// One direction of a mesh. Node 0 is on the surface and the last is on the centre line.
-#[derive(Debug, Clone)]
-pub(crate) struct Axis {
-    pub depth_m: Vec<f64>,
-    pub nodes: Vec<Node>,
-    /// Surface area over the volume of node 0, in 1/m.
-    pub exposure: f64,
-}
+use super::Axis;
 
-/// A node's share of the axis, and its conductance to each neighbour over that share, in 1/m².
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Node {
-    pub volume: f64,
-    pub outward: f64,
-    pub inward: f64,
-}
+/// On a mesh of both sides, the last steel to freeze is sought this far from the centre, as a share
+/// of the half-thickness. It lies so far off if one side's shell grows twice as fast as the other's.
+const CORE_SHARE: f64 = 1.0 / 3.0;
 
-impl Axis {
-    /// Half of a plate. Cells at the centre are `grading` times as wide as at the surface.
-    pub fn flat(half_m: f64, cells: usize, grading: f64) -> Self {
-        Self::new(graded(half_m, cells, grading), |_| 1.0)
-    }
-
-    /// The radius of a cylinder.
-    pub fn radial(radius_m: f64, cells: usize, grading: f64) -> Self {
-        Self::new(graded(radius_m, cells, grading), |depth| {
-            1.0 - depth / radius_m
-        })
-    }
-
-    /// Half of a plate or a radius, with even cells of about `cell_m` down to `even_m` and ever wider
-    /// ones below, but no more than `most` in all.
-    pub fn fine_near_surface(
-        length_m: f64,
-        cell_m: f64,
-        even_m: f64,
-        most: usize,
-        is_radial: bool,
-    ) -> Self {
-        // Below the even part, cells grow by a factor e over this many of its lengths.
-        const GROWTH: f64 = 0.25;
-        let even_m = even_m.min(length_m);
-        let stretched = 1.0 + GROWTH * ((length_m / even_m - 1.0) / GROWTH).ln_1p();
-        let cells = ((stretched * even_m / cell_m).round() as usize).clamp(3, most);
-        let depth = |node: usize| {
-            let along = stretched * node as f64 / cells as f64;
-            even_m * (along.min(1.0) + GROWTH * ((along - 1.0).max(0.0) / GROWTH).exp_m1())
-        };
-        Self::new((0..=cells).map(depth).collect(), |depth| {
-            1.0 - f64::from(is_radial) * depth / length_m
-        })
-    }
-
-    /// A direction in which nothing varies.
-    pub fn uniform() -> Self {
-        Self {
-            depth_m: vec![0.0],
-            nodes: vec![Node {
-                volume: 1.0,
-                outward: 0.0,
-                inward: 0.0,
-            }],
-            exposure: 0.0,
-        }
-    }
-
-    /// `area` is the cross-section at a depth, relative to the surface's, and is linear in depth.
-    fn new(depth_m: Vec<f64>, area: impl Fn(f64) -> f64) -> Self {
-        let last = depth_m.len() - 1;
-        let node = |index: usize| {
-            let here = depth_m[index];
-            let (outer, inner) = (
-                depth_m[index.saturating_sub(1)],
-                depth_m[last.min(index + 1)],
-            );
-            let (from, to) = (0.5 * (outer + here), 0.5 * (here + inner));
-            let volume = (to - from) * area(0.5 * (from + to));
-            let conductance = |face: f64, gap: f64| {
-                if gap > 0.0 {
-                    area(face) / (gap * volume)
-                } else {
-                    0.0
-                }
-            };
-            Node {
-                volume,
-                outward: conductance(from, here - outer),
-                inward: conductance(to, inner - here),
-            }
-        };
-        let nodes: Vec<Node> = (0..=last).map(node).collect();
-        Self {
-            exposure: 1.0 / nodes[0].volume,
-            nodes,
-            depth_m,
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        self.nodes.len()
-    }
-
-    pub fn length_m(&self) -> f64 {
-        self.depth_m[self.len() - 1]
-    }
-
-    /// The depths between which the cells of these nodes lie.
-    pub fn span_m(&self, nodes: Range<usize>) -> [f64; 2] {
-        [nodes.start, nodes.end].map(|node| {
-            self.depth_m[node.saturating_sub(1)].midpoint(self.depth_m[node.min(self.len() - 1)])
-        })
-    }
-
-    /// The node at or before a depth, short of the last, and the share of the way on to the next.
-    pub fn locate(&self, depth_m: f64) -> (usize, f64) {
-        let node = self.depth_m[1..self.len() - 1].partition_point(|&known| known <= depth_m);
-        (
-            node,
-            (depth_m - self.depth_m[node]) / (self.depth_m[node + 1] - self.depth_m[node]),
-        )
-    }
-}
-
-/// Widths grow geometrically. The map is the same for any count, so refining converges cleanly.
-fn graded(length_m: f64, cells: usize, grading: f64) -> Vec<f64> {
-    let rate = grading.ln().max(1e-9);
-    let depth =
-        |node: usize| length_m * (rate * node as f64 / cells as f64).exp_m1() / rate.exp_m1();
-    (0..=cells).map(depth).collect()
-}
-
-/// A quarter section, stored in rows that run inward from the wide face. Row 0 lies on the
-/// narrow face and the last at the middle of the wide face. A slab or a round has one row.
+/// A quarter section, or a half if the two sides of the bow differ. It is stored in rows that run
+/// from the inner wide face through the thickness. Row 0 lies on the narrow face and the last at the
+/// middle of the wide face. A slab or a round has one row.
 #[derive(Debug, Clone)]
 pub(crate) struct Mesh {
+    /// Along a row.
     pub thickness: Axis,
+    /// From either wide face to the centre.
+    pub half_thickness: Axis,
     pub width: Axis,
-    /// The wide face's from the corner, then the narrow face's likewise.
+    /// The inner wide face's from the corner, then any outer one's, then the narrow face's along a row.
     pub patches: Vec<Patch>,
 }
 
@@ -154,15 +33,39 @@ pub enum StrandFace {
     Narrow,
 }
 
+/// A side of a slab or a rectangle, by its place in the machine's bow.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum BowSide {
+    /// Toward the bow's centre. It is on top once the strand is level.
+    #[default]
+    Inner,
+    /// Away from the bow's centre.
+    Outer,
+}
+
+impl BowSide {
+    pub(crate) const BOTH: [Self; 2] = [Self::Inner, Self::Outer];
+
+    /// As a case file has it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Inner => "inner",
+            Self::Outer => "outer",
+        }
+    }
+}
+
 /// Neighbouring nodes on one face, which share one boundary condition.
 #[derive(Debug, Clone)]
 pub(crate) struct Patch {
     pub face: StrandFace,
-    /// Along the face, from the corner.
+    pub side: BowSide,
+    /// Along the face, from the corner on its side.
     pub nodes: Range<usize>,
 }
 
-/// A node on a face. The corner is listed once for each of its faces.
+/// A node on a face. A corner is listed once for each of its faces.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Exposed {
     pub cell: usize,
@@ -171,45 +74,105 @@ pub(crate) struct Exposed {
 }
 
 impl Mesh {
-    pub const CORNER: usize = 0;
-
     pub fn line(thickness: Axis) -> Self {
         Self::rectangle(thickness, Axis::uniform())
     }
 
-    /// With one patch on each face.
+    /// A quarter section, with one patch on each face.
     pub fn rectangle(thickness: Axis, width: Axis) -> Self {
         let whole = |face, along: &Axis| Patch {
             face,
+            side: BowSide::Inner,
             nodes: 0..along.len(),
         };
         let mut patches = vec![whole(StrandFace::Wide, &width)];
         patches.extend((width.len() > 1).then(|| whole(StrandFace::Narrow, &thickness)));
         Self {
+            half_thickness: thickness.clone(),
             thickness,
             width,
             patches,
         }
     }
 
-    /// The axis that runs along a face, from the corner.
+    /// This quarter section and its mirror image on the outer side, each with its own patches.
+    pub fn with_both_sides(self) -> Self {
+        let wide = self
+            .patches
+            .partition_point(|patch| patch.face == StrandFace::Wide);
+        let (wide, narrow) = self.patches.split_at(wide);
+        // The node in the middle of the narrow face is there only once.
+        let centre = self.thickness.len() - 1;
+        let mirrored = |patch: &Patch| {
+            let nodes = match patch.face {
+                StrandFace::Wide => patch.nodes.clone(),
+                StrandFace::Narrow => patch.nodes.start..patch.nodes.end.min(centre),
+            };
+            (!nodes.is_empty()).then_some(Patch {
+                face: patch.face,
+                side: BowSide::Outer,
+                nodes,
+            })
+        };
+        let mut patches = wide.to_vec();
+        patches.extend(wide.iter().filter_map(mirrored));
+        patches.extend_from_slice(narrow);
+        patches.extend(narrow.iter().rev().filter_map(mirrored));
+        Self {
+            thickness: self.thickness.mirrored(),
+            patches,
+            ..self
+        }
+    }
+
+    /// How many wide faces it has.
+    pub fn sides(&self) -> usize {
+        1 + usize::from(self.thickness.len() > self.half_thickness.len())
+    }
+
+    /// The axis that runs along a face, from a corner to the middle.
     pub fn along(&self, face: StrandFace) -> &Axis {
         match face {
             StrandFace::Wide => &self.width,
-            StrandFace::Narrow => &self.thickness,
+            StrandFace::Narrow => &self.half_thickness,
         }
     }
 
-    /// The cell of a node along a face.
-    pub fn surface_cell(&self, face: StrandFace, node: usize) -> usize {
+    /// The cell of a row that is so many nodes below one side's wide face. On a quarter section
+    /// both sides are the same cells.
+    pub fn cell(&self, row: usize, side: BowSide, node: usize) -> usize {
+        let columns = self.thickness.len();
+        match (side, self.sides()) {
+            (BowSide::Outer, 2) => (row + 1) * columns - 1 - node,
+            _ => row * columns + node,
+        }
+    }
+
+    /// The cell of a node along a face, from the corner on one side.
+    pub fn surface_cell(&self, face: StrandFace, side: BowSide, node: usize) -> usize {
         match face {
-            StrandFace::Wide => node * self.thickness.len(),
-            StrandFace::Narrow => node,
+            StrandFace::Wide => self.cell(node, side, 0),
+            StrandFace::Narrow => self.cell(0, side, node),
         }
     }
 
-    /// Lets the boundary condition vary between two distances from the corner, which may be the
-    /// same: each node whose cell reaches in between them gets a patch of its own.
+    /// The row below the middle of the wide face.
+    pub fn middle_row(&self) -> usize {
+        self.width.len() - 1
+    }
+
+    /// The cells of a row that may be the last to freeze.
+    pub fn core(&self, row: usize) -> Range<usize> {
+        let half = &self.half_thickness;
+        let first = match self.sides() {
+            1 => half.len() - 1,
+            _ => half.locate((1.0 - CORE_SHARE) * half.length_m()).0 + 1,
+        };
+        self.cell(row, BowSide::Inner, first)..self.cell(row, BowSide::Outer, first) + 1
+    }
+
+    /// Lets the boundary condition of a quarter section vary between two distances from the corner,
+    /// which may be the same: each node whose cell reaches in between them gets a patch of its own.
     pub fn divide(&mut self, face: StrandFace, [from_m, to_m]: [f64; 2]) {
         let axis = self.along(face);
         let varies = |node: usize| {
@@ -224,8 +187,8 @@ impl Mesh {
                 match patches.last_mut().filter(|_| !is_first) {
                     Some(last) => last.nodes.end += 1,
                     None => patches.push(Patch {
-                        face: patch.face,
                         nodes: node..node + 1,
+                        ..*patch
                     }),
                 }
             }
@@ -237,11 +200,6 @@ impl Mesh {
         self.thickness.len() * self.width.len()
     }
 
-    /// The cells from the middle of the wide face to the centre.
-    pub fn mid_face(&self) -> Range<usize> {
-        self.cells() - self.thickness.len()..self.cells()
-    }
-
     pub fn volume(&self, cell: usize) -> f64 {
         let columns = self.thickness.len();
         self.thickness.nodes[cell % columns].volume * self.width.nodes[cell / columns].volume
@@ -249,13 +207,13 @@ impl Mesh {
 
     pub fn exposed(&self) -> Vec<Exposed> {
         let mut exposed = Vec::new();
-        for (patch, Patch { face, nodes }) in self.patches.iter().enumerate() {
+        for (patch, Patch { face, side, nodes }) in self.patches.iter().enumerate() {
             let exposure = match face {
                 StrandFace::Wide => self.thickness.exposure,
                 StrandFace::Narrow => self.width.exposure,
             };
             exposed.extend(nodes.clone().map(|node| Exposed {
-                cell: self.surface_cell(*face, node),
+                cell: self.surface_cell(*face, *side, node),
                 patch,
                 exposure,
             }));

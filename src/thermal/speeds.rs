@@ -195,7 +195,7 @@ fn test_slice(section: &Section, steps: f64) -> Slice {
         faces,
         probes: vec![Probe {
             segment: 0,
-            cell: Mesh::CORNER,
+            cell: 0,
             weight: 0.0,
         }],
     }

@@ -1,7 +1,7 @@
 //! Bad cases are refused by name.
 
 use super::*;
-use crate::case::load::PRESETS;
+use crate::case::PRESETS;
 
 #[test]
 fn a_bad_case_names_the_file_the_key_the_value_and_the_rule() {

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::speed_limit::Condition;
 use super::state::State;
 use crate::case::Case;
+use crate::casting::cautions;
 
 /// Where an answer's settings come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -102,6 +103,9 @@ impl Advice {
                 ));
             }
         }
+        notes.extend(
+            memory.and_then(|memory| cautions::unsupported_core(case, memory.pool_length_m)),
+        );
         match (limit, memory) {
             (Err(why), _) => notes.push(why.into()),
             (Ok(most), Some(memory)) if memory.speed_m_per_min > most => {

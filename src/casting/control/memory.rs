@@ -191,7 +191,9 @@ impl Memory {
     /// Renews the readings, and returns every measurement point's.
     pub fn read(&mut self, fine: &Discretization) -> Vec<f64> {
         let (case, points) = (fine.case, &fine.grid.points);
-        let all = Vec::from_iter((0..points.len()).map(|point| self.fine.read(fine, point)));
+        let all = Vec::from_iter(
+            (0..points.len()).map(|point| self.fine.read(fine, point, self.speed_m_per_min)),
+        );
         let pool_m = |solid_fraction: f64| {
             self.fine.pool_m(
                 case,

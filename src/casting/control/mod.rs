@@ -257,8 +257,11 @@ impl Controller {
         let points = memory.read(&meshes.fine.discretization);
         if self.control.trims && line.speed_m_per_min >= CREEP * case.speeds().min_m_per_min {
             let delivered = Vec::from_iter(memory.metered.iter().map(|metered| metered.delivered));
-            let excess_k =
-                |channel: usize| Some(line.measured[channel]? - memory.readings[channel]);
+            // A limit that holds on both sides is measured on the inner, which comes first.
+            let excess_k = |channel: usize| {
+                let first = meshes.fine.discretization.grid.profiles(channel).next()?;
+                Some(line.measured[channel]? - points[first.start])
+            };
             trim::trim(
                 case,
                 &mut memory.condition.efficiency,

@@ -24,7 +24,9 @@ pub(super) fn by_horizon(
         options,
     );
     let (case, coarse) = (scheduler.case, |point| {
-        memory.coarse.read(&meshes.coarse.discretization, point)
+        memory
+            .coarse
+            .read(&meshes.coarse.discretization, point, memory.speed_m_per_min)
     });
     let offsets = Vec::from_iter(
         scheduler

@@ -55,7 +55,9 @@ fn last_loop(case: &Case, sensor: &Sensor) -> Option<usize> {
     let sprays = |spray_loop: &Loop| {
         let covers =
             |band: Band| band.face == spot.face && (band.from_m..=band.to_m).contains(&across_m);
-        spray_loop.wets(spot.face) && spray_loop.band.is_none_or(covers)
+        spray_loop.wets(spot.face)
+            && spray_loop.serves(sensor.side)
+            && spray_loop.band.is_none_or(covers)
     };
     let before = case
         .zones()

@@ -69,7 +69,7 @@ pub fn on_fixed_grid(
             scheme.advance(step_s, speed_m_s, &faces);
             now_s += step_s.max(1e-9);
         }
-        let sample = grid.slice(&model, &scheme);
+        let sample = grid.slice(&model, &scheme, 60.0 * state(row_s).0);
         channels
             .iter_mut()
             .zip(sample.readings)

@@ -64,6 +64,8 @@ pub struct Schedule {
     pub breaches: Vec<Breach>,
     /// The strand that left a limit's steady window, as a replay lists it.
     pub outside_window: Vec<Breach>,
+    /// It is infinite if it passed the exit.
+    pub(crate) longest_pool_m: f64,
 }
 
 /// Finds each loop's setting over time that keeps the strand nearest its aims, and inside its
@@ -230,6 +232,8 @@ impl TransitionProblem<'_> {
             Departure::rms_k(all.clone()),
             all.fold(0.0, |worst, departure| departure.worst_k.max(worst)),
         );
+        let [.., pool_m] = &swept.pools_m;
+        let longest_pool_m = pool_m.iter().copied().fold(0.0, f64::max);
         let limits = summaries(self.case, &swept);
         swept.channels.truncate(limits.len());
         Ok(Schedule {
@@ -245,6 +249,7 @@ impl TransitionProblem<'_> {
             limits,
             breaches: swept.beyond_tolerance,
             outside_window: swept.breaches,
+            longest_pool_m,
         })
     }
 }

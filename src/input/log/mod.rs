@@ -9,6 +9,7 @@ mod order;
 mod quality;
 mod query;
 mod samples;
+mod sides;
 mod tall;
 #[cfg(test)]
 mod tests;

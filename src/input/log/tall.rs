@@ -6,6 +6,7 @@ use std::path::Path;
 use super::quality::{self, Qualities};
 use super::query::{LogQuery, open};
 use super::samples::{Group, Samples, Tag};
+use super::sides;
 use super::time::{TimeCells, TimeColumn, names_a_time};
 use super::units::Unit;
 use super::wanted::LogCell;
@@ -282,15 +283,23 @@ impl Tags {
                     let hint = nearest.first().map_or(String::new(), |near| {
                         format!(" (the nearest is {})", quoted(near))
                     });
+                    let option = quoted(&format!("{name}=TAG"));
                     return Err(format!(
-                        "there is no tag {}{hint}; the tags are {}. Name it with --column {}",
+                        "there is no tag {}{hint}; the tags are {}. {}",
                         quoted(tag.unwrap_or(name)),
                         quoted_list(texts()),
-                        quoted(&format!("{name}=TAG"))
+                        sides::advice(wanted, self.headings.iter())
+                            .unwrap_or(format!("Name it with --column {option}"))
                     ));
                 }
                 [] => warnings.extend(slip(name, &unused)),
-                _ => groups.push(rivals.swap_remove(0).group),
+                [best, ..] => {
+                    let is_used =
+                        |heading: &&Heading| quoted(heading.text()) == best.group.tags[0].heading;
+                    let used = self.headings.iter().find(is_used);
+                    warnings.extend(used.and_then(|used| sides::warning(wanted, used, &unused)));
+                    groups.push(rivals.swap_remove(0).group);
+                }
             }
         }
         Ok(groups)

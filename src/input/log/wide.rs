@@ -5,6 +5,7 @@ use std::path::Path;
 use super::quality::Qualities;
 use super::query::{LogQuery, open};
 use super::samples::{Group, Samples, Tag};
+use super::sides;
 use super::time::{TimeCells, TimeColumn, is_time_of, names_a_time};
 use super::units::Unit;
 use crate::input::heading::{Heading, Match, name_key};
@@ -75,9 +76,10 @@ impl Wide {
                 .map(|column| &headings[column]),
         );
         for (index, wanted) in ask.wanted.iter().enumerate() {
-            if all.iter().all(|found| found.wanted != index) {
-                warnings.extend(slip(wanted.name, &unused));
-            }
+            warnings.extend(match all.iter().find(|found| found.wanted == index) {
+                Some(found) => sides::warning(wanted, &headings[found.column], &unused),
+                None => slip(wanted.name, &unused),
+            });
         }
         let group = |(_, found): &(TimeColumn, Vec<FoundColumn>)| Group {
             tags: found
@@ -159,10 +161,9 @@ fn locate(table: &Table, ask: &LogQuery) -> Result<Vec<FoundColumn>, String> {
             (None, Some(tag)) => return Err(table.lacks(tag)),
             (None, None) if index < ask.required => {
                 let option = quoted(&format!("{name}=HEADING"));
-                return Err(format!(
-                    "{}. Name it with --column {option}",
-                    table.lacks(name)
-                ));
+                let advice = sides::advice(wanted, table.headings().iter())
+                    .unwrap_or(format!("Name it with --column {option}"));
+                return Err(format!("{}. {advice}", table.lacks(name)));
             }
             (None, None) => continue,
         };

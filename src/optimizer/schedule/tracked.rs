@@ -13,7 +13,7 @@ use crate::strand::{Aims, Discretization, Role, Side};
 /// where the upset tolerance has room for it.
 const BACK_OFFS: [f64; 2] = [0.004, 0.02];
 
-/// One limit at one place. A stretch has one at each corner and about one a metre.
+/// One limit at one place, on one side. A stretch has one at each corner and about one a metre.
 #[derive(Debug, Clone)]
 pub(crate) struct Tracked {
     pub limit: usize,
@@ -70,13 +70,13 @@ impl Tracked {
     /// Those that the loops can change.
     pub(super) fn all(coarse: &Discretization, fine: &Discretization, aims: &Aims) -> Vec<Self> {
         let (case, mut all) = (coarse.case, Vec::new());
-        let of_limit = |discretization: &Discretization, limit: usize| {
-            let points = &discretization.grid.points;
-            points.partition_point(|point| point.channel < limit)
-                ..points.partition_point(|point| point.channel <= limit)
-        };
-        for (index, limit) in case.limits().iter().enumerate() {
-            let (points, fine_points) = (of_limit(coarse, index), of_limit(fine, index));
+        let profiles = (0..case.limits().len()).flat_map(|index| {
+            let both = coarse.grid.profiles(index).zip(fine.grid.profiles(index));
+            both.map(move |(points, fine_points)| (index, points, fine_points))
+        });
+        for (index, points, fine_points) in profiles {
+            let limit = &case.limits()[index];
+            let of_profile = 1.0 / coarse.grid.profiles(index).count() as f64;
             let tracked = |point: usize| Self {
                 limit: index,
                 points: point..point + 1,
@@ -85,7 +85,7 @@ impl Tracked {
                 aim: aims.of(&coarse.grid.points[point]),
                 fine_points: fine_points.clone(),
                 share: 1.0,
-                scale: limit.quantity.scale(case.strand().length_m),
+                scale: limit.scale(case.strand()),
             };
             if limit.place == Place::Pool {
                 all.push(Self {
@@ -107,10 +107,11 @@ impl Tracked {
                 let before_m = at_m(key.saturating_sub(1));
                 all.push(Self {
                     fine_points: on_fine(before_m)..on_fine(at_m(key)) + 1,
-                    share: match keys.len() {
-                        1 => 1.0,
-                        count => 0.5 * (at_m(key + 1) - before_m) / (at_m(count) - at_m(0)),
-                    },
+                    share: of_profile
+                        * match keys.len() {
+                            1 => 1.0,
+                            count => 0.5 * (at_m(key + 1) - before_m) / (at_m(count) - at_m(0)),
+                        },
                     ..tracked(keys[key])
                 });
             }

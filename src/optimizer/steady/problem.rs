@@ -186,9 +186,9 @@ impl<'a> SteadyProblem<'a> {
             let offset = self.models[state.index()].offsets[index];
             let shift =
                 offset.max(0.0) + self.room(state, index, &plan_controls) + self.extra_back_off;
-            let near = match is_target || constraint.has_stand_in {
+            let near = match is_target {
                 true => f64::INFINITY,
-                false => near(constraint, step) + shift,
+                false => near(constraint, step) + shift + constraint.stand_in_error,
             };
             (is_target || self.must_hold(state, constraint)).then_some(near)
         };

@@ -14,9 +14,9 @@ use super::page::Page;
 use super::plot::Figure;
 use super::run::Run;
 use super::strand::{self, StrandPictures};
-use super::{html, words};
-use crate::Case;
-use crate::casting::Plan;
+use super::{html, water, words};
+use crate::casting::{Plan, Response, cautions};
+use crate::{Case, Error};
 pub use subject::PlanReport;
 pub use tables::SCREEN_NOTES;
 use view::{View, views};
@@ -47,12 +47,17 @@ impl PlanReport<'_> {
 
         let steady = &views[0].simulation;
         page.say(format!("The plan's {}", words::freezing(case, steady)));
-        steady
-            .warnings
-            .iter()
-            .for_each(|warning| page.say(format!("Take care: {warning}.")));
+        let mut warnings = steady.warnings.clone();
+        if cautions::unsupported_core(case, steady.metallurgical_length_m.unwrap_or(f64::INFINITY))
+            .is_none()
+        {
+            warnings.extend(self.unsupported_after_failure(run)?);
+        }
+        page.warn(&warnings);
         page.say(format!("{} {}", self.verification(), run.sentence()));
-        json["warnings"] = json!(steady.warnings);
+        json["warnings"] = json!(warnings);
+        json["plan"]["soft_reduction_segments"] = json!(steady.soft_reduction_segments);
+        json["plan"]["water_l_m2s"] = water::densities_l_m2s(case, &self.plan.setting);
         for (key, length_m) in [
             ("liquid_length_m", steady.liquid_length_m),
             ("length_at_solid_0_3_m", steady.length_at_solid_0_3_m),
@@ -68,6 +73,19 @@ impl PlanReport<'_> {
         Ok(Report::new(page.text(), run.record(case, json))
             .with_files(files)
             .with_page(page))
+    }
+
+    /// Names the first failure whose response leaves the core without support.
+    fn unsupported_after_failure(&self, run: &Run) -> Result<Option<String>, Error> {
+        let responses = self.responses.iter().zip(self.case.scenarios());
+        let settled = Vec::from_iter(
+            responses.map(|(response, failure)| (&response.plan.setting, Some(failure))),
+        );
+        let warnings = cautions::unsupported_cores(self.case, &settled, &run.on_cpu()?)?;
+        let named = |(warning, response): (Option<String>, &Response)| {
+            Some(format!("after {}, {}", response.scenario, warning?))
+        };
+        Ok(warnings.into_iter().zip(self.responses).find_map(named))
     }
 }
 
@@ -139,12 +157,11 @@ fn upset_csv(case: &Case, view: &View) -> Option<OutputFile> {
         .into_iter()
         .chain(case.channel_names().map(csv_text));
     let row = |row: usize| {
-        [csv_number(trace.time_s[row], 3)].into_iter().chain(
-            trace
-                .readings
-                .iter()
-                .map(move |values| csv_number(values[row], 2)),
-        )
+        [csv_number(trace.time_s[row], 3)]
+            .into_iter()
+            .chain((0..).zip(&trace.readings).map(move |(channel, values)| {
+                csv_number(values[row], words::file_decimals(case, channel))
+            }))
     };
     Some(OutputFile::csv(
         format!("upset{}.csv", view.suffix()),

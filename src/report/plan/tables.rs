@@ -5,7 +5,7 @@ use crate::Case;
 use crate::case::{Limit, Quantity, Scenario};
 use crate::casting::{Plan, Response, Verdict};
 use crate::report::page::{GLUE, Page, PageTable};
-use crate::report::{days, words};
+use crate::report::{days, water, words};
 
 const SCREEN_RESPONSES: usize = 12;
 pub const SCREEN_NOTES: usize = 5;
@@ -14,6 +14,7 @@ impl PlanReport<'_> {
     /// Adds the plan under this heading, and its responses.
     pub fn add_settings(&self, page: &mut Page, heading: &str) {
         page.table(heading, plan(self.case, self.plan));
+        water::add_table(page, self.case, &self.plan.setting);
         page.table(
             "The response to each failure. What is not named stays as it is",
             responses(self),
@@ -28,6 +29,7 @@ impl PlanReport<'_> {
             ""
         };
         page.table(format!("Limits and margins{of_several}"), limits(self));
+        words::empirical(page, self.case);
         words::targets(page, self.case, &self.plan.limits);
         let misses = self.misses.iter().map(|miss| vec![words::miss(miss)]);
         page.table(
@@ -184,7 +186,10 @@ fn limits(planned: &PlanReport) -> PageTable {
             ]
         };
         let planned_reading = &planned.plan.limits[index];
-        let mut row = vec![limit.name.clone(), words::window(limit)];
+        let mut row = vec![
+            words::on_side(&limit.name, limit.side),
+            words::window(limit),
+        ];
         row.extend(pair(planned_reading.value, Some(planned_reading.margin)));
 
         let readings = planned

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::subject::PlanReport;
+use crate::Error;
 use crate::case::Scenario;
 use crate::casting::{self, Occasion, Simulation, UpsetTrace, Verdict};
 use crate::report::Run;
 use crate::report::words;
-use crate::{Backend, Engine, Error, Options};
 
 /// With more scenarios than this, only the few that matter are drawn.
 const ALL_DRAWN: usize = 5;
@@ -34,10 +34,8 @@ impl View<'_> {
     }
 }
 
-/// A few single slices are no work for a GPU, so the pictures come from the CPU.
 pub fn views<'a>(planned: &PlanReport<'a>, run: &Run) -> Result<Vec<View<'a>>, Error> {
-    let mut options = Options::new(Engine::new(Backend::Cpu)?);
-    options.refinement = run.refinement;
+    let options = run.on_cpu()?;
     let (case, plan) = (planned.case, &planned.plan.setting);
     let view = |index: Option<usize>| {
         let failure = index.map(|index| &case.scenarios()[index]);

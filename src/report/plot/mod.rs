@@ -3,6 +3,7 @@
 mod axes;
 mod chart;
 mod heat;
+mod sketch;
 mod style;
 
 use plotters::prelude::*;
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 pub use axes::{Labels, Strip};
 pub use chart::{Chart, Line, ShadedBox, Stroke};
 pub use heat::{Contour, HEAT_COLOURS, HeatMap, colour_range_c};
+pub use sketch::{Caption, Disc, Polygon, Sketch};
 pub use style::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES, SKY, VERMILION};
 
 use chart::LegendEntry;
@@ -27,6 +29,8 @@ const LEGEND_HEIGHT: i32 = 26;
 pub enum Panel {
     Chart(Chart),
     HeatMap(HeatMap),
+    /// It has a height of its own.
+    Sketch(Sketch),
 }
 
 /// Panels in a grid, under one title and one legend.
@@ -59,8 +63,12 @@ impl Figure {
     fn render(&self) -> DrawResult<Vec<u8>> {
         let legend = self.legend();
         let header = legend.last().map_or(TITLE_HEIGHT, |(_, (_, y))| y + 16) as u32;
-        let rows = self.panels.len().div_ceil(self.columns);
-        let size = (WIDTH as u32, header + rows as u32 * self.panel_height);
+        let rows = self.panels.chunks(self.columns);
+        let height = |row: &[Panel]| match row {
+            [Panel::Sketch(_), ..] => sketch::HEIGHT,
+            _ => self.panel_height,
+        };
+        let size = (WIDTH as u32, header + rows.clone().map(height).sum::<u32>());
         let mut pixels = vec![u8::MAX; (3 * size.0 * size.1) as usize];
         {
             let root = BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area();
@@ -69,13 +77,17 @@ impl Figure {
             for (key, at) in legend {
                 key.draw(&root, at)?;
             }
-            let areas = root
-                .margin(header, 0, 0, 0)
-                .split_evenly((rows, self.columns));
+            let (mut rest, mut areas) = (root.margin(header, 0, 0, 0), Vec::new());
+            for row in rows {
+                let strip;
+                (strip, rest) = rest.split_vertically(height(row));
+                areas.extend(strip.split_evenly((1, self.columns)));
+            }
             for (panel, area) in self.panels.iter().zip(areas) {
                 match panel {
                     Panel::Chart(chart) => chart.draw(&area)?,
                     Panel::HeatMap(map) => map.draw(&area)?,
+                    Panel::Sketch(sketch) => sketch.draw(&area)?,
                 }
             }
             root.present()?;
@@ -96,6 +108,7 @@ impl Figure {
         let keys = self.panels.iter().flat_map(|panel| match panel {
             Panel::Chart(chart) => chart.keys(),
             Panel::HeatMap(map) => map.keys(),
+            Panel::Sketch(sketch) => sketch.keys(),
         });
         let mut placed: Vec<(LegendEntry, _)> = Vec::new();
         let (mut x, mut y) = (20, TITLE_HEIGHT + 10);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{POSITION, StrandPictures};
-use crate::case::{Shape, StrandFace};
+use crate::case::{BowSide, Shape, StrandFace};
 use crate::casting::Field;
 use crate::report::plot::{
     BLUE, Contour, Figure, GREEN, HeatMap, INK, Labels, PURPLE, Panel, colour_range_c,
@@ -52,19 +52,22 @@ impl StrandPictures<'_> {
         let labels = Labels {
             title: String::new(),
             x: POSITION.into(),
-            y: "depth below the surface (mm)".into(),
+            y: match field.has_two_sides() {
+                true => "depth below the inner face (mm)".into(),
+                false => "depth below the surface (mm)".into(),
+            },
             strips: self.strips(),
         };
+        let (depths_m, middle) = (field.distinct_depths_m(), field.inset_m.len() - 1);
         let temperature_c = (0..field.position_m.len())
-            .flat_map(|station| field.mid_face_c(station))
-            .copied()
+            .flat_map(|station| field.through_c(station, middle).take(depths_m.len()))
             .collect();
         Figure {
             name: format!("field{}", self.suffix),
             title: format!("Temperature field: {}", self.caption),
             panels: vec![Panel::HeatMap(self.heat_map(
                 labels,
-                [field.position_m.clone(), millimetres(&field.depth_m)],
+                [field.position_m.clone(), millimetres(&depths_m)],
                 temperature_c,
                 range_c,
             ))],
@@ -97,9 +100,10 @@ impl StrandPictures<'_> {
         let range_c = colour_range_c(
             stations
                 .iter()
-                .flat_map(|&station| [field.column_c(station, 0), field.mid_face_c(station)])
-                .flatten()
-                .copied(),
+                .flat_map(|&station| {
+                    [0, field.inset_m.len() - 1].map(|inset| field.through_c(station, inset))
+                })
+                .flatten(),
         );
         let is_wide =
             field.inset_m[field.inset_m.len() - 1] > 2.0 * field.depth_m[field.depth_m.len() - 1];
@@ -107,7 +111,10 @@ impl StrandPictures<'_> {
             let labels = Labels {
                 title: format!("at {:.2} m", field.position_m[station]),
                 x: "across (mm)".into(),
-                y: "through (mm)".into(),
+                y: match field.has_two_sides() {
+                    true => "inner to outer (mm)".into(),
+                    false => "through (mm)".into(),
+                },
                 strips: Vec::new(),
             };
             let (nodes, temperature_c) = if field.inset_m.len() > 1 {
@@ -127,60 +134,56 @@ impl StrandPictures<'_> {
     }
 
     /// A rectangle's surface unrolled, from the middle of the wide face round the corner to the
-    /// middle of the narrow face.
+    /// middle of the narrow face. Each side that differs has its own panel.
     pub(super) fn surface_figure(&self) -> Option<Figure> {
-        let (field, shape) = (self.field(), self.case.strand().shape);
-        let (rows, columns) = (field.inset_m.len(), field.depth_m.len());
-        let around = |station: usize| {
-            let wide = (0..rows)
-                .rev()
-                .map(move |row| field.column_c(station, row)[0]);
-            wide.chain(field.column_c(station, 0)[1..].iter().copied())
-        };
-        shape.has_corners().then(|| {
-            let temperature_c = Vec::from_iter((0..field.position_m.len()).flat_map(around));
-            let corner_m = shape.half_face_m(StrandFace::Wide);
-            let wide_m = field.inset_m.iter().rev().map(|inset_m| corner_m - inset_m);
-            let narrow_m = field.depth_m[1..columns]
-                .iter()
-                .map(|depth_m| corner_m + depth_m);
-            let around_mm = millimetres(&Vec::from_iter(wide_m.chain(narrow_m)));
-            let labels = Labels {
-                title: String::new(),
-                x: POSITION.into(),
-                y: format!(
-                    "around from mid-face (mm); narrow face from {:.0}",
-                    1e3 * corner_m
-                ),
-                strips: self.strips(),
-            };
-            let range_c = colour_range_c(temperature_c.iter().copied());
-            let map = HeatMap {
-                contours: Vec::new(),
-                outlines: self.loop_outlines(),
-                ..self.heat_map(
-                    labels,
-                    [field.position_m.clone(), around_mm],
-                    temperature_c,
-                    range_c,
-                )
-            };
+        let sides = self.field().sides();
+        self.case.strand().shape.has_corners().then(|| {
+            let range_c = colour_range_c(sides.clone().flat_map(|(_, field)| unrolled_c(field)));
+            let panel =
+                |(side, field)| Panel::HeatMap(self.surface_map(side, field, range_c.clone()));
             Figure {
                 name: format!("surface{}", self.suffix),
                 title: format!("Surface temperature: {}", self.caption),
-                panels: vec![Panel::HeatMap(map)],
+                panels: sides.map(panel).collect(),
                 columns: 1,
                 panel_height: 480,
             }
         })
     }
 
-    fn loop_outlines(&self) -> Vec<[Range<f64>; 2]> {
+    fn surface_map(&self, side: Option<BowSide>, field: &Field, range_c: Range<f64>) -> HeatMap {
+        let corner_m = self.case.strand().shape.half_face_m(StrandFace::Wide);
+        let wide_m = field.inset_m.iter().rev().map(|inset_m| corner_m - inset_m);
+        let narrow_m = field.depth_m[1..].iter().map(|depth_m| corner_m + depth_m);
+        let around_mm = millimetres(&Vec::from_iter(wide_m.chain(narrow_m)));
+        let labels = Labels {
+            title: side.map_or(String::new(), |side| format!("{} side", side.name())),
+            x: POSITION.into(),
+            y: format!(
+                "around from mid-face (mm); narrow face from {:.0}",
+                1e3 * corner_m
+            ),
+            strips: self.strips(),
+        };
+        HeatMap {
+            contours: Vec::new(),
+            outlines: self.loop_outlines(side.unwrap_or_default()),
+            ..self.heat_map(
+                labels,
+                [field.position_m.clone(), around_mm],
+                unrolled_c(field).collect(),
+                range_c,
+            )
+        }
+    }
+
+    fn loop_outlines(&self, side: BowSide) -> Vec<[Range<f64>; 2]> {
         let (shape, mut outlines) = (self.case.strand().shape, Vec::new());
         let quarter_m = shape.half_face_m(StrandFace::Wide) + shape.half_face_m(StrandFace::Narrow);
         for zone in self.case.zones() {
             for band in self.case.loops()[zone.loops.clone()]
                 .iter()
+                .filter(|spray_loop| spray_loop.serves(side))
                 .filter_map(|spray_loop| spray_loop.band)
             {
                 let around_mm = |across_m: f64| {
@@ -199,6 +202,16 @@ impl StrandPictures<'_> {
     }
 }
 
+/// By station, then round the corner.
+fn unrolled_c(field: &Field) -> impl Iterator<Item = f64> + Clone {
+    (0..field.position_m.len()).flat_map(move |station| {
+        let wide = (0..field.inset_m.len())
+            .rev()
+            .map(move |row| field.column_c(station, row)[0]);
+        wide.chain(field.column_c(station, 0)[1..].iter().copied())
+    })
+}
+
 fn millimetres(metres: &[f64]) -> Vec<f64> {
     metres.iter().map(|length_m| 1e3 * length_m).collect()
 }
@@ -207,11 +220,7 @@ fn rectangle(field: &Field, station: usize) -> ([Vec<f64>; 2], Vec<f64>) {
     let (across, through) = (vtk::mirrored(&field.inset_m), vtk::mirrored(&field.depth_m));
     let temperature_c = across
         .iter()
-        .flat_map(|row| {
-            through
-                .iter()
-                .map(|node| field.column_c(station, row.index)[node.index])
-        })
+        .flat_map(|row| field.through_c(station, row.index))
         .collect();
     (
         [&across, &through].map(|nodes| nodes.iter().map(|node| 1e3 * node.offset_m).collect()),

@@ -1,6 +1,9 @@
 //! Pictures and profiles of one steady strand.
 
+mod gaps;
+mod machine;
 mod maps;
+pub mod rolls;
 
 use std::ops::Range;
 
@@ -12,7 +15,7 @@ use super::plot::{
 use super::windows::bands_along;
 use super::{vtk, words};
 use crate::Case;
-use crate::case::{Scenario, Spot, StrandFace};
+use crate::case::{BowSide, Scenario, Spot, StrandFace};
 use crate::casting::{Field, Simulation};
 use crate::quantity::Drawing;
 
@@ -27,21 +30,20 @@ pub struct StrandPictures<'a> {
     pub failure: Option<&'a Scenario>,
 }
 
-/// Each strand's field and temperatures on one colour scale, the first's sections, and all shells.
+/// Each strand's field and temperatures on one colour scale, the first's sections and machine, and all shells.
 pub fn figures(strands: &[StrandPictures]) -> Vec<Figure> {
-    let all = strands.iter().flat_map(|strand| {
-        (0..strand.field().position_m.len()).flat_map(|station| strand.field().mid_face_c(station))
+    let sides = strands.iter().flat_map(|strand| strand.field().sides());
+    let all = sides.flat_map(|(_, field)| {
+        (0..field.position_m.len()).flat_map(|station| field.mid_face_c(station))
     });
     let range_c = colour_range_c(all.copied());
-    let mut figures: Vec<Figure> = strands
-        .iter()
-        .flat_map(|strand| {
-            [
-                strand.field_figure(range_c.clone()),
-                strand.temperatures_figure(),
-            ]
-        })
-        .collect();
+    let mut figures = Vec::from_iter(strands.first().and_then(StrandPictures::machine_figure));
+    for strand in strands {
+        figures.extend([
+            strand.field_figure(range_c.clone()),
+            strand.temperatures_figure(),
+        ]);
+    }
     figures.extend(strands.first().and_then(StrandPictures::sections_figure));
     figures.extend(strands.iter().filter_map(StrandPictures::surface_figure));
     figures.extend(shell_figure(strands));
@@ -59,6 +61,7 @@ pub fn data_files(strands: &[StrandPictures], with_vtk: bool) -> Vec<OutputFile>
     strands
         .iter()
         .map(StrandPictures::profile)
+        .chain(strands.iter().filter_map(StrandPictures::gaps_csv))
         .chain(fields)
         .collect()
 }
@@ -72,12 +75,12 @@ impl StrandPictures<'_> {
         (0..self.field().position_m.len()).map(read).collect()
     }
 
-    fn surface_c(&self) -> Vec<f64> {
-        self.along(|station| self.field().mid_face_c(station)[0])
+    fn surface_c(&self, side: &Field) -> Vec<f64> {
+        self.along(|station| side.mid_face_c(station)[0])
     }
 
-    fn spot_c(&self, spot: Spot) -> Vec<f64> {
-        self.along(|station| self.field().surface_c(station, spot))
+    fn spot_c(&self, side: &Field, spot: Spot) -> Vec<f64> {
+        self.along(|station| side.surface_c(station, spot))
     }
 
     /// Those that a limit or a sensor reads, besides the middle of the wide face.
@@ -94,27 +97,41 @@ impl StrandPictures<'_> {
         self.along(|station| self.field().mid_face_c(station)[self.field().depth_m.len() - 1])
     }
 
-    fn corner_c(&self) -> Option<Vec<f64>> {
-        (self.field().inset_m.len() > 1)
-            .then(|| self.along(|station| self.field().column_c(station, 0)[0]))
+    fn corner_c(&self, side: &Field) -> Option<Vec<f64>> {
+        (side.inset_m.len() > 1).then(|| self.along(|station| side.column_c(station, 0)[0]))
     }
 
     fn profile(&self) -> OutputFile {
         let mut columns = vec![
             ("position_m", self.field().position_m.clone()),
-            ("surface_c", self.surface_c()),
+            ("surface_c", self.surface_c(self.field())),
             ("centre_c", self.centre_c()),
             ("shell_mm", self.field().shell_mm.clone()),
         ];
-        columns.extend(self.corner_c().map(|corner| ("corner_c", corner)));
+        columns.extend(
+            self.corner_c(self.field())
+                .map(|corner| ("corner_c", corner)),
+        );
         if self.case.strand().shape.has_corners() {
             columns.push((
                 "narrow_face_c",
-                self.spot_c(Spot {
-                    face: StrandFace::Narrow,
-                    across_m: 0.0,
-                }),
+                self.spot_c(
+                    self.field(),
+                    Spot {
+                        face: StrandFace::Narrow,
+                        across_m: 0.0,
+                    },
+                ),
             ));
+        }
+        if self.field().has_two_sides() {
+            let outer = self.field().on_side(BowSide::Outer);
+            columns.push(("outer_surface_c", self.surface_c(outer)));
+            columns.push(("outer_shell_mm", outer.shell_mm.clone()));
+            columns.extend(
+                self.corner_c(outer)
+                    .map(|corner| ("outer_corner_c", corner)),
+            );
         }
         let rows = (0..self.field().position_m.len()).map(|station| {
             columns.iter().map(move |(name, values)| {
@@ -167,28 +184,8 @@ impl StrandPictures<'_> {
     }
 
     fn temperatures_figure(&self) -> Figure {
-        let line = |label: &str, colour, values: Vec<f64>| {
-            Line::new(
-                label,
-                colour,
-                Stroke::Solid,
-                self.field().position_m.clone(),
-                values,
-            )
-        };
-        let solidus_c = self.case.steel().solidus_c();
+        let (solidus_c, position_m) = (self.case.steel().solidus_c(), &self.field().position_m);
         let mut lines = vec![
-            line("centre", VERMILION, self.centre_c()),
-            line("surface", BLUE, self.surface_c()),
-        ];
-        lines.extend(self.corner_c().map(|corner| line("corner", PURPLE, corner)));
-        let spots = self
-            .spots()
-            .into_iter()
-            .zip([SKY, ORANGE, GREEN].into_iter().cycle());
-        lines.extend(spots.map(|((name, spot), colour)| line(&name, colour, self.spot_c(spot))));
-        lines.insert(
-            0,
             Line::new(
                 "solidus",
                 GREY,
@@ -196,7 +193,37 @@ impl StrandPictures<'_> {
                 [0.0, self.case.strand().length_m],
                 [solidus_c; 2],
             ),
-        );
+            Line::new(
+                "centre",
+                VERMILION,
+                Stroke::Solid,
+                position_m.clone(),
+                self.centre_c(),
+            ),
+        ];
+        for (side, field) in self.field().sides() {
+            let line = |name: &str, colour, values: Vec<f64>| {
+                Line::new(
+                    words::on_side(name, side),
+                    colour,
+                    stroke_of(side),
+                    position_m.clone(),
+                    values,
+                )
+            };
+            lines.push(line("surface", BLUE, self.surface_c(field)));
+            lines.extend(
+                self.corner_c(field)
+                    .map(|corner| line("corner", PURPLE, corner)),
+            );
+            let spots = self
+                .spots()
+                .into_iter()
+                .zip([SKY, ORANGE, GREEN].into_iter().cycle());
+            lines.extend(
+                spots.map(|((name, spot), colour)| line(&name, colour, self.spot_c(field, spot))),
+            );
+        }
 
         let mut chart = Chart::new("", POSITION, "temperature (°C)", lines);
         chart.labels.strips = self.strips();
@@ -232,7 +259,7 @@ impl StrandPictures<'_> {
                             ..f64::INFINITY,
                     )
                 })),
-                Drawing::ShellWindow | Drawing::Hidden => Vec::new(),
+                Drawing::ShellWindow | Drawing::GapWindow | Drawing::Hidden => Vec::new(),
             });
         }
         Figure::of_charts(
@@ -245,32 +272,35 @@ impl StrandPictures<'_> {
     }
 }
 
+fn stroke_of(side: Option<BowSide>) -> Stroke {
+    match side {
+        Some(BowSide::Outer) => Stroke::Dashed,
+        _ => Stroke::Solid,
+    }
+}
+
 fn shell_figure(strands: &[StrandPictures]) -> Option<Figure> {
     let first = strands.first()?;
-    let line = |(strand, &colour): (&StrandPictures, _)| {
-        Line::new(
-            &strand.caption,
-            colour,
-            Stroke::Solid,
-            strand.field().position_m.clone(),
-            strand.field().shell_mm.clone(),
-        )
-    };
-    let mut chart = Chart::new(
-        "",
-        POSITION,
-        "shell (mm)",
-        strands
-            .iter()
-            .zip(SERIES.iter().cycle())
-            .map(line)
-            .collect(),
-    );
+    let mut chart = Chart::new("", POSITION, "shell (mm)", Vec::new());
+    for (strand, &colour) in strands.iter().zip(SERIES.iter().cycle()) {
+        chart
+            .lines
+            .extend(strand.field().sides().map(|(side, field)| {
+                let label = words::on_side(&strand.caption, side);
+                Line::new(
+                    label,
+                    colour,
+                    stroke_of(side),
+                    field.position_m.clone(),
+                    field.shell_mm.clone(),
+                )
+            }));
+    }
     for (shell, &colour) in first
         .field()
         .softer_shells
         .iter()
-        .zip(SERIES.iter().cycle())
+        .zip(SERIES.iter().rev().cycle())
     {
         let label = format!("to {} solid: {}", shell.solid_fraction, first.caption);
         chart.lines.push(Line::new(

@@ -3,13 +3,17 @@
 use std::ops::Range;
 
 use super::peaks::{FoundPeaks, PeakQuery, SamplingDensity};
-use crate::strand::axial_grid::{Role, boundaries, divider_spacing_m};
+use crate::strand::episode::Episode;
 use crate::strand::evaluator::Evaluator;
+use crate::strand::points::Role;
+use crate::strand::spacing::{boundaries, divider_spacing_m};
 use crate::strand::timeline::MaterialCoordinate;
 use crate::strand::worst::{SAME_COORDINATE_M, worst_point};
 
 /// A peak whose neighbours are this close below it, in units of the scale, is flat enough.
 const FLAT: f64 = 4e-4;
+/// A slice this long after a ramp's end has the new speed, and so the slope by that.
+const AFTER_RAMP_S: f64 = 1e-3;
 
 /// A reading has a cusp at the slice that passes its point just as the response starts, and
 /// corners at those that cross a boundary at the failure or at the response. All are sampled, and
@@ -32,6 +36,11 @@ pub(super) fn first(evaluator: &Evaluator, query: &PeakQuery) -> Vec<MaterialCoo
     let mut coordinates: Vec<MaterialCoordinate> = places
         .flat_map(|at_m| [0.0, response_s].map(|time_s| timeline.coordinate(at_m, time_s)))
         .collect();
+
+    for point in points.clone().filter(|point| point.reads_speed()) {
+        let times_s = ramp_ends_s(&query.episode);
+        coordinates.extend(times_s.map(|time_s| timeline.coordinate(point.position_m, time_s)));
+    }
 
     // These meet a stretch's points as the response starts. Reheating also has a cusp at the slice
     // whose span starts just at the failure.
@@ -61,16 +70,26 @@ pub(super) fn first(evaluator: &Evaluator, query: &PeakQuery) -> Vec<MaterialCoo
     coordinates
 }
 
+/// A reading that depends on the present speed has a cusp where that stops falling.
+fn ramp_ends_s(episode: &Episode) -> impl Iterator<Item = f64> {
+    let speed = &episode.timeline.tracks().speed_m_per_min;
+    let last = speed.value.len() - 1;
+    let ends =
+        (1..=last).filter(move |&knot| knot == last || speed.value[knot] < speed.value[knot - 1]);
+    ends.map(|knot| speed.time_s[knot] + AFTER_RAMP_S)
+}
+
 /// Halves the gaps beside each peak, once for each of `halvings`. Along a stretch, the cusps of
 /// successive points form a ridge that only slices a whole number of points apart lie on, so those
 /// are tried as well.
 pub(super) fn beside_peaks(
     evaluator: &Evaluator,
+    query: &PeakQuery,
     found: &FoundPeaks,
-    density: SamplingDensity,
     halvings: Range<u32>,
 ) -> Vec<MaterialCoordinate> {
     let (discretization, slices) = (&evaluator.discretization, &found.slices);
+    let (episode, density) = (&query.episode, query.density);
     let stride_m = divider_spacing_m(discretization.case)
         / density.per_divider()
         / f64::from(1 << halvings.end);
@@ -82,6 +101,14 @@ pub(super) fn beside_peaks(
             &evaluator.constraints[peak.constraint],
             slices[peak.slice].coordinate,
         );
+        // Every gap between rolls has its own cusps, so those of the peak's gap are tried.
+        let point = &discretization.grid.points[peak.point];
+        if let Some(response_s) = episode.response_s.filter(|_| point.reads_speed()) {
+            let times_s = ramp_ends_s(episode).chain([response_s]);
+            coordinates.extend(
+                times_s.map(|time_s| episode.timeline.coordinate(point.position_m, time_s)),
+            );
+        }
         // How far below the peak the slice so many places away is, and how far away.
         let drop = |places: isize| {
             let slice = slices.get(peak.slice.wrapping_add_signed(places))?;
@@ -119,7 +146,7 @@ pub(super) fn beside_peaks(
                 )
             }));
         }
-        if constraint.points.len() > 1 {
+        if constraint.points.len() > 1 && !point.reads_speed() {
             let shifts_m = (1 - parts..parts).map(|part| f64::from(part) * stride_m);
             let along_ridge = shifts_m
                 .filter(|shift_m| shift_m % discretization.grid.point_spacing_m == 0.0)

@@ -96,7 +96,7 @@ pub(crate) fn search_peaks(
                 if halvings.is_empty() {
                     return Vec::new();
                 }
-                coordinates::beside_peaks(evaluator, found, query.density, halvings)
+                coordinates::beside_peaks(evaluator, query, found, halvings)
             };
         coordinates = found_peaks
             .par_iter_mut()

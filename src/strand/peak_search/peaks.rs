@@ -131,7 +131,10 @@ fn mark_extremes(evaluator: &Evaluator, peaks: &mut [Peak]) {
         for index in 0..limit.len() {
             let peak = &limit[index];
             let mut rivals = limit.iter().filter(|rival| of(rival).side == of(peak).side);
-            let contends = rivals.all(|rival| rival.violation < peak.violation + CONTENDER);
+            // A stand-in that is close may still put two peaks in the wrong order.
+            let doubt = Some(of(peak).stand_in_error).filter(|error| error.is_finite());
+            let within = CONTENDER.max(doubt.unwrap_or(0.0));
+            let contends = rivals.all(|rival| rival.violation < peak.violation + within);
             limit[index].matters |= contends;
         }
     }

@@ -200,14 +200,14 @@ impl Snapshot {
 
     /// What a point reads now, or NaN where there is no steel. A pool's point gives the length
     /// that the oldest slice had.
-    pub fn read(&self, discretization: &Discretization, point: usize) -> f64 {
+    pub fn read(&self, discretization: &Discretization, point: usize, speed_m_per_min: f64) -> f64 {
         let known = &discretization.grid.points[point];
         let neighbours = match known.measure.is_pool() {
             true => self.slices.first().map(Neighbours::Nearest),
             false => self.neighbours(discretization.case, known.position_m),
         };
         neighbours.map_or(f64::NAN, |neighbours| {
-            neighbours.blend(|slice| slice.read(discretization, point))
+            neighbours.blend(|slice| slice.read(discretization, point, speed_m_per_min))
         })
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::quantity::Probed;
 use crate::strand::discretization::Discretization;
 use crate::strand::slice_result::{Centre, SliceResult};
 use crate::strand::timeline::MaterialCoordinate;
@@ -74,10 +75,13 @@ impl StoredSlice {
     }
 
     /// One point, as if the slice were there as it is now.
-    pub fn read(&self, discretization: &Discretization, point: usize) -> f64 {
+    pub fn read(&self, discretization: &Discretization, point: usize, speed_m_per_min: f64) -> f64 {
         if let Some((index, shell_mesh)) = discretization.shell_mesh_of(point) {
-            return self.shell_meshes[index]
-                .read(&shell_mesh.discretization, point - shell_mesh.points.start);
+            return self.shell_meshes[index].read(
+                &shell_mesh.discretization,
+                point - shell_mesh.points.start,
+                speed_m_per_min,
+            );
         }
         let (grid, known) = (&discretization.grid, &discretization.grid.points[point]);
         let Range { start, end } = match known.measure.is_pool() {
@@ -87,6 +91,10 @@ impl StoredSlice {
         let mut enthalpy_j_m3 = widened(&self.probes_j_m3[..start.min(self.probes_j_m3.len())]);
         let cells = &grid.cells[enthalpy_j_m3.len()..end];
         enthalpy_j_m3.extend(cells.iter().map(|&cell| f64::from(self.section_j_m3[cell])));
-        known.measure.read(&discretization.section, &enthalpy_j_m3)
+        let probed = Probed {
+            enthalpy_j_m3: &enthalpy_j_m3,
+            speed_m_per_min,
+        };
+        known.measure.read(&discretization.section, probed)
     }
 }

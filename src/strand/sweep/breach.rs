@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use crate::case::{Case, Limit};
+use crate::case::{BowSide, Case, Limit};
 use crate::strand::timeline::Timeline;
 
 /// A length of strand that broke a limit.
@@ -45,11 +45,12 @@ struct PieceKey {
     piece: i64,
 }
 
-/// One reading, and when it was taken.
+/// One reading, and when and on which side it was taken.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Moment {
     pub time_s: f64,
     pub value: f64,
+    pub side: Option<BowSide>,
 }
 
 /// Every reading's part in its limit's extremes, and broken ones gathered by piece of strand.
@@ -85,7 +86,7 @@ impl<'a> BreachTally<'a> {
     /// Counts a reading of a limit, if it falls within the span.
     pub fn add(&mut self, index: usize, position_m: f64, moment: Moment) {
         let limit = &self.case.limits()[index];
-        let Moment { time_s, value } = moment;
+        let Moment { time_s, value, .. } = moment;
         if !self.span_s.contains(&time_s) {
             return;
         }

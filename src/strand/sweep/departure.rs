@@ -83,14 +83,15 @@ fn share_of_limit(discretization: &Discretization, point: usize) -> f64 {
         &discretization.grid.points,
         &discretization.grid.points[point],
     );
+    let of_profile = 1.0 / discretization.grid.profiles(here.channel).count() as f64;
     let Place::Stretch { from_m, to_m } = discretization.case.limits()[here.channel].place else {
-        return 1.0;
+        return of_profile;
     };
     let [before_m, after_m] = [point.wrapping_sub(1), point + 1].map(|beside| {
         let kin = all
             .get(beside)
-            .filter(|other| other.channel == here.channel);
+            .filter(|other| other.profile == here.profile);
         kin.unwrap_or(here).position_m
     });
-    0.5 * (after_m - before_m) / (to_m - from_m)
+    of_profile * 0.5 * (after_m - before_m) / (to_m - from_m)
 }

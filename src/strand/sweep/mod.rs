@@ -35,7 +35,7 @@ const GONE: usize = 3;
 pub(crate) struct Sampling {
     /// Poured per length of the strand.
     pub slices_per_length: f64,
-    /// A bend this large, in the reading's unit, between three samples earns a closer look.
+    /// A bend this large, in the reading's sampling unit, between three samples earns a closer look.
     pub bend: f64,
 }
 
@@ -175,6 +175,7 @@ impl Sweep<'_> {
                     Moment {
                         time_s,
                         value: row.length_m,
+                        side: None,
                     },
                 );
             }
@@ -330,7 +331,15 @@ impl Sweep<'_> {
             } else {
                 position_m
             };
-            tally.add(limit, position_m, Moment { time_s, value });
+            tally.add(
+                limit,
+                position_m,
+                Moment {
+                    time_s,
+                    value,
+                    side: None,
+                },
+            );
         }
     }
 
@@ -351,7 +360,16 @@ impl Sweep<'_> {
                 .for_each(|(row, value)| values[row] = value);
         };
         let mut count = |time_s: f64, value: f64| {
-            tally.add(point.channel, point.position_m, Moment { time_s, value })
+            let side = point.subject.side;
+            tally.add(
+                point.channel,
+                point.position_m,
+                Moment {
+                    time_s,
+                    value,
+                    side,
+                },
+            )
         };
         for (row, value) in series.at_rows(rows_s) {
             // Rows in between lie on lines from sample to sample, and so add no extreme.

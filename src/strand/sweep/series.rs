@@ -8,9 +8,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::case::Place;
-use crate::strand::axial_grid::Role;
 use crate::strand::discretization::Discretization;
 use crate::strand::evaluator::Evaluator;
+use crate::strand::points::Role;
 use crate::strand::request::Request;
 use crate::strand::slice_result::SliceResult;
 use crate::strand::timeline::Timeline;
@@ -147,6 +147,7 @@ fn uncertain_rows(
         .case
         .limits()
         .get(discretization.grid.points[series.point].channel);
+    let unit = limit.map_or(1.0, |limit| limit.quantity.facts().sampling_unit);
     let is_point = limit.is_none_or(|limit| matches!(limit.place, Place::Point { .. }));
     // How far the sample is from the line through its neighbours.
     let bend = |at: usize| {
@@ -154,7 +155,7 @@ fn uncertain_rows(
             return 0.0;
         }
         let share = (time_s[at] - time_s[at - 1]) / (time_s[at + 1] - time_s[at - 1]);
-        (value[at] - value[at - 1] - share * (value[at + 1] - value[at - 1])).abs()
+        (value[at] - value[at - 1] - share * (value[at + 1] - value[at - 1])).abs() / unit
     };
     let uncertain = |gap: usize| {
         let (from_s, to_s) = (
@@ -163,7 +164,7 @@ fn uncertain_rows(
         );
         let size = match to_s - from_s > LONG_GAP_S {
             true if gap + 1 == time_s.len()
-                || (value[gap + 1] - value[gap]).abs() > 40.0 * least_bend
+                || (value[gap + 1] - value[gap]).abs() > 40.0 * least_bend * unit
                 || !is_dense(time_s, gap) =>
             {
                 f64::INFINITY

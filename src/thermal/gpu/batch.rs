@@ -142,7 +142,7 @@ impl Batch {
     }
 }
 
-/// Across the width, then through the thickness and its padding.
+/// Across the width, once for each side, then through the thickness and its padding.
 fn nodes(mesh: &Mesh, tiling: Tiling) -> Vec<Node> {
     let of_axis = |axis: &Axis| {
         Vec::from_iter(axis.nodes.iter().map(|node| Node {
@@ -153,8 +153,12 @@ fn nodes(mesh: &Mesh, tiling: Tiling) -> Vec<Node> {
             ..Node::default()
         }))
     };
-    let mut nodes = [of_axis(&mesh.width), of_axis(&mesh.thickness)].concat();
-    nodes.resize(tiling.rows + tiling.columns(), Node::default());
+    let mut nodes = of_axis(&mesh.width).repeat(tiling.sides);
+    nodes.extend(of_axis(&mesh.thickness));
+    nodes.resize(
+        tiling.sides * tiling.rows + tiling.columns(),
+        Node::default(),
+    );
     let mut first = 0;
     for (face, patch) in mesh.patches.iter().enumerate() {
         let end = first + patch.nodes.len();

@@ -115,7 +115,9 @@ mod tests {
         let axis = |cells| Axis::flat(0.1, cells, 2.0);
         let meshes = [
             Mesh::line(axis(8)),
+            Mesh::line(axis(8)).with_both_sides(),
             Mesh::rectangle(axis(20), axis(30)),
+            Mesh::rectangle(axis(20), axis(30)).with_both_sides(),
             Mesh::rectangle(axis(20), axis(200)),
         ];
         let tilings = meshes.iter().flat_map(|mesh| {

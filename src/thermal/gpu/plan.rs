@@ -55,8 +55,7 @@ impl DispatchPlan {
     pub fn new(batch: &Batch, adjoint: bool) -> Self {
         // At worst every step is a segment of its own, with probes to read and parts to add up.
         let tiling = batch.tiling;
-        let adding_up =
-            tiling.tiles + 3 * (tiling.rows + tiling.columns() * usize::from(tiling.rows > 1));
+        let adding_up = tiling.tiles + 3 * tiling.exposed();
         let loops_per_step =
             LOOPS_PER_STEP + batch.most_probes_per_step + usize::from(adjoint) * adding_up;
         let updates_per_step = tiling.cells() * batch.slices.len();

@@ -19,6 +19,11 @@ pub(super) fn source(section: &Section, tiling: Tiling) -> String {
         ("TILE", tiling.tile),
         ("TILES", tiling.tiles),
         ("ROWS", tiling.rows),
+        ("SIDES", tiling.sides),
+        (
+            "LAST_IN_TILE",
+            (section.mesh.thickness.len() - 1) % tiling.tile,
+        ),
         ("SEATS", tiling.seats),
         ("PIECES", section.material.pieces.len()),
     ] {

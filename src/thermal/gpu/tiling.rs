@@ -33,6 +33,7 @@ pub(super) struct Tiling {
     pub tile: usize,
     pub tiles: usize,
     pub rows: usize,
+    pub sides: usize,
     pub seats: usize,
     /// Whether its board is too large for workgroup memory.
     pub is_spilled: bool,
@@ -42,8 +43,12 @@ impl Tiling {
     /// `invocations` is the most that a workgroup may have.
     pub fn new(mesh: &Mesh, grain: Grain, invocations: usize) -> Result<Self, EngineError> {
         let (columns, rows) = (mesh.thickness.len(), mesh.width.len());
-        if columns > MAX_COLUMNS || rows > MAX_ROWS {
-            return Err(EngineError::TooFineForGpu { columns, rows });
+        let sides = mesh.sides();
+        if columns > MAX_COLUMNS || sides * rows > MAX_ROWS {
+            return Err(EngineError::TooFineForGpu {
+                columns,
+                rows: sides * rows,
+            });
         }
         let tile = match grain {
             Grain::Cells => columns.div_ceil(invocations / rows),
@@ -53,12 +58,12 @@ impl Tiling {
             tile,
             tiles: columns.div_ceil(tile),
             rows,
+            sides,
             seats: 1,
             is_spilled: false,
         };
         let board = if tiling.team() > 1 { tiling.cells() } else { 0 };
-        let exposed = rows + if rows > 1 { tiling.columns() } else { 0 };
-        let seat_bytes = 2 * size_of::<f32>() * (board + tiling.team() + 4 * exposed);
+        let seat_bytes = 2 * size_of::<f32>() * (board + tiling.team() + 4 * tiling.exposed());
         let fitting = (WORKGROUP_BYTES - 64) / seat_bytes;
         tiling.is_spilled = fitting == 0;
         tiling.seats = (grain.group() / tiling.team()).min(fitting).max(1);
@@ -72,6 +77,11 @@ impl Tiling {
 
     pub fn cells(self) -> usize {
         self.columns() * self.rows
+    }
+
+    /// The nodes on the wide faces and the narrow one.
+    pub fn exposed(self) -> usize {
+        self.sides * self.rows + if self.rows > 1 { self.columns() } else { 0 }
     }
 
     pub fn team(self) -> usize {

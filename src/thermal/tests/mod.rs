@@ -134,27 +134,31 @@ fn every_shape() -> Vec<(Section, Slice)> {
         cooled_slab(16),
         varied_slice(Mesh::line(Axis::radial(0.06, 16, 3.0)), 1.0),
         varied_slice(rectangle, 1.0),
-        varied_slice(banded, 1.0),
+        varied_slice(banded.clone(), 1.0),
+        varied_slice(Mesh::line(Axis::flat(0.06, 8, 3.0)).with_both_sides(), 1.0),
+        varied_slice(banded.with_both_sides(), 0.5),
         // More cells than a workgroup has invocations, in rows that are no whole number of tiles.
         varied_slice(
             Mesh::rectangle(Axis::flat(0.09, 18, 2.0), Axis::flat(0.12, 19, 3.0)),
             0.7,
         ),
+        // Likewise, so that the outer face is in the middle of a tile.
+        varied_slice(Mesh::rectangle(Axis::flat(0.09, 10, 2.0), Axis::flat(0.12, 25, 2.0)).with_both_sides(), 0.3),
     ]
 }
 
-/// Makes the adjoint differentiate a sum of the surface, the corner and the centre, in about K.
+/// Makes the adjoint differentiate a sum of the surface, the corner and the centre or the outer surface, in about K.
 fn weighted(section: &Section, mut slice: Slice) -> Slice {
-    let (mid_face, last) = (section.mesh.mid_face(), slice.segments.len() - 1);
+    let (mesh, last) = (&section.mesh, slice.segments.len() - 1);
     let probe = |segment, cell| Probe {
         segment,
         cell,
         weight: 1.0 / CAPACITY,
     };
     slice.probes = vec![
-        probe(2, Mesh::CORNER),
-        probe(last, mid_face.start),
-        probe(last, mid_face.end - 1),
+        probe(2, 0),
+        probe(last, mesh.cells() - mesh.thickness.len()),
+        probe(last, mesh.cells() - 1),
     ];
     slice
 }

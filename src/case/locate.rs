@@ -14,7 +14,7 @@ struct CaseTable<'a> {
 }
 
 /// Counts from 1.
-pub(super) fn line_of(text: &str, message: &str) -> Option<usize> {
+pub(crate) fn line_of(text: &str, message: &str) -> Option<usize> {
     if let Some(rest) = message.strip_prefix("line ") {
         return rest.split([':', ',']).next()?.parse().ok();
     }
@@ -31,7 +31,64 @@ pub(super) fn line_of(text: &str, message: &str) -> Option<usize> {
         }
         None => first_key(document.get_ref(), message)?,
     };
-    Some(text[..at].matches('\n').count() + 1)
+    Some(line_at(text, at))
+}
+
+fn line_at(text: &str, offset: usize) -> usize {
+    text[..offset].matches('\n').count() + 1
+}
+
+/// A key or a list's entry, and where it stands.
+pub(super) struct KeyLine {
+    /// The keys that lead to it, with the name of each entry on the way.
+    pub path: Vec<String>,
+    pub line: usize,
+}
+
+/// Those of a whole case, each before those within it.
+pub(super) fn key_lines(text: &str) -> Vec<KeyLine> {
+    fn walk(text: &str, table: &DeTable, path: &[String], found: &mut Vec<KeyLine>) {
+        for (key, value) in table {
+            let path = [path, &[key.get_ref().to_string()]].concat();
+            found.push(KeyLine {
+                path: path.clone(),
+                line: line_at(text, key.span().start),
+            });
+            if let Some(inner) = value.get_ref().as_table() {
+                walk(text, inner, &path, found);
+            }
+            for (index, entry) in value.get_ref().as_array().into_iter().flatten().enumerate() {
+                let Some(inner) = entry.get_ref().as_table() else {
+                    continue;
+                };
+                let path = [
+                    &path[..],
+                    &[name_of(inner).map_or(index.to_string(), String::from)],
+                ]
+                .concat();
+                found.push(KeyLine {
+                    path: path.clone(),
+                    line: line_at(text, entry.span().start),
+                });
+                walk(text, inner, &path, found);
+            }
+        }
+    }
+    let mut found = Vec::new();
+    walk(
+        text,
+        DeTable::parse_recoverable(text).0.get_ref(),
+        &[],
+        &mut found,
+    );
+    found
+}
+
+fn name_of<'a>(table: &'a DeTable) -> Option<&'a str> {
+    table
+        .get("name")
+        .map(Spanned::get_ref)
+        .and_then(DeValue::as_str)
 }
 
 fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<CaseTable<'a>>) {
@@ -44,11 +101,7 @@ fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<CaseTable<'a>>) {
             let Some(table) = entry.get_ref().as_table() else {
                 continue;
             };
-            let name = table
-                .get("name")
-                .map(Spanned::get_ref)
-                .and_then(DeValue::as_str);
-            let label = name.map_or(format!("[{key}]"), |name| format!("{key} {name:?}"));
+            let label = name_of(table).map_or(format!("[{key}]"), |name| format!("{key} {name:?}"));
             sections.push(CaseTable {
                 label,
                 start: entry.span().start,

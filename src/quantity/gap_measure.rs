@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::measure::{Column, Formula, Input, Measure, ProbeIndex, Probed, Site};
 use super::roll_gap::{GapReading, GapShell, RollGap};
 use super::shell::shell_mm;
-use super::smooth_shell::SmoothShell;
+use super::smooth_shell::{SmoothDepth, SmoothShell};
 use crate::thermal::{BowSide, Section};
 
 /// A reading drops to 0 when the core freezes. Its stand-in fades while the core cools this much
@@ -71,35 +71,86 @@ impl Formula for InGap {
 #[derive(Debug)]
 struct SmoothInGap(InGap);
 
-impl Formula for SmoothInGap {
-    fn read(&self, section: &Section, probed: Probed, slope: &mut dyn FnMut(Input, f64)) -> f64 {
-        let InGap {
-            column,
-            smooth_shell,
-            faded_j_m3,
-            ..
-        } = self.0;
-        let enthalpies = column.enthalpies(probed);
-        let hottest = (0..enthalpies.len())
-            .max_by(|&a, &b| enthalpies[a].total_cmp(&enthalpies[b]))
-            .unwrap_or(0);
-        let unfaded = (1.0 - enthalpies[hottest] / faded_j_m3).min(1.0);
-        if unfaded <= 0.0 {
-            return 0.0;
-        }
-        let thickness_mm = smooth_shell.depth_mm(section, &enthalpies, hottest, |_, _| {});
-        let GapReading { value, slopes } = self.0.of_shell(section, thickness_mm, probed);
+/// What its reading is made of.
+struct SmoothReading {
+    core_probe: usize,
+    depth: SmoothDepth,
+    liquid: GapReading,
+    /// From 1 while the core is liquid to 0.
+    unfaded: f64,
+}
 
-        slope(Input::Speed, unfaded * slopes.speed_m_per_min);
-        let mut by_node = |node: usize, by: f64| slope(Input::Probe(column.probe(node)), by);
-        let warming_k_m3_j = section.material.piece(enthalpies[0]).warming_k_m3_j;
-        by_node(0, unfaded * slopes.surface_c * warming_k_m3_j);
-        smooth_shell.depth_mm(section, &enthalpies, hottest, |node, by| {
-            by_node(node, unfaded * slopes.thickness_mm * by)
-        });
-        if unfaded < 1.0 {
-            by_node(hottest, -value / faded_j_m3);
+impl SmoothInGap {
+    /// `None` once it has faded.
+    fn parts(&self, section: &Section, probed: Probed) -> Option<SmoothReading> {
+        let (gap, enthalpy) = (&self.0, probed.enthalpy_j_m3);
+        let hotter = |core: usize, probe: usize| {
+            if enthalpy[probe] > enthalpy[core] {
+                probe
+            } else {
+                core
+            }
+        };
+        let core_probe = gap.column.probes().reduce(hotter)?;
+        let unfaded = (1.0 - enthalpy[core_probe] / gap.faded_j_m3).min(1.0);
+        (unfaded > 0.0).then(|| {
+            let depth = gap.smooth_shell.depth(
+                section,
+                |node| enthalpy[gap.column.probe(node)],
+                enthalpy[core_probe],
+            );
+            SmoothReading {
+                core_probe,
+                depth,
+                liquid: gap.of_shell(section, depth.mm, probed),
+                unfaded,
+            }
+        })
+    }
+}
+
+impl Formula for SmoothInGap {
+    fn value(&self, section: &Section, probed: Probed) -> f64 {
+        self.parts(section, probed)
+            .map_or(0.0, |parts| parts.unfaded * parts.liquid.value)
+    }
+
+    fn read(&self, section: &Section, probed: Probed, slope: &mut dyn FnMut(Input, f64)) -> f64 {
+        let Some(SmoothReading {
+            core_probe,
+            depth,
+            liquid,
+            unfaded,
+        }) = self.parts(section, probed)
+        else {
+            return 0.0;
+        };
+        let (gap, enthalpy, by_depth) = (
+            &self.0,
+            probed.enthalpy_j_m3,
+            unfaded * liquid.slopes.thickness_mm,
+        );
+        slope(Input::Speed, unfaded * liquid.slopes.speed_m_per_min);
+        let surface_probe = gap.column.probe(0);
+        let warming_k_m3_j = section
+            .material
+            .piece(enthalpy[surface_probe])
+            .warming_k_m3_j;
+        slope(
+            Input::Probe(surface_probe),
+            unfaded * liquid.slopes.surface_c * warming_k_m3_j,
+        );
+        let by_fade = f64::from(unfaded < 1.0) * -liquid.value / gap.faded_j_m3;
+        slope(Input::Probe(core_probe), by_depth * depth.by_core + by_fade);
+        for node in 0..section.mesh.half_thickness.len() {
+            let probe = gap.column.probe(node);
+            let by_node = gap
+                .smooth_shell
+                .slope(section, depth, node, enthalpy[probe]);
+            if by_node != 0.0 {
+                slope(Input::Probe(probe), by_depth * by_node);
+            }
         }
-        unfaded * value
+        unfaded * liquid.value
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Debug;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::pool::{Pool, pool_m};
@@ -65,6 +65,11 @@ impl Column {
         }
     }
 
+    /// In any order.
+    pub fn probes(self) -> RangeInclusive<usize> {
+        self.surface_probe.min(self.centre_probe)..=self.surface_probe.max(self.centre_probe)
+    }
+
     /// From the surface inward.
     pub fn enthalpies(self, probed: Probed<'_>) -> Cow<'_, [f64]> {
         let (surface, centre, all) = (self.surface_probe, self.centre_probe, probed.enthalpy_j_m3);
@@ -96,6 +101,11 @@ pub(crate) struct WeightedProbe {
 pub(crate) trait Formula: Debug + Send + Sync {
     /// The reading. `slope` hears its derivative by each input that matters. That by a probe may come in parts.
     fn read(&self, section: &Section, probed: Probed, slope: &mut dyn FnMut(Input, f64)) -> f64;
+
+    /// The reading alone.
+    fn value(&self, section: &Section, probed: Probed) -> f64 {
+        self.read(section, probed, &mut |_, _| {})
+    }
 
     /// What the search steers by in its place, if this is not smooth on a coarse mesh.
     fn stand_in(&self) -> Option<Measure> {
@@ -177,7 +187,10 @@ impl Measure {
 
     #[inline]
     pub fn read(&self, section: &Section, probed: Probed) -> f64 {
-        self.read_with_slopes(section, probed, |_, _| {})
+        match self {
+            Self::Formula(formula) => formula.value(section, probed),
+            _ => self.read_with_slopes(section, probed, |_, _| {}),
+        }
     }
 
     /// Reports the derivative with respect to each input that matters, through `slope`.

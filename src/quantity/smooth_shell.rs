@@ -23,6 +23,8 @@ pub(super) struct SmoothShell {
 #[derive(Debug, Clone, Copy)]
 struct Band {
     edge_j_m3: f64,
+    /// One over its width.
+    per_j_m3: f64,
     /// Its mean distance from the front, times the speed of the wave.
     lead_m2_s: f64,
 }
@@ -39,26 +41,14 @@ impl Band {
         };
         Self {
             edge_j_m3,
+            per_j_m3: 1.0 / edge_j_m3.abs(),
             lead_m2_s: (0..QUADRATURE_STEPS).map(part).sum(),
         }
     }
 
-    /// Its mean depth in a column, with the slope by each node's enthalpy.
-    fn depth_mm(self, section: &Section, column: &[f64], mut slope: impl FnMut(usize, f64)) -> f64 {
-        let (top_j_m3, span_j_m3) = (self.edge_j_m3.max(0.0), self.edge_j_m3.abs());
-        let below = |(node, enthalpy_j_m3): (usize, &f64)| {
-            let share = (top_j_m3 - enthalpy_j_m3) / span_j_m3;
-            if share <= 0.0 {
-                return 0.0;
-            }
-            let [outer_m, inner_m] = section.mesh.half_thickness.span_m(node..node + 1);
-            let width_mm = 1e3 * (inner_m - outer_m);
-            if share < 1.0 {
-                slope(node, -width_mm / span_j_m3);
-            }
-            width_mm * share.min(1.0)
-        };
-        column.iter().enumerate().map(below).sum()
+    /// The share of it that lies above an enthalpy. Summed over a column's cells, that is its mean depth.
+    fn above(self, enthalpy_j_m3: f64) -> f64 {
+        (self.edge_j_m3.max(0.0) - enthalpy_j_m3) * self.per_j_m3
     }
 }
 
@@ -71,35 +61,58 @@ impl SmoothShell {
         }
     }
 
-    /// `hottest` is the column's hottest node. `slope` hears the slope by each node's enthalpy, in parts.
-    pub fn depth_mm(
+    /// `column` gives the enthalpy at each node from the surface, and `core_j_m3` is the highest.
+    pub fn depth(
         self,
         section: &Section,
-        column: &[f64],
-        hottest: usize,
-        mut slope: impl FnMut(usize, f64),
-    ) -> f64 {
-        // Once the core has cooled into the mushy band, only part of that band is left.
-        let (material, core_j_m3) = (&section.material, column[hottest]);
-        let edge_w_m = material.potential_w_m(self.mushy.edge_j_m3);
-        let left = material.potential_w_m(core_j_m3) / edge_w_m;
-        let mushy_lead = left.clamp(0.0, 1.0) * self.mushy.lead_m2_s;
-        let both_leads = self.solid.lead_m2_s + mushy_lead;
-        let share = mushy_lead / both_leads;
-
-        let solid_mm = self
-            .solid
-            .depth_mm(section, column, |node, by| slope(node, share * by));
-        let mushy_mm = self
-            .mushy
-            .depth_mm(section, column, |node, by| slope(node, (1.0 - share) * by));
-        if (0.0..1.0).contains(&left) {
-            let by_left = (solid_mm - mushy_mm) * (1.0 - share) * self.mushy.lead_m2_s / both_leads;
-            slope(
-                hottest,
-                by_left * material.piece(core_j_m3).diffusivity_m2_s / edge_w_m,
-            );
+        column: impl Fn(usize) -> f64,
+        core_j_m3: f64,
+    ) -> SmoothDepth {
+        let (mut solid_mm, mut mushy_mm) = (0.0, 0.0);
+        for (node, cell) in section.mesh.half_thickness.nodes.iter().enumerate() {
+            let (width_mm, enthalpy_j_m3) = (1e3 * cell.volume, column(node));
+            solid_mm += width_mm * self.solid.above(enthalpy_j_m3).clamp(0.0, 1.0);
+            mushy_mm += width_mm * self.mushy.above(enthalpy_j_m3).clamp(0.0, 1.0);
         }
-        mushy_mm + share * (solid_mm - mushy_mm)
+        // Once the core has cooled into the mushy band, only part of that band is left.
+        let (mut left, mut left_per_j_m3) = (f64::from(core_j_m3 > 0.0), 0.0);
+        if (0.0..self.mushy.edge_j_m3).contains(&core_j_m3) {
+            let material = &section.material;
+            let edge_w_m = material.potential_w_m(self.mushy.edge_j_m3);
+            left = material.potential_w_m(core_j_m3) / edge_w_m;
+            left_per_j_m3 = material.piece(core_j_m3).diffusivity_m2_s / edge_w_m;
+        }
+        let both_leads = self.solid.lead_m2_s + left * self.mushy.lead_m2_s;
+        let solid_share = 1.0 - self.solid.lead_m2_s / both_leads;
+        let share_by_left = (1.0 - solid_share) * self.mushy.lead_m2_s / both_leads;
+        SmoothDepth {
+            mm: mushy_mm + solid_share * (solid_mm - mushy_mm),
+            by_core: (solid_mm - mushy_mm) * share_by_left * left_per_j_m3,
+            solid_share,
+        }
     }
+
+    /// The slope of a depth by the enthalpy of one node, besides what it has as the core.
+    pub fn slope(
+        self,
+        section: &Section,
+        depth: SmoothDepth,
+        node: usize,
+        enthalpy_j_m3: f64,
+    ) -> f64 {
+        let of_band = |band: Band| match band.above(enthalpy_j_m3) {
+            0.0..1.0 => -1e3 * section.mesh.half_thickness.nodes[node].volume * band.per_j_m3,
+            _ => 0.0,
+        };
+        depth.solid_share * of_band(self.solid) + (1.0 - depth.solid_share) * of_band(self.mushy)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct SmoothDepth {
+    pub mm: f64,
+    /// Its slope by the core's enthalpy.
+    pub by_core: f64,
+    /// How far it is from the mushy band's mean depth, toward the solid band's.
+    solid_share: f64,
 }

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use super::packing::Packing;
 use super::points::{
     PlannedPoint, Role, Subject, core_rows, enthalpy_at_solid_j_m3, planned_points,
 };
@@ -92,6 +93,7 @@ pub(crate) struct AxialGrid {
     pub point_spacing_m: f64,
     /// Whether any point's reading depends on the speed at that moment.
     pub reads_speed: bool,
+    pub packing: Packing,
 }
 
 impl AxialGrid {
@@ -216,7 +218,8 @@ impl AxialGrid {
             .filter(|limit| limit.place == Place::Pool);
         let limited =
             pools_limited.map(|limit| enthalpy_at_solid_j_m3(case, section, limit.solid_fraction));
-        Self {
+        let mut grid = Self {
+            packing: Packing::default(),
             stations: positions.iter().enumerate().map(station).collect(),
             cells: probes.iter().map(|(_, cell)| *cell).collect(),
             reads_speed: points.iter().any(MeasurementPoint::reads_speed),
@@ -225,7 +228,13 @@ impl AxialGrid {
             pool_ends_j_m3: usual_j_m3.into_iter().chain(limited).collect(),
             pools,
             point_spacing_m: point_spacing_m(case, detail),
+        };
+        if grid.reads_speed || section.mesh.sides() > 1 {
+            let stations = grid.stations.iter().map(|station| station.probes.clone());
+            let measures = grid.points.iter().map(|point| &point.measure);
+            grid.packing = Packing::new(&grid.cells, stations, &grid.core, measures);
         }
+        grid
     }
 
     /// The points of each of a channel's profiles.

@@ -11,6 +11,7 @@ mod episode;
 mod evaluator;
 mod fine_mesh;
 mod mesh_error;
+mod packing;
 mod peak_search;
 mod points;
 mod request;

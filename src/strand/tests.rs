@@ -85,7 +85,35 @@ fn everything(section: &str, mould: &str) -> Case {
     Case::from_toml(&text, "test", Path::new(""), None).unwrap()
 }
 
-fn every_case() -> [Case; 6] {
+/// The same with a bow and rolls, two of its zones on one side each, and limits in the gaps.
+fn bowed(section: &str) -> Case {
+    let machine = r#"bow = { radius_m = 3, bend_m = [0.9, 1.7], unbend_m = [3.6, 4.6] }
+        segment = [{ name = "all", end_m = 8.7, rolls = 25 }]
+        limit = ["#;
+    let limits = r#"
+          { name = "bulge", quantity = "bulging", from_m = 1.3, to_m = 2.6, max = 1 },
+          { name = "strain", quantity = "internal_strain", from_m = 3.3, to_m = 6.6, max = 1 },
+          { name = "bent", quantity = "internal_strain", at_m = 1.2, max = 1 },
+          { name = "liquid""#;
+    let sided = |side: &str| format!("[[zone.loop]]\nname = '{side}'\nside = '{side}'\n");
+    let text = everything(section, "law = 'li-thomas'")
+        .text()
+        .replace("limit = [", machine);
+    let text = text
+        .replace("{ name = \"liquid\"", limits)
+        .replace("narrow_face_ratio = 0.6", "")
+        .replace(
+            "water_max_l_min = 120",
+            &(sided("outer") + "water_max_l_min = 60\nspray_length_mm = 150"),
+        )
+        .replace(
+            "htc_max_w_m2k = 500",
+            &(sided("inner") + "htc_max_w_m2k = 500"),
+        );
+    Case::from_toml(&text, "test", Path::new(""), None).unwrap()
+}
+
+fn every_case() -> [Case; 8] {
     [
         everything(
             r#"shape = "slab", thickness_mm = 80, width_mm = 200"#,
@@ -99,6 +127,8 @@ fn every_case() -> [Case; 6] {
             r#"shape = "rectangle", thickness_mm = 90, width_mm = 130"#,
             "law = \"savage-pritchard\"",
         ),
+        bowed(r#"shape = "slab", thickness_mm = 80, width_mm = 200"#),
+        bowed(r#"shape = "rectangle", thickness_mm = 90, width_mm = 130"#),
         everything(
             r#"shape = "rectangle", thickness_mm = 90, width_mm = 130"#,
             "profile_at_m = [0, 0.1, 0.7]\nprofile_htc_w_m2k = [1900, 2100, 900]\ncorner_share = 0.3",
@@ -449,7 +479,7 @@ fn the_gradient_is_exact_for_a_pool_beyond_the_grid_and_at_zero_flow() {
 #[test]
 fn slices_that_share_their_past_read_as_if_each_came_from_the_pour() {
     let engine = Engine::double_precision();
-    for case in &every_case()[..3] {
+    for case in &every_case()[..4] {
         let evaluator = Evaluator::new(Discretization::new(case, Detail::Report, 0.5), &engine);
         let query = PeakQuery {
             episode: episode(case, EpisodeKind::Upset, &CONTROLS),
@@ -482,7 +512,7 @@ fn single_precision_matches_double_for_every_shape_law_and_limit() {
     let double = Engine::double_precision();
     for engine in both_grains("WGSL on every law and limit").chain([Engine::cpu()]) {
         let (mut worst_reading, mut worst_gradient) = (0.0f64, 0.0f64);
-        for case in &every_case()[..5] {
+        for case in &every_case()[..7] {
             let evaluators = [&engine, &double].map(|engine| evaluator(case, engine));
             for &(kind, place) in &SLICES[..5] {
                 let episode = episode(case, kind, &CONTROLS);

@@ -2,6 +2,7 @@
 
 mod answers;
 mod bad_input;
+mod bows;
 mod control;
 mod days;
 mod files;

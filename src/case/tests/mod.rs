@@ -1,5 +1,7 @@
 //! Bad cases, and the laws against values worked by hand.
 
+mod extends;
+mod geometry;
 mod overrides;
 mod refusals;
 mod slips;
@@ -88,7 +90,9 @@ fn mould_laws_follow_their_formulas_and_never_heat_the_strand() {
         let case = Case::load(preset, None).unwrap();
         case.mould().unit.flux_w_m2 * case.mould().course(ages_s, 0.0)
     };
-    let savage = file::MouldLaw::SavagePritchard;
+    let case = edited("slab", "li-thomas", "savage-pritchard").unwrap();
+    let savage = mould_law::MouldLaw::new(&case.file.mould, &rules::NamedTable::plain("mould"));
+    let savage = savage.unwrap().unwrap();
     // 2680 − 335 √16 kW/m²
     assert_eq!(savage.flux_w_m2(16.0), 1340e3);
     assert!((flux_w_m2("slab", [0.0, 30.0]) / (4.05e6 * 30f64.powf(-0.33)) - 1.0).abs() < 1e-12);

@@ -6,7 +6,7 @@ use crate::casting::log::CREEP;
 use crate::optimizer::{
     Before, Form, Horizon, Knots, Sample, Scheduler, Tracked, TrackedSlice, Valves,
 };
-use crate::strand::{End, Timeline};
+use crate::strand::{Discretization, End, Timeline};
 
 /// The first step lasts until the next line is due, within these. Each later one is twice as long.
 const FIRST_STEP_S: [f64; 2] = [5.0, 120.0];
@@ -110,7 +110,8 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
         for visit in visits {
             let is_settled = memory.is_settled_after(case, visit.to_m - visit.from_m);
             if tracked.counts(case, is_settled)
-                && let Some(slice) = visit.slice(case, memory, &horizon.timeline)
+                && let Some(slice) =
+                    visit.slice(&scheduler.coarse.discretization, memory, &horizon.timeline)
             {
                 horizon.samples.push(Sample {
                     slice: horizon.slices.len(),
@@ -139,10 +140,15 @@ struct Visit {
 
 impl Visit {
     /// `None` if it is no steel.
-    fn slice(&self, case: &Case, memory: &Memory, timeline: &Timeline) -> Option<TrackedSlice> {
+    fn slice(
+        &self,
+        coarse: &Discretization,
+        memory: &Memory,
+        timeline: &Timeline,
+    ) -> Option<TrackedSlice> {
         let saved = match self.from_m < 0.0 {
             true => memory.is_pouring.then_some(None)?,
-            false => Some(memory.coarse.slice_at(case, self.from_m)?),
+            false => Some(memory.coarse.slice_at(coarse, self.from_m)?),
         };
         Some(TrackedSlice {
             coordinate: timeline.coordinate(self.from_m, memory.fine.time_s),

@@ -34,8 +34,40 @@ const OTHER_MOULDS: [&str; 3] = [
     "profile_at_m = [0, 0.2, 0.8]\nprofile_heat_flux_w_m2 = [2e6, 1.3e6, 0.7e6]",
 ];
 
+/// Gaps grow along the strand. The bow is left out of a few, and the mould of some is curved.
+fn bow_and_rolls(dice: &mut Dice, length_m: f64) -> String {
+    let (mut text, mut start_m) = (String::new(), 0.8);
+    if dice.chance(0.85) {
+        let (radius_m, unbent_m) = (length_m * dice.between(0.2, 0.35), dice.between(0.0, 2.0));
+        let (bend, bent_m) = if dice.chance(0.6) {
+            ("bend_m = [1.2, 2.2]", 1.7)
+        } else {
+            ("", 0.0)
+        };
+        let from_m = bent_m + 1.571 * radius_m - 0.5 * unbent_m;
+        let _ = writeln!(
+            text,
+            "[bow]\nradius_m = {radius_m}\n{bend}\nunbend_m = [{from_m}, {}]",
+            from_m + unbent_m
+        );
+    }
+    for (index, share) in [0.15, 0.3, 0.6, 1.0].into_iter().enumerate() {
+        let (end_m, gap_m) = (
+            share * length_m,
+            (0.15 + 0.07 * index as f64) * dice.between(0.9, 1.2),
+        );
+        let rolls = ((end_m - start_m) / gap_m).floor();
+        let _ = writeln!(
+            text,
+            "[[segment]]\nname = 'g{index}'\nend_m = {end_m}\nrolls = {rolls}"
+        );
+        start_m = end_m;
+    }
+    text
+}
+
 /// A caster without limits, and a setting of it.
-fn machine(dice: &mut Dice, newer: &mut Dice) -> (String, Setting) {
+fn machine(dice: &mut Dice, newer: &mut Dice, bowed: &mut Dice) -> (String, Setting) {
     let (size_mm, length_m) = (dice.between(90.0, 300.0), dice.between(10.0, 32.0));
     let (section, perimeter_m, slowness) = match dice.0.u8(..8) {
         0 => (
@@ -88,6 +120,11 @@ fn machine(dice: &mut Dice, newer: &mut Dice) -> (String, Setting) {
         text += "corner_share = 0.3\n";
     }
 
+    let has_rolls = !section.contains("round") && bowed.chance(0.6);
+    if has_rolls {
+        text += &bow_and_rolls(bowed, length_m);
+    }
+
     let (zones, mut start_m, mut cooling) = (dice.0.u32(1..=7), 0.8, Vec::new());
     let reach_m = dice.between(0.5, 1.0) * (length_m - 0.8);
     for zone in 1..=zones {
@@ -125,6 +162,22 @@ fn machine(dice: &mut Dice, newer: &mut Dice) -> (String, Setting) {
                 );
                 cooling.push(max * level);
             }
+        } else if has_rolls && bowed.chance(0.4) {
+            for side in ["inner", "outer"] {
+                let max = if control.contains("htc_max") {
+                    max
+                } else {
+                    0.5 * max
+                };
+                let _ = writeln!(
+                    text,
+                    "[[zone.loop]]\nname = 'z{zone} {side}'\nside = '{side}'\n{control} = {max}"
+                );
+                if control == "water_max_l_min" && bowed.chance(0.5) {
+                    let _ = writeln!(text, "spray_length_mm = {}", bowed.between(60.0, 110.0));
+                }
+                cooling.push(max * level * bowed.between(0.7, 1.3));
+            }
         } else {
             let max = if zone > 1 && newer.chance(0.05) {
                 0.0
@@ -144,7 +197,8 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
     let mut dice = Dice(fastrand::Rng::with_seed(seed));
     let mut extra = Dice(fastrand::Rng::with_seed(seed ^ u64::from(u32::MAX)));
     let mut newer = Dice(fastrand::Rng::with_seed(seed.rotate_left(32) + 1));
-    let (mut text, setting) = machine(&mut dice, &mut newer);
+    let mut bowed = Dice(fastrand::Rng::with_seed(seed.rotate_left(16) + 2));
+    let (mut text, setting) = machine(&mut dice, &mut newer, &mut bowed);
     let bare = parse(&text);
     let (length_m, zones) = (bare.strand().length_m, bare.zones());
 
@@ -178,10 +232,19 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
             .map(|(_, wish)| wish),
     );
 
+    let has_rolls = !bare.rolls().gaps.is_empty();
+    let in_gaps = ["bulging", "internal_strain"]
+        .into_iter()
+        .filter(|_| has_rolls && bowed.chance(0.75));
+    wishes.extend(in_gaps.map(|quantity| format!("quantity = '{quantity}'")));
+
     for (index, wish) in wishes.iter().enumerate() {
         let mut header = format!("[[limit]]\nname = 'L{index}'\n{wish}\n");
         if (wish.contains("shell") || wish.contains("length")) && newer.chance(0.25) {
             let _ = writeln!(header, "solid_fraction = {}", newer.between(0.2, 0.95));
+        }
+        if has_rolls && !wish.contains("length") && bowed.chance(0.25) {
+            let _ = writeln!(header, "side = '{}'", bowed.pick(&["inner", "outer"]));
         }
         let probe = parse(&format!("{text}{header}max = 1"));
         let value = simulate(
@@ -206,6 +269,10 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
                 1.0,
             ),
             Quantity::ShellThickness => (format!("min = {}", value * dice.between(0.7, 1.0)), 0.0),
+            Quantity::Bulging | Quantity::InternalStrain => (
+                format!("max = {}", value * bowed.between(1.0, 1.5)),
+                value * bowed.between(0.2, 1.0),
+            ),
             Quantity::Reheating => (
                 format!("max = {}", value.max(0.0) + dice.between(10.0, 80.0)),
                 dice.between(30.0, 150.0),
@@ -239,7 +306,11 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
         );
     }
     for scenario in 0..dice.0.usize(..=4) {
-        let zone = &zones[dice.0.usize(..zones.len())].name;
+        let zone = &zones[dice.0.usize(..zones.len())];
+        let of_side = bare.loops()[zone.loops.clone()]
+            .iter()
+            .find(|spray_loop| spray_loop.side.is_some() && bowed.chance(0.4));
+        let zone = of_side.map_or(&zone.name, |spray_loop| &spray_loop.name);
         let efficiency = dice.between(-0.2, 1.3).max(0.0);
         let [of_loop, of_machine] = other_faults(&mut extra, &bare, &setting);
         let is_alone = of_loop.len() + of_machine.len() > 0 && extra.chance(0.7);

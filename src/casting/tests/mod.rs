@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod audit;
+mod bows;
 mod calibration;
 mod casts;
 mod checks;

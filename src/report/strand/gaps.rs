@@ -1,12 +1,17 @@
 //! Bulging and strain in every gap between rolls, as charts and as a table.
 
+use plotters::style::RGBColor;
+
 use super::{POSITION, StrandPictures};
 use crate::case::{BowSide, Quantity};
 use crate::quantity::{GapShell, RollGap};
 use crate::report::output::{OutputFile, csv_number};
-use crate::report::plot::{BLUE, Chart, GREEN, GREY, Line, ShadedBox, Stroke, VERMILION};
+use crate::report::plot::{BLUE, Chart, GREY, Line, ShadedBox, Stroke, VERMILION};
 use crate::report::windows::{EVERYWHERE, bands_along};
 use crate::report::words;
+
+/// For a window that fills most of its chart.
+const PALE_GREEN: RGBColor = RGBColor(130, 205, 180);
 
 /// One side's readings in one gap.
 #[derive(Clone, Copy)]
@@ -93,7 +98,7 @@ impl StrandPictures<'_> {
             .filter(|limit| limit.quantity == quantity);
         chart
             .bands
-            .extend(limits.flat_map(|limit| bands_along("window", GREEN, limit)));
+            .extend(limits.flat_map(|limit| bands_along("window", PALE_GREEN, limit)));
         chart
     }
 

@@ -300,7 +300,7 @@ fn shell_figure(strands: &[StrandPictures]) -> Option<Figure> {
         .field()
         .softer_shells
         .iter()
-        .zip(SERIES.iter().rev().cycle())
+        .zip(SERIES.iter().cycle())
     {
         let label = format!("to {} solid: {}", shell.solid_fraction, first.caption);
         chart.lines.push(Line::new(

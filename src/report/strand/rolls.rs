@@ -177,7 +177,7 @@ impl RollPictures<'_> {
         );
         let side = self.mean.field().has_two_sides().then_some(BowSide::Inner);
         close.labels.title = words::on_side("around the deepest dip", side);
-        close.bands = near
+        close.bands = near[..near.len() - 1]
             .iter()
             .map(|gap| ShadedBox::new("roll", INK, 0.25, gap.to_m..gap.to_m, EVERYWHERE))
             .collect();

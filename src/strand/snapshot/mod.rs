@@ -112,7 +112,9 @@ impl Snapshot {
             .slices
             .iter()
             .filter(|slice| slice.coordinate_m > gone_m);
-        let staying = Vec::from_iter(staying.map(|slice| slice.slice(self.time_s)));
+        let staying = Vec::from_iter(
+            staying.map(|slice| slice.slice(&evaluator.discretization, self.time_s)),
+        );
         let saved = staying
             .iter()
             .map(|slice| (slice.coordinate.cast_m, Origin::Saved(slice)));
@@ -182,9 +184,13 @@ impl Snapshot {
     }
 
     /// The slice that is at `position_m` now, to go on from. Its past is that of the one behind it.
-    pub fn slice_at(&self, case: &Case, position_m: f64) -> Option<SliceResult> {
-        let neighbours = self.neighbours(case, position_m)?;
-        let mut slice = neighbours.first().slice(self.time_s);
+    pub fn slice_at(
+        &self,
+        discretization: &Discretization,
+        position_m: f64,
+    ) -> Option<SliceResult> {
+        let neighbours = self.neighbours(discretization.case, position_m)?;
+        let mut slice = neighbours.first().slice(discretization, self.time_s);
         slice.coordinate.cast_m = self.cast_m - position_m;
         for (cell, enthalpy) in slice.section_j_m3.iter_mut().enumerate() {
             *enthalpy = neighbours.blend(|slice| slice.section_j_m3[cell].into());

@@ -143,7 +143,10 @@ fn every_shape() -> Vec<(Section, Slice)> {
             0.7,
         ),
         // Likewise, so that the outer face is in the middle of a tile.
-        varied_slice(Mesh::rectangle(Axis::flat(0.09, 10, 2.0), Axis::flat(0.12, 25, 2.0)).with_both_sides(), 0.3),
+        varied_slice(
+            Mesh::rectangle(Axis::flat(0.09, 10, 2.0), Axis::flat(0.12, 25, 2.0)).with_both_sides(),
+            0.3,
+        ),
     ]
 }
 

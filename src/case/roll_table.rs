@@ -39,14 +39,18 @@ fn read_table(path: &Path) -> Result<RollTable, String> {
             table.describe_header()
         )
     })?;
+    let positions = table.numbers(column, &["m", "mm"])?;
+    let segments = table
+        .find(SEGMENT)?
+        .map(|column| table.texts(column))
+        .transpose()?;
     Ok(RollTable {
-        positions_m: table
-            .numbers(column)?
+        positions_m: positions
             .into_iter()
             .map(|position| position / per_m)
             .collect(),
-        segments: table
-            .find(SEGMENT)?
-            .map_or(Ok(Vec::new()), |column| table.texts(column))?,
+        segments: segments
+            .filter(|names| !names.concat().is_empty())
+            .unwrap_or_default(),
     })
 }

@@ -216,7 +216,9 @@ fn segments_of(listed: &RollTable, mould_end_m: f64) -> Result<Vec<RollSegment>,
     for (name, &end_m) in listed.segments.iter().zip(&listed.positions_m) {
         match segments.last_mut() {
             // A drawing names a segment once, at its first roll.
-            Some(last) if last.name == *name || name.is_empty() => last.end_m = end_m,
+            Some(last) if last.name.to_lowercase() == name.to_lowercase() || name.is_empty() => {
+                last.end_m = end_m
+            }
             last => {
                 let start_m = last.map_or(mould_end_m, |before| before.end_m);
                 let in_table = |error: RuleError| {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::Path;
 
 use super::blanks::{self, WordBreak};
-use super::heading::{Heading, Match};
+use super::heading::{Heading, Match, unit_key};
 use super::layout::{TableLayout, is_clock};
 use super::number::DecimalMark;
 use super::row::{Row, Visitor};
@@ -223,19 +223,29 @@ impl Table {
         self.read_with(columns, TableLayout::number_or_gap)
     }
 
-    /// Reads a column that has a number in every cell.
-    pub fn numbers(&mut self, column: usize) -> Result<Vec<f64>, String> {
+    /// Reads a column that has a number in every cell, and under its heading at most one of these units.
+    pub fn numbers(&mut self, column: usize, units: &[&str]) -> Result<Vec<f64>, String> {
+        // A first row of data that lacks its number would pass for a part of the header.
+        let is_data = |row: &&Row| !units.contains(&unit_key(row.text(column)).as_str());
+        if let Some(row) = self.layout.below.iter().find(is_data) {
+            return Err(self.layout.fault(
+                row,
+                column,
+                "is neither a number nor this column's unit",
+            ));
+        }
         Ok(self
             .read_with(&[column], TableLayout::number)?
             .values
             .concat())
     }
 
-    /// Reads a column of names.
+    /// Reads a column of names, each on one line.
     pub fn texts(&mut self, column: usize) -> Result<Vec<String>, String> {
         let mut texts = Vec::new();
         self.visit(MAX_ROWS, |_, row| {
-            texts.push(row.text(column).chars().map(text::shown).collect());
+            let words = Vec::from_iter(row.text(column).split_whitespace());
+            texts.push(words.join(" ").chars().map(text::shown).collect());
             Ok(())
         })?;
         Ok(texts)

@@ -28,7 +28,7 @@ pub(crate) struct Facts {
     /// The violation that counts as 1. Violations of this size take about as much speed to remove,
     /// so they are traded one for one when the limits cannot all hold, and in the distance from targets.
     pub scale: Scale,
-    /// How far from it the stand-in that the search reads can be, in units of that scale. It is 0
+    /// How far from it the stand-in that the search reads usually is, in units of that scale. It is 0
     /// without a stand-in, and infinite if the two have only their trend in common.
     pub stand_in_error: f64,
     /// The change that counts like 1 K when readings are sampled over time.

@@ -65,6 +65,24 @@ impl Formula for InGap {
     fn stand_in(&self) -> Option<Measure> {
         Some(Measure::Formula(Arc::new(SmoothInGap(*self))))
     }
+
+    fn peak_finder(&self) -> Option<Measure> {
+        Some(Measure::Formula(Arc::new(HigherInGap(SmoothInGap(*self)))))
+    }
+}
+
+/// The higher of a reading and its stand-in. On a coarse mesh the first can be too low at a young
+/// shell and at the pool's end, and the second where a wide mushy zone is no travelling wave.
+#[derive(Debug)]
+struct HigherInGap(SmoothInGap);
+
+impl Formula for HigherInGap {
+    fn read(&self, section: &Section, probed: Probed, _: &mut dyn FnMut(Input, f64)) -> f64 {
+        let Self(smooth @ SmoothInGap(exact)) = self;
+        exact
+            .value(section, probed)
+            .max(smooth.value(section, probed))
+    }
 }
 
 /// The same formula on a [`SmoothShell`], with its slopes.

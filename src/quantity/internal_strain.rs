@@ -10,8 +10,6 @@ pub(super) const FACTS: Facts = Facts {
     difference_unit: "%",
     feels_bending: true,
     measure,
-    // The shell counts twice at most.
-    stand_in_error: 0.08,
     least_mesh_error: 1e-2,
     axis_word: "empirical strain",
     ..bulging::FACTS

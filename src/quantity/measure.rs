@@ -111,6 +111,11 @@ pub(crate) trait Formula: Debug + Send + Sync {
     fn stand_in(&self) -> Option<Measure> {
         None
     }
+
+    /// What a coarse mesh reads in its place to find the worst slices. It needs no slopes.
+    fn peak_finder(&self) -> Option<Measure> {
+        self.stand_in()
+    }
 }
 
 impl Site<'_> {
@@ -175,14 +180,6 @@ impl Measure {
 
     pub fn is_pool(&self) -> bool {
         matches!(self, Self::Pool(_))
-    }
-
-    /// What the search steers by in its place, if that is something else.
-    pub fn stand_in(&self) -> Option<Self> {
-        match self {
-            Self::Formula(formula) => formula.stand_in(),
-            Self::Temperature(_) | Self::Pool(_) => None,
-        }
     }
 
     #[inline]

@@ -19,7 +19,7 @@ mod surface_temperature;
 
 pub(crate) use facts::{Across, Along, BoundRange, Drawing, Facts, Scale};
 pub(crate) use liquid_length::LIQUID_SOLID_FRACTION;
-pub(crate) use measure::{Input, Measure, ProbeIndex, Probed, Site};
+pub(crate) use measure::{Formula, Input, Measure, ProbeIndex, Probed, Site};
 pub(crate) use roll_gap::{GapShell, RollGap};
 pub(crate) use shell::shell_mm;
 

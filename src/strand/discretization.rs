@@ -7,6 +7,7 @@ use super::spacing::Detail;
 use super::surface::{self, Surface};
 use crate::case::{Case, Shape};
 use crate::input::InputError;
+use crate::quantity::{Formula, Measure};
 use crate::thermal::{Axis, Material, Mesh, Section};
 
 /// Cells through the half-thickness for reported readings, and how much wider they grow inward.
@@ -160,10 +161,21 @@ impl<'a> Discretization<'a> {
     }
 
     /// The same discretization, reading stand-ins as the search does.
-    pub fn steering_by_solid(mut self) -> Self {
+    pub fn steering_by_solid(self) -> Self {
+        self.with_formulas(|formula| formula.stand_in())
+    }
+
+    /// The same coarse discretization, reading what finds the worst slices for the fine one.
+    pub fn finding_peaks(self) -> Self {
+        self.with_formulas(|formula| formula.peak_finder())
+    }
+
+    fn with_formulas(mut self, instead: fn(&dyn Formula) -> Option<Measure>) -> Self {
         for point in &mut self.grid.points {
-            if let Some(stand_in) = point.measure.stand_in() {
-                point.measure = stand_in;
+            if let Measure::Formula(formula) = &point.measure
+                && let Some(other) = instead(formula.as_ref())
+            {
+                point.measure = other;
             }
         }
         self

@@ -54,7 +54,7 @@ impl<'a> FineMesh<'a> {
             Discretization::on_mesh(case, mesh(case, Detail::Search, refinement), Detail::Report);
         let fine = Discretization::new(case, Detail::Report, refinement);
         Self {
-            peak_finder: Evaluator::new(coarse.steering_by_solid(), engine),
+            peak_finder: Evaluator::new(coarse.finding_peaks(), engine),
             single: Evaluator::new(fine.clone(), engine),
             double: Evaluator::new(fine, &cpu.double),
             refinement,

@@ -132,7 +132,7 @@ fn bulging_and_sides_are_kept_in_every_job() {
         "extends = 'machine.toml'\nstrand.length_m = 18\nvariation.efficiency_sd = 0.05\n\
          segment = [{ name = 'a', end_m = 4, rolls = 16 }, { name = 'b', end_m = 18, rolls = 50 }]\n\
          any_one_zone = { probability = 0.05, efficiencies = [0.7], zones = ['spray outer'], reaction_s = 30 }\n\
-         limit = [{ name = 'bulge', quantity = 'bulging', max = 0.4, upset_tolerance = 0.2 }]",
+         limit = [{ name = 'bulge', quantity = 'bulging', from_m = 1, max = 0.4, upset_tolerance = 0.2 }]",
     );
     workspace.write("log.csv", SIDED_LOG);
     workspace.write(

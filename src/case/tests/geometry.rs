@@ -43,10 +43,13 @@ fn the_head_is_that_of_a_circle_and_stops_growing_once_the_strand_is_level() {
             .all(|gap| (gap.head_m - gap.middle_m()).abs() < 1e-9)
     );
 
-    // From an independent code.
+    // The head falls short of the position by the integral of half the angle squared.
     let case = changed(&[]).unwrap();
     let gap = Place::Point { at_m: 4.6 }.gaps(case.rolls())[0];
-    assert!((gap.head_m - 4.615).abs() < 1e-3 && (gap.length_m() - 0.26).abs() < 1e-9);
+    assert!(
+        (gap.head_m - (4.62 - 0.0054 - 0.0015)).abs() < 1e-4
+            && (gap.length_m() - 0.26).abs() < 1e-9
+    );
     assert_eq!((case.rolls().gaps.len(), case.warnings().len()), (118, 0));
 }
 
@@ -99,6 +102,13 @@ fn a_table_of_rolls_stands_for_the_segments() {
         ["0b", "1", "2", "3"]
     );
     assert_eq!(listed[0].files().count(), 1);
+
+    let first_is_lost = file(".csv", "segment,position_m\nfoot,n/a\nfoot,1.09\n");
+    let by_file = format!("rolls.table_file={}", first_is_lost.path().display());
+    assert_mentions(
+        changed(&["segment=", &by_file]).unwrap_err(),
+        &["row 2", "n/a"],
+    );
 }
 
 #[test]

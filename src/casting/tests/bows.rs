@@ -298,3 +298,10 @@ fn rolls_and_nozzles_make_dips_that_fade_with_depth_and_have_the_mean_between_th
     );
     assert!(swings_k(&filled)[0] < 10.0);
 }
+
+/// The inner side all but remelts, and the strain peaks where the mushy zone fills the core.
+#[test]
+fn a_peak_of_strain_is_found_where_the_searchs_stand_in_misses_it() {
+    let case = stored("remelting-side", "");
+    audit::assert_holds(&case, &optimal(&case, &cpu()));
+}

@@ -28,6 +28,8 @@ impl Dice {
     }
 }
 
+/// A bulge or a strain beyond this is that of a shell which has melted, and no limit to set.
+const MELTED: f64 = 20.0;
 const OTHER_MOULDS: [&str; 3] = [
     "htc_w_m2k = 1000",
     "profile_at_m = [0, 0.1, 0.8]\nprofile_htc_w_m2k = [1300, 1600, 700]",
@@ -270,8 +272,8 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
             ),
             Quantity::ShellThickness => (format!("min = {}", value * dice.between(0.7, 1.0)), 0.0),
             Quantity::Bulging | Quantity::InternalStrain => (
-                format!("max = {}", value * bowed.between(1.0, 1.5)),
-                value * bowed.between(0.2, 1.0),
+                format!("max = {}", value.min(MELTED) * bowed.between(1.0, 1.5)),
+                value.min(MELTED) * bowed.between(0.2, 1.0),
             ),
             Quantity::Reheating => (
                 format!("max = {}", value.max(0.0) + dice.between(10.0, 80.0)),

@@ -172,7 +172,10 @@ fn optima_hold_and_need_their_moves_and_no_random_start_overturns_a_verdict() {
                 undone += moves;
                 statuses.push(status);
             }
-            Err(_) => failed.push(seed),
+            Err(_) => {
+                println!("seed {seed} failed:\n{}", random_case(seed).0.text());
+                failed.push(seed);
+            }
         }
     }
     let count = |status: Status| statuses.iter().filter(|&&found| found == status).count();

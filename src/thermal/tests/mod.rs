@@ -130,23 +130,21 @@ fn every_shape() -> Vec<(Section, Slice)> {
     banded.divide(StrandFace::Wide, [0.03; 2]);
     banded.divide(StrandFace::Narrow, [0.0, 0.004]);
     assert_eq!(banded.patches.len(), 6);
+    // It has so many rows that on hardware its outer face is in the middle of a tile.
+    let mut two_sided = Mesh::rectangle(Axis::flat(0.03, 4, 2.0), Axis::flat(0.4, 59, 2.0));
+    two_sided.divide(StrandFace::Narrow, [0.0; 2]);
     vec![
         cooled_slab(16),
         varied_slice(Mesh::line(Axis::radial(0.06, 16, 3.0)), 1.0),
         varied_slice(rectangle, 1.0),
-        varied_slice(banded.clone(), 1.0),
+        varied_slice(banded, 1.0),
         varied_slice(Mesh::line(Axis::flat(0.06, 8, 3.0)).with_both_sides(), 1.0),
-        varied_slice(banded.with_both_sides(), 0.5),
         // More cells than a workgroup has invocations, in rows that are no whole number of tiles.
         varied_slice(
             Mesh::rectangle(Axis::flat(0.09, 18, 2.0), Axis::flat(0.12, 19, 3.0)),
             0.7,
         ),
-        // Likewise, so that the outer face is in the middle of a tile.
-        varied_slice(
-            Mesh::rectangle(Axis::flat(0.09, 10, 2.0), Axis::flat(0.12, 25, 2.0)).with_both_sides(),
-            0.3,
-        ),
+        varied_slice(two_sided.with_both_sides(), 1.0),
     ]
 }
 

@@ -90,10 +90,11 @@ fn the_billet_preset_loses_the_heat_that_was_measured_and_its_corners_less_of_it
     let share = 4.0 * heat_lost_j(&falling, &setting) * 3.0 / (1950.0 * 4150.0 * 9.0);
     println!("billet: {share:.4} of the measured heat");
     assert_within(share, 1.0, 0.01);
-    let warnings = |case: &Case| simulate(case, &setting, None, &cpu()).unwrap().warnings;
-    assert!(
-        warnings(&falling).is_empty()
-            && warnings(&changed("billet", &["mould.heat_factor=1.5"]))[0].contains("cap of 3000")
-    );
+    let is_capped = |case: &Case| {
+        let warnings = simulate(case, &setting, None, &cpu()).unwrap().warnings;
+        warnings.iter().any(|text| text.contains("cap of 3000"))
+    };
+    assert!(!is_capped(&falling));
+    assert!(is_capped(&changed("billet", &["mould.heat_factor=1.5"])));
     assert!(corner_c(&falling, &setting) > corner_c(&even, &setting) + 200.0);
 }

@@ -15,6 +15,9 @@ import caster_opt as co
 FARMER = ROOT / "data/stochastic/farmer"
 SETTING = {"speed": 1.2, "cooling": COOLING}
 FLAGS = "--speed 1.2 --cooling 560,520,480,380,60"
+BOW = ROOT / "tests/cases/bow-slab.toml"
+BOW_COOLING = [220, 420, 400, 165, 182, 155, 178, 115, 138, 165, 214, 110, 154, 75, 112, 75, 112]
+BOW_FLOWS = ",".join(map(str, BOW_COOLING))
 VARIED = {"variation.efficiency_sd": 0.01}
 
 JOBS = {
@@ -32,6 +35,9 @@ JOBS = {
     ),
     "simulate --speed 0.3 --cooling 9,9,9,9 --scenario zone-2-breakdown --backend gpu": lambda: co.simulate(
         speed=0.3, cooling=np.full(4, 9), scenario="zone-2-breakdown", backend="gpu"
+    ),
+    "simulate {BOW} --speed 1.3 --cooling {BOW_FLOWS} --rolls": lambda: co.simulate(
+        BOW, speed=1.3, cooling=BOW_COOLING, rolls=True
     ),
     "spray-table --speeds 0.5,0.9": lambda: co.spray_table(speeds=[0.5, 0.9]),
     "replay slab {LOG}": lambda: co.replay("slab", LOG),
@@ -86,6 +92,13 @@ def test_a_field_is_the_profile_that_the_command_writes():
     }
     for name, values in series.items():
         np.testing.assert_allclose(values, [float(row[name]) for row in rows], atol=0.0051)
+
+
+def test_a_field_has_an_outer_side_only_where_the_sides_differ():
+    field = co.simulate(BOW, speed=1.3, cooling=BOW_COOLING).field
+    found = [np.interp(15.83, side.position_m, side.surface_c) for side in (field, field.outer)]
+    np.testing.assert_allclose(found, [1004.9, 997.0], atol=1)
+    assert co.simulate("slab", **SETTING).field.outer is None
 
 
 def test_a_result_shows_itself_survives_a_pickle_and_overwrites_nothing(tmp_path):

@@ -63,6 +63,22 @@ def test_a_slider_redraws_the_strand_as_the_command_simulates_it(serve, command)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def test_a_bow_shows_both_sides_as_the_command_simulates_them(serve, command):
+    case = str(ROOT / "tests/cases/bow-slab.toml")
+    page = serve(case)
+    page.get_by_role("spinbutton", name="Z4 outer").fill("50")
+    settle(page)
+    speed, *cooling = settings(page)
+    listed = ",".join(map(str, cooling))
+    done = command("simulate", case, "--speed", str(speed), "--cooling", listed, "--json")
+    bulging = json.loads(done.stdout)["limits"][1]
+    assert bulging["bow_side"] == "outer"
+    expect(reading(page, "bulging")).to_contain_text(f"{bulging['value']:.3f}")
+    for side in ("inner", "outer"):
+        expect(page.locator("#temperatures")).to_contain_text(side)
+    expect(page.get_by_text("empirical indices")).to_have_count(1)
+
+
 def test_requests_that_a_slider_overtakes_are_never_sent(serve):
     page, asked = serve("slab"), []
     page.on("request", lambda request: asked.append(request.post_data_json["plan"]["speed_m_per_min"]))

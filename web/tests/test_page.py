@@ -73,7 +73,7 @@ def test_a_bow_shows_both_sides_as_the_command_simulates_them(serve, command):
     done = command("simulate", case, "--speed", str(speed), "--cooling", listed, "--json")
     bulging = json.loads(done.stdout)["limits"][1]
     assert bulging["bow_side"] == "outer"
-    expect(reading(page, "bulging")).to_contain_text(f"{bulging['value']:.3f}")
+    expect(reading(page, "bulging").first).to_contain_text(f"{bulging['value']:.3f}")
     for side in ("inner", "outer"):
         expect(page.locator("#temperatures")).to_contain_text(side)
     expect(page.get_by_text("empirical indices")).to_have_count(1)

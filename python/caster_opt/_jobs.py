@@ -37,15 +37,18 @@ def optimize(
 def check(
     case: Case = "brno",
     *,
-    speed: float,
-    cooling: Cooling,
+    speed: float | None = None,
+    cooling: Cooling | None = None,
     nominal: bool = False,
     confidence: float | None = None,
     days: int | None = None,
     seed: int = 1,
     **options: "Unpack[Running]",
 ) -> results.Check:
-    """Says whether a practice holds, and survives each failure. `speed` is in m/min."""
+    """Says whether a practice holds, and survives each failure. `speed` is in m/min.
+
+    The case's practice stands in for the speed, and for each loop that `cooling` leaves out.
+    """
     sampling = {"confidence": confidence, "days": days, "seed": seed}
     job = {"nominal": nominal, "days": sampling, "practice": {"speed": speed, "cooling": cooling}}
     return results.Check(_run(case, options, {"check": job}))
@@ -54,14 +57,15 @@ def check(
 def simulate(
     case: Case = "brno",
     *,
-    speed: float,
-    cooling: Cooling,
+    speed: float | None = None,
+    cooling: Cooling | None = None,
     scenario: str | None = None,
     rolls: bool = False,
     **options: "Unpack[Running]",
 ) -> results.Simulation:
     """Casts steadily at `speed` in m/min with one setting per loop, under a `scenario` if named.
 
+    The case's practice stands in for the speed, and for each loop that `cooling` leaves out.
     With `rolls`, each roll and nozzle is resolved too.
     """
     job = {"setting": {"speed": speed, "cooling": cooling}, "scenario": scenario, "rolls": rolls}
@@ -71,14 +75,17 @@ def simulate(
 def spray_table(
     case: Case = "brno", *, speeds: Iterable[float] = (), nominal: bool = False, **options: "Unpack[Running]"
 ) -> results.SprayTable:
-    """Finds the cooling for each speed; by default in round steps up to the fastest possible."""
+    """Finds curves to load, and the cooling for each speed: by default round steps up to the fastest."""
     return results.SprayTable(_run(case, options, {"spray_table": {"nominal": nominal, "speeds": speeds}}))
 
 
-def replay(case: Case, log: Log, **options: "Unpack[Reading]") -> results.Replay:
-    """Simulates the casting that a log records."""
+def replay(
+    case: Case, log: Log, *, water_from_practice: bool = False, **options: "Unpack[Reading]"
+) -> results.Replay:
+    """Simulates the casting that a log records. With `water_from_practice` it needs only the speeds."""
     with opened(log, options) as source:
-        return results.Replay(_run(case, options, {"replay": source}, source))
+        job = {"log": source, "water_from_practice": water_from_practice}
+        return results.Replay(_run(case, options, {"replay": job}, source))
 
 
 def calibrate(case: Case, log: Log, **options: "Unpack[Reading]") -> results.Calibration:

@@ -14,6 +14,7 @@ from ._report import Report, WithField
 Status: TypeAlias = Literal["optimal", "infeasible", "not_converged"]
 Verdict: TypeAlias = Literal["no_action", "respond", "no_safe_response", "unknown"]
 BowSide: TypeAlias = Literal["inner", "outer"]
+LimitKind: TypeAlias = Literal["safety", "quality"]
 
 
 class Setting(Record):
@@ -30,8 +31,18 @@ class Upset(Record):
     holds: bool
 
 
+class AbsoluteSpread(Record):
+    sd: float
+    breach_share: float
+
+
 class Limit(Record):
     name: str
+    kind: LimitKind
+    min: float | None
+    max: float | None
+    min_stated: str | None
+    max_stated: str | None
     value: float | None
     holds: bool
     unit: str
@@ -41,6 +52,7 @@ class Limit(Record):
     bow_side: BowSide | None
     error_estimate: float | None
     breach_share: float | None
+    absolute: AbsoluteSpread | None
     upset: Upset | None
 
 
@@ -52,6 +64,7 @@ class Sensor(Record):
 class _Holding(Record):
     holding_share: float | None
     holding_interval: list[float] | None
+    holding_is_relative: bool | None
 
 
 class _Pools(Record):
@@ -100,11 +113,33 @@ class _Bound(Record):
 
 class Miss(_Bound):
     limit: str
+    kind: LimitKind
     by: float | None
+
+
+class Today(_Verified):
+    tonnes_per_hour: float | None
+    misses: list[Miss]
+
+
+class Practice(Record):
+    speed_m_per_min: float
+    speeds_m_per_min: Array
+    cooling: Named[Array]
+
+
+class Setback(Record):
+    speed_m_per_min: float
+    limit: str
+    kind: LimitKind
+    value: float | None
+    today: float | None
+    unit: str
 
 
 class Bottleneck(_Bound):
     name: str
+    kind: LimitKind | None
     is_control: bool
     gain_m_per_min: float
 
@@ -170,6 +205,11 @@ class Answer(_Planned):
     speed_on_limits_m_per_min: float | None
     price_of_safety: list[SafeSpeed] | None
     effort: Effort
+    tonnes_per_hour: float | None
+    today: Today | None
+    practice: Practice | None
+    factors: Named[float] | None
+    setbacks: list[Setback] | None
     rho: float | None
 
 
@@ -219,7 +259,16 @@ class SprayRow(Record):
     misses: list[Miss]
 
 
+class CheckedSpeed(Record):
+    speed_m_per_min: float
+    is_row: bool
+    misses: list[Miss]
+    unanswered: list[Miss]
+
+
 class SprayTable(_Run):
+    practice: Practice | None
+    checked_speeds: list[CheckedSpeed]
     zones: list[str]
     rows: list[SprayRow]
     warnings: list[str]
@@ -227,6 +276,7 @@ class SprayTable(_Run):
 
 class Breach(Record):
     limit: str
+    kind: LimitKind
     from_m: float
     to_m: float
     first_s: float
@@ -245,6 +295,7 @@ class Replay(_Run, WithField):
     limits: list[Limit]
     breaches: list[Breach]
     starts_empty: bool
+    water_from_practice: bool
     warnings: list[str]
 
 
@@ -293,6 +344,7 @@ class Schedule(Record):
 class Baselines(Record):
     spray_table: Schedule
     effective_speed: Schedule
+    practice: Schedule | None
 
 
 class Transition(_Run, Schedule):

@@ -41,7 +41,10 @@ enum JobArguments {
         nominal: bool,
         speeds: Vec<f64>,
     },
-    Replay(LogArguments),
+    Replay {
+        log: LogArguments,
+        water_from_practice: bool,
+    },
     Calibrate(LogArguments),
     Transition {
         log: LogArguments,
@@ -99,11 +102,15 @@ impl JobArguments {
             (options.confidence, options.days, options.seed) =
                 (days.confidence, days.days, days.seed);
         }
-        let mut read = |log: LogArguments| -> Result<PlantLog, CallError> {
-            let log = PlantLog::read(log.path, &case, &log.options)?;
-            warnings.extend_from_slice(log.warnings());
-            Ok(log)
-        };
+        let mut read =
+            |log: LogArguments, water_from_practice: bool| -> Result<PlantLog, CallError> {
+                let log = match water_from_practice {
+                    true => PlantLog::read_with_practice(log.path, &case, &log.options),
+                    false => PlantLog::read(log.path, &case, &log.options),
+                }?;
+                warnings.extend_from_slice(log.warnings());
+                Ok(log)
+            };
         Ok(match self {
             Self::Optimize {
                 rho,
@@ -129,12 +136,15 @@ impl JobArguments {
                 Job::simulate(case, setting, failure, None).with_rolls(rolls)
             }
             Self::SprayTable { speeds, .. } => Job::spray_table(case, speeds),
-            Self::Replay(log) => {
-                let log = read(log)?;
+            Self::Replay {
+                log,
+                water_from_practice,
+            } => {
+                let log = read(log, water_from_practice)?;
                 Job::replay(case, log)
             }
             Self::Calibrate(log) => {
-                let log = read(log)?;
+                let log = read(log, false)?;
                 let steel_copy = model
                     .replaces_steel()
                     .then(|| "calibrated-steel.toml".into());

@@ -20,8 +20,8 @@ enum Cooling {
 
 #[derive(Deserialize)]
 pub struct SettingArguments {
-    speed: f64,
-    cooling: Cooling,
+    speed: Option<f64>,
+    cooling: Option<Cooling>,
 }
 
 #[derive(Deserialize)]
@@ -30,29 +30,31 @@ pub struct UsualArguments {
     cooling: Option<Cooling>,
 }
 
-impl Cooling {
-    fn of(self, case: &Case) -> Result<Vec<f64>, CallError> {
-        let named = match self {
-            Self::InOrder(cooling) => return Ok(cooling),
-            Self::Named(named) => named,
-        };
-        let loops = Vec::from_iter(case.loops().iter().map(|spray_loop| &spray_loop.name));
-        let cooling: Option<Vec<f64>> =
-            loops.iter().map(|&name| named.get(name).copied()).collect();
-        cooling
-            .filter(|cooling| cooling.len() == named.len())
-            .ok_or_else(|| {
-                CallError::Input(format!(
-                    "cooling: it names {:?}, but the loops are {loops:?}",
-                    named.keys()
-                ))
-            })
-    }
+/// The practice stands in for all that is not given.
+fn setting(
+    case: &Case,
+    speed: Option<f64>,
+    cooling: Option<Cooling>,
+) -> Result<Setting, CallError> {
+    let (named, in_order) = match cooling {
+        None => (Vec::new(), None),
+        Some(Cooling::Named(named)) => (Vec::from_iter(named), None),
+        Some(Cooling::InOrder(list)) => (
+            case.loops()
+                .iter()
+                .map(|of| (of.name.clone(), 0.0))
+                .collect(),
+            Some(list),
+        ),
+    };
+    let mut setting = Setting::from_practice(case, speed, &named)?;
+    setting.cooling = in_order.unwrap_or(setting.cooling);
+    Ok(setting)
 }
 
 impl SettingArguments {
     pub fn of(self, case: &Case) -> Result<Setting, CallError> {
-        Ok(Setting::new(self.speed, self.cooling.of(case)?))
+        setting(case, self.speed, self.cooling)
     }
 }
 
@@ -60,7 +62,11 @@ impl UsualArguments {
     pub fn of(self, case: &Case) -> Result<UsualCasting, CallError> {
         let mut usual = UsualCasting::default();
         usual.speed_m_per_min = self.usual_speed;
-        usual.cooling = self.cooling.map(|cooling| cooling.of(case)).transpose()?;
+        if self.cooling.is_some() {
+            // Without a practice, the cooling does not depend on the speed.
+            let any = (!case.has_practice()).then_some(case.speeds().min_m_per_min);
+            usual.cooling = Some(setting(case, self.usual_speed.or(any), self.cooling)?.cooling);
+        }
         Ok(usual)
     }
 }

@@ -18,6 +18,10 @@ fn ways(table: &str) -> &'static [&'static [&'static str]] {
                 "measured_at_m_per_min",
             ],
         ],
+        "practice" => &[
+            &["table_file", "sheet", "decimal"],
+            &["speeds_m_per_min", "cooling", "polynomial"],
+        ],
         "rolls" => &[&["at_m"], &["table_file"]],
         "zone" | "loop" => &[&["sprayed_area_m2"], &["spray_length_mm"]],
         "limit" => &[&["at_m"], &["from_m", "to_m"]],

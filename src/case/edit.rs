@@ -34,8 +34,10 @@ impl Case {
             }
             None => self.anchor(document.as_table_mut(), "steel"),
         }
-        if let Some(rolls) = document.get_mut("rolls").and_then(Item::as_table_like_mut) {
-            self.anchor(rolls, "table_file");
+        for key in ["rolls", "practice"] {
+            if let Some(table) = document.get_mut(key).and_then(Item::as_table_like_mut) {
+                self.anchor(table, "table_file");
+            }
         }
         let rounded = |factor: f64| Value::from((factor * 1e4).round() / 1e4);
         if let Some((mould, factor)) = document["mould"].as_table_like_mut().zip(heat_factor) {
@@ -63,20 +65,20 @@ impl Case {
     }
 
     fn anchor(&self, table: &mut dyn TableLike, key: &str) {
-        let Some(name) = table.get(key).and_then(Item::as_str) else {
-            return;
-        };
+        let name = table.get(key).and_then(Item::as_str);
+        if let Some(absolute) = name.and_then(|name| self.absolute_path(name)) {
+            set(table, key, absolute.into());
+        }
+    }
+
+    /// Of a file that the case names, unless that is an upload, which will not last.
+    pub(super) fn absolute_path(&self, name: &str) -> Option<String> {
         let reach = &self.source.reach;
-        let Some(path) = reach
+        let path = reach
             .find(name)
             .ok()
-            .filter(|found| !reach.is_upload(found))
-        else {
-            return;
-        };
-        if let (true, Ok(absolute)) = (path.is_file(), std::path::absolute(path)) {
-            set(table, key, absolute.to_string_lossy().as_ref().into());
-        }
+            .filter(|found| found.is_file() && !reach.is_upload(found))?;
+        Some(std::path::absolute(path).ok()?.to_string_lossy().into())
     }
 }
 

@@ -12,7 +12,8 @@ use crate::steel::Steel;
 
 const MAX_FILES: usize = 20;
 /// The lists whose entries merge by name.
-const NAMED_LISTS: [&str; 6] = ["segment", "zone", "loop", "limit", "sensor", "scenario"];
+pub(super) const NAMED_LISTS: [&str; 6] =
+    ["segment", "zone", "loop", "limit", "sensor", "scenario"];
 
 /// A case and those that it extends, from the first to the last that is extended.
 #[derive(Debug, Default)]
@@ -71,7 +72,9 @@ impl Chain {
                     .parent()
                     .filter(|_| !reach.is_upload(&path))
                 {
-                    anchor(&mut base, folder, &beside);
+                    rename_files(&mut base, &beside, &|name| {
+                        folder.join(name).to_string_lossy().into()
+                    });
                 }
                 base
             }
@@ -129,27 +132,27 @@ impl Chain {
     }
 }
 
-/// Puts `folder` before each file that a case names. `reach` finds those files as they are named.
-fn anchor(table: &mut Table, folder: &Path, reach: &Reach) {
+/// Gives each file that a case names a new name. `reach` finds those files as they are named now.
+pub(super) fn rename_files(table: &mut Table, reach: &Reach, renamed: &dyn Fn(&str) -> String) {
     for (key, value) in table.iter_mut() {
         match value {
             Value::String(name)
                 if key == "table_file" || (key == "steel" && Steel::names_a_file(name, reach)) =>
             {
-                *name = folder.join(name.trim()).to_string_lossy().into();
+                *name = renamed(name.trim());
             }
-            Value::Table(inner) => anchor(inner, folder, reach),
+            Value::Table(inner) => rename_files(inner, reach, renamed),
             Value::Array(entries) => {
                 let tables = entries.iter_mut().filter_map(Value::as_table_mut);
-                tables.for_each(|inner| anchor(inner, folder, reach));
+                tables.for_each(|inner| rename_files(inner, reach, renamed));
             }
             _ => {}
         }
     }
 }
 
-/// Lays the keys of `top` over `base`. Both stand under `table_key`.
-fn overlay(base: &mut Table, top: Table, table_key: &str) {
+/// Lays the keys of `top` over `base`. Both stand under `table_key`. A practice is replaced whole.
+pub(super) fn overlay(base: &mut Table, top: Table, table_key: &str) {
     for key in top.keys() {
         let of_steel = (key == "steel").then_some("steel_options");
         replaced_by(table_key, key)
@@ -158,7 +161,9 @@ fn overlay(base: &mut Table, top: Table, table_key: &str) {
     }
     for (key, value) in top {
         match (base.get_mut(&key), value) {
-            (Some(Value::Table(old)), Value::Table(new)) => overlay(old, new, &key),
+            (Some(Value::Table(old)), Value::Table(new)) if key != "practice" => {
+                overlay(old, new, &key)
+            }
             (Some(Value::Array(old)), Value::Array(new))
                 if NAMED_LISTS.contains(&key.as_str()) && !new.is_empty() =>
             {

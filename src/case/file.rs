@@ -1,7 +1,11 @@
 //! The case file's keys, exactly as typed. `docs/case-file.md` explains each.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
+use super::bound::StatedBound;
+use crate::input::DecimalMark;
 use crate::quantity::Quantity;
 use crate::steel::ImportOptions;
 use crate::thermal::{BowSide, StrandFace};
@@ -35,6 +39,7 @@ pub(super) struct CaseFile {
     pub water: Option<WaterTable>,
     #[serde(default)]
     pub zone: Vec<ZoneTable>,
+    pub practice: Option<PracticeTable>,
     #[serde(default)]
     pub limit: Vec<LimitTable>,
     #[serde(default)]
@@ -158,6 +163,7 @@ pub(super) struct ZoneTable {
     pub htc_ramp_w_m2k_per_s: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub water_ramp_l_min_per_s: Option<f64>,
+    pub turn_down: Option<f64>,
     pub water_c: Option<f64>,
     pub sprayed_area_m2: Option<f64>,
     pub spray_length_mm: Option<f64>,
@@ -190,6 +196,7 @@ pub(super) struct LoopTable {
     pub htc_ramp_w_m2k_per_s: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub water_ramp_l_min_per_s: Option<f64>,
+    pub turn_down: Option<f64>,
     pub water_c: Option<f64>,
     pub sprayed_area_m2: Option<f64>,
     pub spray_length_mm: Option<f64>,
@@ -221,6 +228,7 @@ impl LoopTable {
             spray_length_mm: table.spray_length_mm.or(zone
                 .spray_length_mm
                 .filter(|_| self.takes_zones_spray_length())),
+            turn_down: table.turn_down.or(zone.turn_down),
             efficiency: table.efficiency.or(zone.efficiency),
             loops: None,
             ..zone.clone()
@@ -246,16 +254,55 @@ impl LoopTable {
     }
 }
 
+/// A list of numbers for each loop's name.
+pub(super) type CurvesByLoop = BTreeMap<String, Vec<f64>>;
+
+#[derive(Debug, Clone, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PracticeTable {
+    pub speed_m_per_min: Option<f64>,
+    pub max_change: Option<f64>,
+    pub speeds_m_per_min: Option<Vec<f64>>,
+    pub cooling: Option<CurvesByLoop>,
+    pub polynomial: Option<CurvesByLoop>,
+    pub table_file: Option<String>,
+    pub sheet: Option<String>,
+    pub decimal: Option<DecimalMark>,
+}
+
+/// What is at stake when a limit breaks.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum LimitKind {
+    /// The machine or the crew, as in a breakout.
+    #[default]
+    Safety,
+    /// The steel, which may have to be downgraded.
+    Quality,
+}
+
+impl LimitKind {
+    /// As a case file has it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Safety => "safety",
+            Self::Quality => "quality",
+        }
+    }
+}
+
 #[derive(Debug, Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct LimitTable {
     pub name: String,
+    pub kind: Option<LimitKind>,
     pub quantity: Quantity,
     pub at_m: Option<f64>,
     pub from_m: Option<f64>,
     pub to_m: Option<f64>,
-    pub min: Option<f64>,
-    pub max: Option<f64>,
+    pub min: Option<StatedBound>,
+    pub max: Option<StatedBound>,
     pub target: Option<f64>,
     pub upset_tolerance: Option<f64>,
     pub solid_fraction: Option<f64>,

@@ -34,7 +34,17 @@ impl Fingerprint {
         ]);
         self.add_numbers(case.total_water_max_l_min());
         for spray_loop in case.loops() {
-            self.add_numbers([spray_loop.min, spray_loop.ramp_per_s]);
+            let gap = Some(case.gap_below(spray_loop)).filter(|&gap| gap > 0.0);
+            self.add_numbers(
+                [spray_loop.min, spray_loop.ramp_per_s]
+                    .into_iter()
+                    .chain(gap),
+            );
+        }
+        if let Some(practice) = case.practice() {
+            let usual_m_per_min = practice.speed_m_per_min;
+            self.add_numbers([usual_m_per_min]);
+            self.add_numbers(practice.cooling(case.loops(), usual_m_per_min));
         }
         for limit in case.limits() {
             self.add_keyword(limit.quantity);

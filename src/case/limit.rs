@@ -1,6 +1,9 @@
 //! Limits and sensors: what is read from the strand, where, and what it must stay within.
 
-use super::file::{LimitTable, SensorTable};
+use std::ops::RangeInclusive;
+
+use super::bound::{RelativeBound, StatedBound};
+use super::file::{CaseFile, LimitKind, LimitTable, SensorTable};
 use super::rolls::Rolls;
 use super::rules::{self, NamedTable, Names, RuleError};
 use super::{Spot, Strand};
@@ -59,14 +62,18 @@ impl Place {
 pub struct Limit {
     /// Unique among zones, limits and sensors.
     pub name: String,
+    /// What is at stake when it breaks.
+    pub kind: LimitKind,
     /// What it reads.
     pub quantity: Quantity,
     /// Where.
     pub place: Place,
-    /// In the quantity's unit.
+    /// In the quantity's unit, even if the case states it from the practice.
     pub min: Option<f64>,
-    /// In the quantity's unit.
+    /// Likewise.
     pub max: Option<f64>,
+    /// The minimum and the maximum, where they are stated from the practice.
+    pub(crate) from_practice: [Option<PracticeBound>; 2],
     /// The value that normal casting stays nearest to, as far as that costs no speed.
     pub target: Option<f64>,
     /// How far beyond the bounds it may go during an upset. `None` is any distance.
@@ -79,7 +86,45 @@ pub struct Limit {
     pub side: Option<BowSide>,
 }
 
+/// A bound that is stated from the practice, and the practice's reading that it counts from.
+#[derive(Debug, Clone)]
+pub(crate) struct PracticeBound {
+    pub stated: RelativeBound,
+    /// It and the bound are 0 until the practice has been simulated.
+    pub reading: f64,
+}
+
 impl Limit {
+    /// Whether either bound is stated from the practice.
+    pub(crate) fn is_relative(&self) -> bool {
+        self.from_practice.iter().any(Option::is_some)
+    }
+
+    /// The values that a bound may have.
+    pub(super) fn bound_range(quantity: Quantity, strand: &Strand) -> RangeInclusive<f64> {
+        match &quantity.facts().bound_range {
+            BoundRange::Fixed(range) => range.clone(),
+            BoundRange::Depth => 0.0..=1e3 * strand.shape.half_thickness_m(),
+            BoundRange::Position => 0.0..=strand.length_m,
+        }
+    }
+
+    /// Refuses a window that is empty, or that its target is not in.
+    pub(super) fn check_window(&self, table: &NamedTable) -> Result<(), RuleError> {
+        if let Some(aim) = self.target {
+            table.ordered(("min", self.min.unwrap_or(aim)), ("target", aim))?;
+            table.ordered(("target", aim), ("max", self.max.unwrap_or(aim)))?;
+        }
+        match self.min.zip(self.max) {
+            Some((min, max)) if min >= max => Err(table.broken(
+                "min",
+                min,
+                format!("it must be below max = {max}; for one value, give `target`"),
+            )),
+            _ => Ok(()),
+        }
+    }
+
     /// The violation that counts as 1.
     pub(crate) fn scale(&self, strand: &Strand) -> f64 {
         match self.quantity.facts().scale {
@@ -146,48 +191,45 @@ impl Sensor {
 }
 
 pub(super) fn read_limits(
-    files: &[LimitTable],
+    case: &CaseFile,
     strand: &Strand,
-    mould_end_m: f64,
     rolls: &Rolls,
     names: &mut Names,
 ) -> Result<Vec<Limit>, RuleError> {
+    let (files, mould_end_m) = (&case.limit, case.mould.end_m);
     rules::at_most("limits", files.len(), MAX_LIMITS)?;
     let read = |file: &LimitTable| {
         let table = names.claim("limit", &file.name)?;
         let spot = spot(file.quantity, file.face, file.across_mm, strand, &table)?;
-        let bound = |key: &str, value: f64| match &file.quantity.facts().bound_range {
-            BoundRange::Fixed(range) => table.within(key, value, range.clone()),
-            BoundRange::Depth => {
-                table.within(key, value, 0.0..=1e3 * strand.shape.half_thickness_m())
-            }
+        let number = |key: &str, value: f64| match &file.quantity.facts().bound_range {
             BoundRange::Position => table.position(key, value, strand.length_m),
+            _ => table.within(key, value, Limit::bound_range(file.quantity, strand)),
         };
-        let min = file.min.map(|min| bound("min", min)).transpose()?;
-        let max = file.max.map(|max| bound("max", max)).transpose()?;
-        let target = file.target.map(|aim| bound("target", aim)).transpose()?;
-        if let Some(aim) = target {
-            table.ordered(("min", min.unwrap_or(aim)), ("target", aim))?;
-            table.ordered(("target", aim), ("max", max.unwrap_or(aim)))?;
-        }
-        match (min, max) {
-            (None, None) if target.is_none() => {
+        let bound = |key: &str, stated: &Option<StatedBound>| match stated {
+            None => Ok((None, None)),
+            Some(StatedBound::Number(value)) => Ok((Some(number(key, *value)?), None)),
+            Some(StatedBound::FromPractice(stated)) => {
+                check_words(key, stated, file.quantity, case, &table)?;
+                let unread = PracticeBound {
+                    stated: stated.clone(),
+                    reading: 0.0,
+                };
+                Ok((Some(0.0), Some(unread)))
+            }
+        };
+        let (min, min_from_practice) = bound("min", &file.min)?;
+        let (max, max_from_practice) = bound("max", &file.max)?;
+        let target = file.target.map(|aim| number("target", aim)).transpose()?;
+        if min.or(max).is_none() {
+            if target.is_none() {
                 return Err(table.problem(
                     "give `min`, `max` or `target`; a position with none is a [[sensor]]",
                 ));
             }
-            (None, None) => table.without(
+            table.without(
                 &[("upset_tolerance", file.upset_tolerance.is_some())],
                 "needs `min` or `max`",
-            )?,
-            (Some(min), Some(max)) if min >= max => {
-                return Err(table.broken(
-                    "min",
-                    min,
-                    format!("it must be below max = {max}; for one value, give `target`"),
-                ));
-            }
-            _ => {}
+            )?;
         }
         let place = place(file, &table, strand.length_m, mould_end_m)?;
         if file.quantity.is_in_gaps() {
@@ -198,8 +240,10 @@ pub(super) fn read_limits(
             &[("side", is_sided_pool)],
             "does not apply to a length, since both sides have one core",
         )?;
-        Ok(Limit {
+        let limit = Limit {
             name: file.name.clone(),
+            kind: file.kind.unwrap_or_default(),
+            from_practice: [min_from_practice, max_from_practice],
             quantity: file.quantity,
             place,
             side: strand.shape.side(&table, file.side)?,
@@ -209,9 +253,31 @@ pub(super) fn read_limits(
             solid_fraction: solid_fraction(file, &table)?,
             spot,
             upset_tolerance: table.optional("upset_tolerance", file.upset_tolerance, 0.0..=1e4)?,
-        })
+        };
+        if !limit.is_relative() {
+            limit.check_window(&table)?;
+        }
+        Ok(limit)
     };
     files.iter().map(read).collect()
+}
+
+fn check_words(
+    key: &str,
+    stated: &RelativeBound,
+    quantity: Quantity,
+    case: &CaseFile,
+    table: &NamedTable,
+) -> Result<(), RuleError> {
+    let units = [quantity.unit(), quantity.difference_unit()];
+    let problem = match stated.unit() {
+        _ if case.practice.is_none() => {
+            "the case has no [practice]; add one, or give a number".into()
+        }
+        Some(unit) if !units.contains(&unit) => format!("this limit is in {}", units[1]),
+        _ => return Ok(()),
+    };
+    Err(table.problem(format!("{key} = {:?}, but {problem}", stated.words)))
 }
 
 fn place(

@@ -1,4 +1,6 @@
-//! Reads a case: from a file or a preset, with any overrides.
+//! Reads a case as it is stated: from a file or a preset, with any overrides.
+//!
+//! Bounds that count from the practice take a simulation, so the public constructors are in `casting`.
 
 use std::path::Path;
 
@@ -10,28 +12,26 @@ use crate::input::{self, InputError, Reach};
 use crate::steel::{ImportOptions, Steel};
 
 /// The only version of the case format so far.
-const FORMAT: i64 = 1;
+pub(super) const FORMAT: i64 = 1;
 
 impl Case {
-    /// Reads a case file, or the preset of that name if there is no such file. `steel` replaces
-    /// the one that the case names.
-    pub fn load(name: impl AsRef<Path>, steel: Option<Steel>) -> Result<Self, InputError> {
-        Self::load_with(name, steel, &[])
-    }
-
-    /// Like [`load`](Self::load), with some keys changed. The case's text has the changes.
-    pub fn load_with(
-        name: impl AsRef<Path>,
+    pub(crate) fn load_stated(
+        path: &Path,
         steel: Option<Steel>,
         overrides: &[Override],
     ) -> Result<Self, InputError> {
-        let path = name.as_ref();
-        let origin = match Self::is_preset(path) {
-            true => format!("preset {}", path.display()),
-            false => path.display().to_string(),
+        let (origin, stored_as) = match Self::is_preset(path) {
+            true => (format!("preset {}", path.display()), Some(path.to_owned())),
+            false => (
+                path.display().to_string(),
+                std::path::absolute(path).ok().filter(|path| path.is_file()),
+            ),
         };
-        let folder = path.parent().unwrap_or(Path::new(""));
-        Self::from_toml_with(&Self::read_text(path)?, &origin, folder, steel, overrides)
+        let reach = Reach::open(path.parent().unwrap_or(Path::new("")));
+        let mut case =
+            Self::read_stated(&Self::read_text(path)?, &origin, reach, steel, overrides)?;
+        case.source.stored_as = stored_as.and_then(|path| Some(path.to_str()?.to_owned()));
+        Ok(case)
     }
 
     /// Whether a name can only be meant as a preset's.
@@ -47,43 +47,12 @@ impl Case {
         }
     }
 
-    /// Like [`from_toml`](Self::from_toml), with some keys changed.
-    pub fn from_toml_with(
-        text: &str,
-        origin: &str,
-        folder: &Path,
-        steel: Option<Steel>,
-        overrides: &[Override],
-    ) -> Result<Self, InputError> {
-        Self::read_with(text, origin, Reach::open(folder), steel, overrides)
-    }
-
     /// The commented text of a built-in case: `brno`, `slab`, `billet`, `round` or `wide-slab`.
     pub fn preset(name: &str) -> Result<&'static str, InputError> {
         presets::text(name)
     }
 
-    /// Reads the text of a case. `origin` names it in errors, and files that it names are found
-    /// relative to `folder`.
-    pub fn from_toml(
-        text: &str,
-        origin: &str,
-        folder: &Path,
-        steel: Option<Steel>,
-    ) -> Result<Self, InputError> {
-        Self::read(text, origin, Reach::open(folder), steel)
-    }
-
-    pub(crate) fn read(
-        text: &str,
-        origin: &str,
-        reach: Reach,
-        steel: Option<Steel>,
-    ) -> Result<Self, InputError> {
-        Self::read_with(text, origin, reach, steel, &[])
-    }
-
-    fn read_with(
+    pub(crate) fn read_stated(
         text: &str,
         origin: &str,
         reach: Reach,
@@ -100,22 +69,21 @@ impl Case {
         let (early, late): (Vec<_>, Vec<_>) =
             overrides.iter().partition(|change| change.is_of_extends());
         let (text, changed_origin) = (changed(text, origin, &early)?, format!("{origin}{changes}"));
-        if input::parse_toml::<Header>(&text, origin)?
-            .extends
-            .is_none()
-        {
-            return Self::read_whole(
-                &changed(&text, origin, &late)?,
-                &changed_origin,
-                reach,
-                steel,
-            );
-        }
-        let (chain, merged) = Chain::merge(&text, origin, &reach)?;
-        let merged = changed(&merged, origin, &late)?;
-        let mut case = Self::read_whole(&merged, &changed_origin, reach, steel)
-            .map_err(|error| chain.blame(&merged, error.message(), &changes))?;
-        case.source.extended = chain.paths;
+        let (chain, stored_text) = match input::parse_toml::<Header>(&text, origin)?.extends {
+            None => (None, text),
+            Some(_) => {
+                let (chain, merged) = Chain::merge(&text, origin, &reach)?;
+                (Some(chain), merged)
+            }
+        };
+        let whole = changed(&stored_text, origin, &late)?;
+        let blame = |error: InputError| match &chain {
+            Some(chain) => chain.blame(&whole, error.message(), &changes),
+            None => error,
+        };
+        let mut case = Self::read_whole(&whole, &changed_origin, reach, steel).map_err(blame)?;
+        case.source.extended = chain.map_or(Vec::new(), |chain| chain.paths);
+        case.source.stored_text = early.is_empty().then_some(stored_text);
         Ok(case)
     }
 
@@ -139,6 +107,7 @@ impl Case {
             ));
         }
         let file: CaseFile = input::parse_toml(text, origin)?;
+        let replaces_steel = steel.is_some();
         let steel = match (steel, &file.steel) {
             (Some(steel), _) => steel,
             (None, Some(name)) => Steel::find(
@@ -163,6 +132,9 @@ impl Case {
                 origin: origin.to_owned(),
                 reach,
                 extended: Vec::new(),
+                stored_as: None,
+                stored_text: None,
+                replaces_steel,
             },
             file,
             steel,

@@ -20,7 +20,7 @@ pub(crate) fn line_of(text: &str, message: &str) -> Option<usize> {
     }
     let document = DeTable::parse(text).ok()?;
     let mut sections = Vec::new();
-    gather(document.get_ref(), &mut sections);
+    gather(document.get_ref(), "", &mut sections);
     // Of two with one name, the later is at fault.
     let named = sections
         .iter()
@@ -91,7 +91,8 @@ fn name_of<'a>(table: &'a DeTable) -> Option<&'a str> {
         .and_then(DeValue::as_str)
 }
 
-fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<CaseTable<'a>>) {
+/// `prefix` has the keys that lead to `table`, each with its dot.
+fn gather<'a>(table: &'a DeTable<'a>, prefix: &str, sections: &mut Vec<CaseTable<'a>>) {
     for (key, value) in table {
         let entries = value
             .get_ref()
@@ -101,13 +102,14 @@ fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<CaseTable<'a>>) {
             let Some(table) = entry.get_ref().as_table() else {
                 continue;
             };
-            let label = name_of(table).map_or(format!("[{key}]"), |name| format!("{key} {name:?}"));
+            let label =
+                name_of(table).map_or(format!("[{prefix}{key}]"), |name| format!("{key} {name:?}"));
             sections.push(CaseTable {
                 label,
                 start: entry.span().start,
                 table,
             });
-            gather(table, sections);
+            gather(table, &format!("{prefix}{key}."), sections);
         }
     }
 }
@@ -115,7 +117,10 @@ fn gather<'a>(table: &'a DeTable<'a>, sections: &mut Vec<CaseTable<'a>>) {
 /// Where the key stands that the message names first.
 fn first_key(table: &DeTable, message: &str) -> Option<usize> {
     let mut words = message.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-    words.find_map(|word| Some(table.get_key_value(word)?.0.span().start))
+    let start = |key: &str| Some(table.get_key_value(key)?.0.span().start);
+    // A loop's name is a key too, and may have spaces.
+    let in_quotes = || message.split('"').nth(1).and_then(start);
+    words.find_map(start).or_else(in_quotes)
 }
 
 #[cfg(test)]

@@ -2,8 +2,10 @@
 
 mod alternatives;
 mod band;
+mod bound;
 mod bow;
 mod cautions;
+mod curve;
 mod edit;
 mod extends;
 mod file;
@@ -15,8 +17,11 @@ mod load;
 mod locate;
 mod mould;
 mod mould_law;
+mod new_practice;
 mod overrides;
 mod plausibility;
+mod practice;
+mod practice_bounds;
 mod presets;
 mod roll_by_roll;
 mod roll_table;
@@ -40,11 +45,14 @@ pub use crate::quantity::Quantity;
 pub use crate::thermal::{BowSide, StrandFace};
 pub use band::{Band, Spot};
 pub(crate) use bow::Bow;
+pub(crate) use curve::CurveTable;
+pub use file::LimitKind;
 pub(crate) use fingerprint::Fingerprint;
 pub use limit::{Limit, Place, Sensor};
 pub(crate) use locate::line_of;
 pub(crate) use mould::Mould;
 pub use overrides::Override;
+pub(crate) use practice::Practice;
 pub(crate) use presets::PRESETS;
 pub(crate) use roll_by_roll::RollByRoll;
 pub(crate) use rolls::Rolls;
@@ -82,6 +90,12 @@ struct CaseSource {
     reach: Reach,
     /// The files of the cases that it extends.
     extended: Vec<PathBuf>,
+    /// What another case's `extends` would call it, unless it is only a text.
+    stored_as: Option<String>,
+    /// The text without the overrides, unless one of those changed which case it extends.
+    stored_text: Option<String>,
+    /// Whether its steel was given in place of the one that it names.
+    replaces_steel: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -93,6 +107,7 @@ struct Machine {
     rolls: Rolls,
     zones: Vec<Zone>,
     loops: Vec<Loop>,
+    practice: Option<Practice>,
     limits: Vec<Limit>,
     sensors: Vec<Sensor>,
     scenarios: Vec<Scenario>,
@@ -121,8 +136,14 @@ impl Case {
             zone.table_file.iter().chain(of_loops)
         });
         let of_rolls = self.file.rolls.iter().flat_map(|rolls| &rolls.table_file);
+        let of_practice = self
+            .file
+            .practice
+            .iter()
+            .flat_map(|practice| &practice.table_file);
         let names = self.file.steel.iter().chain(of_zones).chain(of_rolls);
         names
+            .chain(of_practice)
             .filter_map(|name| self.source.reach.find(name).ok())
             .filter(|path| path.is_file())
             .chain(self.source.extended.iter().cloned())
@@ -161,6 +182,11 @@ impl Case {
     /// The most water that all zones together may take.
     pub fn total_water_max_l_min(&self) -> Option<f64> {
         self.file.water.as_ref().map(|water| water.total_max_l_min)
+    }
+
+    /// Whether it states what the plant does today. [`Setting::from_practice`](crate::Setting::from_practice) reads that.
+    pub fn has_practice(&self) -> bool {
+        self.practice().is_some()
     }
 
     /// The limits, in the file's order.
@@ -247,6 +273,8 @@ impl Case {
         let mut case = self.with_only(Vec::new());
         case.machine.limits.push(Limit {
             name: String::new(),
+            kind: LimitKind::Safety,
+            from_practice: [None, None],
             quantity: Quantity::MetallurgicalLength,
             place: Place::Pool,
             min: None,
@@ -258,6 +286,25 @@ impl Case {
             side: None,
         });
         case
+    }
+
+    /// The same caster without its quality limits.
+    pub(crate) fn with_only_safety(&self) -> Self {
+        let mut case = self.clone();
+        let limits = &mut case.machine.limits;
+        limits.retain(|limit| limit.kind == LimitKind::Safety);
+        case
+    }
+
+    /// What the plant does today, if the case says.
+    pub(crate) fn practice(&self) -> Option<&Practice> {
+        self.machine.practice.as_ref()
+    }
+
+    /// No setting that is proposed for a loop lies between 0 and this. It is 0 if the loop has no such gap.
+    pub(crate) fn gap_below(&self, of: &Loop) -> f64 {
+        let has_gap = of.min == 0.0 && (of.turn_down.is_some() || self.practice().is_some());
+        if has_gap { of.least_on() } else { 0.0 }
     }
 
     /// The same caster, poured at a temperature that [`check_pour`](Self::check_pour) has passed.
@@ -326,9 +373,19 @@ impl Machine {
             reach,
         };
         let (zones, loops) = zone::read(file, surroundings, &mut names)?;
+        let plant = practice::Plant {
+            zones: &zones,
+            loops: &loops,
+            speeds,
+            reach,
+        };
+        let practice = file.practice.as_ref();
         Ok(Self {
             speeds,
-            limits: limit::read_limits(&file.limit, &strand, mould.end_m, &rolls, &mut names)?,
+            practice: practice
+                .map(|table| Practice::new(table, plant))
+                .transpose()?,
+            limits: limit::read_limits(file, &strand, &rolls, &mut names)?,
             sensors: limit::read_sensors(&file.sensor, &strand, &mut names)?,
             scenarios: scenario::read(file, &zones, &loops, speeds)?,
             variation: file.variation.as_ref().map(variation::read).transpose()?,

@@ -10,7 +10,7 @@ use super::edit::{entries, set};
 use crate::input::{InputError, quoted, quoted_list};
 
 /// Keys that hold a name, so that `steel=304` is no number.
-const TEXT_KEYS: [&str; 5] = ["extends", "name", "steel", "zone", "table_file"];
+const TEXT_KEYS: [&str; 6] = ["extends", "name", "steel", "zone", "table_file", "sheet"];
 
 /// One key of a case with a new value, parsed from `KEY=VALUE`.
 ///

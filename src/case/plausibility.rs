@@ -145,6 +145,11 @@ impl Case {
             ));
         }
         warnings.extend(self.geometry_slips());
+        warnings.extend(
+            self.practice()
+                .into_iter()
+                .flat_map(|practice| practice.warnings.clone()),
+        );
         if self.name().contains(char::REPLACEMENT_CHARACTER) {
             warnings.push("some letters of `name` cannot be told from its bytes, and are shown as �; save the file as UTF-8".into());
         }

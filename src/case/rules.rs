@@ -23,6 +23,11 @@ impl NamedTable {
         Self(format!("{kind} {name:?}"))
     }
 
+    /// A place within it, such as a file that it names.
+    pub fn at(&self, place: &str) -> Self {
+        Self(format!("{}: {place}", self.0))
+    }
+
     pub fn problem(&self, message: impl Display) -> RuleError {
         RuleError(format!("{}: {message}", self.0))
     }

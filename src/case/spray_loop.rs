@@ -5,13 +5,15 @@ use super::rules::{NamedTable, RuleError};
 use super::spray::{MAX_HTC_W_M2K, NOZAKI_POWER, Spray, SprayLaw};
 use super::stretch::Stretch;
 use super::{Band, BowSide, Strand, StrandFace};
-use crate::input::Reach;
+use crate::input::{Dimension, Reach};
 use crate::quantity::RollGap;
 use crate::thermal::Cooling;
 
 pub(super) const MAX_FLOW_L_MIN: f64 = 1e5;
 /// How long a valve takes from shut to wide open, if the case does not say.
 const USUAL_STROKE_S: f64 = 60.0;
+/// Without a turn-down, a setting below this share of the maximum is taken for a trickle.
+const TRICKLE: f64 = 0.02;
 
 /// What a loop's cooling setting is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,14 @@ impl CoolingUnit {
             Self::Water => "L/min",
         }
     }
+
+    /// What a table's column of such settings measures.
+    pub(crate) fn dimension(self) -> Dimension {
+        match self {
+            Self::Htc => Dimension::Coefficient,
+            Self::Water => Dimension::Flow,
+        }
+    }
 }
 
 /// One control, and the patch of surface that it cools.
@@ -41,10 +51,12 @@ pub struct Loop {
     pub name: String,
     /// The unit of the settings.
     pub unit: CoolingUnit,
-    /// The lowest setting.
+    /// The lowest setting. Unless that is 0, it is within the turn-down.
     pub min: f64,
     /// The highest setting.
     pub max: f64,
+    /// Its nozzles work from the highest setting over this upward.
+    pub turn_down: Option<f64>,
     /// How fast a schedule or live control may change the setting.
     pub ramp_per_s: f64,
     /// A factor on the spray in normal casting, as calibration finds it.
@@ -80,7 +92,11 @@ impl Loop {
         stretch: Stretch,
         strand: &Strand,
     ) -> Result<Self, RuleError> {
-        let (unit, min, max) = control(file, table)?;
+        let (unit, mut min, max) = control(file, table)?;
+        let turn_down = table.optional("turn_down", file.turn_down, 1.0..=1000.0)?;
+        if let Some(ratio) = turn_down.filter(|_| min > 0.0) {
+            min = min.max(share_of(max, 1.0 / ratio));
+        }
         let narrow_ratio = strand.shape.narrow_ratio(table, file.narrow_face_ratio)?;
         let mut ratios = [1.0, narrow_ratio];
         if let Some(band) = band {
@@ -94,6 +110,7 @@ impl Loop {
             unit,
             min,
             max,
+            turn_down,
             ramp_per_s: ramp_per_s(file, table, unit)?.unwrap_or(max / USUAL_STROKE_S),
             efficiency: table.within("efficiency", file.efficiency.unwrap_or(1.0), 0.0..=2.0)?,
             band,
@@ -109,6 +126,21 @@ impl Loop {
     /// Whether it has no spray to set.
     pub fn is_dry(&self) -> bool {
         self.max == 0.0
+    }
+
+    /// The least setting, other than off, that its nozzles can give.
+    pub(crate) fn least_on(&self) -> f64 {
+        match self.min {
+            0.0 => share_of(self.max, self.turn_down.map_or(TRICKLE, f64::recip)),
+            min => min,
+        }
+    }
+
+    /// Says so, as the end of a sentence, if its nozzles cannot give this setting for their turn-down.
+    pub(crate) fn below_turn_down(&self, setting: f64) -> Option<String> {
+        let least = self.least_on();
+        (self.turn_down.is_some() && self.min == 0.0 && setting > 0.0 && setting < least)
+            .then(|| format!("below the {least} that its turn-down allows"))
     }
 
     /// Whether its spray reaches a face at all.
@@ -308,6 +340,11 @@ impl Loop {
         self.water = Some(water);
         Ok(())
     }
+}
+
+/// Rounded up to thousandths, so that it can be printed and typed.
+fn share_of(max: f64, share: f64) -> f64 {
+    ((max * share * 1e3 - 1e-6).ceil().abs() / 1e3).min(max)
 }
 
 fn share_of_sides(side: Option<BowSide>) -> f64 {

@@ -93,9 +93,6 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
     let best = optimum(&runner, sampler.as_ref())?;
     options.go_on()?;
 
-    let tonnes_per_hour = |setting: &Setting| {
-        Some(case.strand().shape.kg_per_min(setting.speed_m_per_min)? * 60.0 / 1e3)
-    };
     Ok(Check {
         holds: fixed.misses().is_empty(),
         verdict: responses
@@ -103,7 +100,7 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
             .map(|response| response.verdict)
             .fold(Verdict::NoAction, Verdict::max),
         plan,
-        tonnes_per_hour: tonnes_per_hour(practice),
+        tonnes_per_hour: practice.tonnes_per_hour(case),
         responses,
         misses: [&fixed]
             .into_iter()
@@ -113,7 +110,7 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
         days,
         optimum: best.verified.then(|| Optimum {
             status: best.status,
-            tonnes_per_hour: tonnes_per_hour(&best.plan.setting),
+            tonnes_per_hour: best.plan.setting.tonnes_per_hour(case),
             setting: best.plan.setting,
             confidence: options.confidence,
             holding: best.plan.holding,

@@ -4,6 +4,7 @@ use ndarray::ArrayView1;
 
 use super::holding::{Cause, Holding, OrdinaryDays, Varying};
 use super::plan::{Plan, Response};
+use super::reading::AbsoluteSpread;
 use crate::case::{Case, Variation};
 use crate::input::InputError;
 use crate::options::{Error, Options};
@@ -160,11 +161,21 @@ impl<'a> Sampler<'a> {
             let kept = self.kept_by(limit);
             let breaks = |day: ArrayView1<f64>| kept.iter().any(|&index| day[index] > 0.0);
             reading.breach_share = Some(share_of(violations.by_day.outer_iter().map(breaks)));
+            let (constraints, absolute) = (self.reader.constraints(), &violations.absolute_by_day);
+            let nearest = kept
+                .iter()
+                .max_by(|&&a, &&b| violations.on_mean_day[a].total_cmp(&violations.on_mean_day[b]));
+            let nearest = nearest.filter(|_| self.case.limits()[limit].is_relative());
+            reading.absolute = nearest.map(|&index| AbsoluteSpread {
+                sd: constraints[index].scale * absolute.column(index).std(0.0),
+                breach_share: share_of(absolute.outer_iter().map(breaks)),
+            });
         }
         let share = self.share_held(violations);
         *plan.holding.insert(Holding {
             share,
             interval: wilson(share, self.count),
+            is_relative: self.case.has_relative_bounds(),
         })
     }
 

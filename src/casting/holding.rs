@@ -12,6 +12,12 @@ pub struct Holding {
     /// Wilson's 95 % interval for the share of all days.
     #[serde(rename = "holding_interval")]
     pub interval: [f64; 2],
+    /// Whether some bounds came from the practice, and so from its reading on each of those days.
+    #[serde(
+        rename = "holding_is_relative",
+        skip_serializing_if = "std::ops::Not::not"
+    )]
+    pub is_relative: bool,
 }
 
 /// Normal casting on sampled days.
@@ -31,7 +37,8 @@ pub struct OrdinaryDays {
     pub clipped: usize,
     /// For each limit that broke, in the case's order, and then the largest first.
     pub causes: Vec<Cause>,
-    /// Per limit and day, the reading with the least margin.
+    /// Per limit and day, the reading with the least margin. If its bound came from the practice, it is
+    /// less the day's shift of that bound.
     #[serde(skip)]
     pub readings: Vec<Vec<f64>>,
 }

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::meters::{self, Meter};
-use crate::case::{Case, CoolingUnit, Loop};
+use super::on_curves::on_curves;
+use crate::case::{Case, Loop};
 use crate::input::{self, Dimension, InputError, LogOptions, POURING, Wanted};
 use crate::strand::{Timeline, Track, Tracks};
 
@@ -28,6 +29,7 @@ pub struct PlantLog {
     /// The speed and each loop's cooling have a knot at every row.
     timeline: Timeline,
     has_pour: bool,
+    is_water_from_practice: bool,
     /// Per limit, then per sensor.
     measured: Vec<Option<Vec<f64>>>,
     warnings: Vec<String>,
@@ -47,7 +49,45 @@ impl PlantLog {
         case: &Case,
         options: &LogOptions,
     ) -> Result<Self, InputError> {
-        Self::read_with(path.as_ref(), case, options, Flows::Required)
+        let path = path.as_ref();
+        Self::read_with(path, case, options, Flows::Required).map_err(|error| {
+            match case.practice().is_some()
+                && Self::read_with(path, case, options, Flows::Unwanted).is_ok()
+            {
+                true => InputError::new(
+                    path.display(),
+                    format!(
+                        "{}; to replay it with the practice's water, give --water-from-practice",
+                        error.message()
+                    ),
+                ),
+                false => error,
+            }
+        })
+    }
+
+    /// Reads a log of speeds, and gives each loop the water of the case's practice. Any flows in the log are not read.
+    pub fn read_with_practice(
+        path: impl AsRef<Path>,
+        case: &Case,
+        options: &LogOptions,
+    ) -> Result<Self, InputError> {
+        let practice = case.practice().ok_or_else(|| {
+            InputError::new(
+                case.name(),
+                "the water is to come from the practice, but the case has no [practice]",
+            )
+        })?;
+        let mut log = Self::read_with(path.as_ref(), case, options, Flows::Unwanted)?;
+        let mut tracks = log.timeline.tracks().clone();
+        tracks.cooling = on_curves(case, practice, &tracks.speed_m_per_min);
+        log.timeline = Timeline::new(case, tracks);
+        log.is_water_from_practice = true;
+        Ok(log)
+    }
+
+    pub(crate) fn is_water_from_practice(&self) -> bool {
+        self.is_water_from_practice
     }
 
     pub(super) fn read_with<'a>(
@@ -64,10 +104,7 @@ impl PlantLog {
         let wet = || loops().filter(|spray_loop| !spray_loop.is_dry());
         let of_loop = |spray_loop: &'a Loop| Wanted {
             name: &spray_loop.name,
-            dimension: match spray_loop.unit {
-                CoolingUnit::Water => Dimension::Flow,
-                CoolingUnit::Htc => Dimension::Coefficient,
-            },
+            dimension: spray_loop.unit.dimension(),
         };
         let wanted = |name, dimension| Wanted { name, dimension };
         let required = Vec::from_iter(
@@ -213,6 +250,7 @@ impl PlantLog {
             origin: "log".into(),
             timeline,
             has_pour: false,
+            is_water_from_practice: false,
             measured,
             warnings: Vec::new(),
         }

@@ -9,14 +9,17 @@ mod days;
 mod field;
 mod fixed_grid;
 mod holding;
+mod load;
 mod log;
 mod meters;
+mod on_curves;
 mod optimize;
 mod plan;
 mod reading;
 mod replay;
 mod roll_profile;
 mod simulate;
+mod spray_curves;
 mod spray_table;
 #[cfg(test)]
 mod tests;
@@ -34,11 +37,13 @@ pub use log::PlantLog;
 pub use optimize::{
     Alternative, Answer, Confidence, Effort, SafeSpeed, Status, Uncertainty, optimize,
 };
+pub(crate) use optimize::{PracticeChange, Proposal, Setback};
 pub use plan::{Plan, Response};
-pub use reading::{LimitReading, UpsetReading};
+pub use reading::{AbsoluteSpread, LimitReading, UpsetReading};
 pub use replay::{Replay, final_field, final_state, replay, replay_from};
 pub(crate) use roll_profile::{BELOW_SURFACE_MM, RollProfile, SideProfile, roll_profile};
 pub use simulate::{SensorReading, Simulation, simulate};
+pub(crate) use spray_curves::{CheckedSpeed, SprayCurves, SprayTable, spray_table_with_curves};
 pub use spray_table::{SprayRow, SprayStatus, spray_table};
 pub use transition::{Schedule, SpeedHistory, Transition, transition};
 pub use upset::{FirstBreach, Unanswered, UpsetTrace, trace_upset};

@@ -7,8 +7,9 @@ use serde::Serialize;
 use super::holding::Holding;
 use super::reading::{LimitReading, readings};
 use super::upset::Unanswered;
-use crate::optimizer::{Runner, Task, Verdict};
-use crate::strand::Setting;
+use crate::optimizer::{Decisions, Runner, Task, Verdict};
+use crate::options::Error;
+use crate::strand::{Setting, Standard};
 
 /// A setting and what it reads.
 #[derive(Debug, Clone, Serialize)]
@@ -48,6 +49,17 @@ pub struct Response {
     /// The new setting.
     #[serde(flatten)]
     pub plan: Plan,
+}
+
+/// Steady casting at each setting, read in f64 on the fine mesh even after a stop.
+pub(super) fn read_each<'a>(
+    runner: &'a Runner<'a>,
+    settings: &[Setting],
+) -> Result<Vec<Task<'a>>, Error> {
+    let given = |setting| runner.task(Decisions::given(runner.case, setting), None);
+    let mut tasks = Vec::from_iter(settings.iter().map(given));
+    runner.check(&mut Vec::from_iter(&mut tasks), Standard::Double, true)?;
+    Ok(tasks)
 }
 
 /// The plan, or the response that is this block of the optimization.

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::case::{BowSide, Case, Limit, Place};
+use crate::case::{BowSide, Case, Limit, LimitKind, Place};
 use crate::strand::{Constraint, Side, Worst};
 
 /// One limit in steady or settled casting.
@@ -11,6 +11,18 @@ use crate::strand::{Constraint, Side, Worst};
 pub struct LimitReading {
     /// The limit's name.
     pub name: String,
+    /// Its kind.
+    pub kind: LimitKind,
+    /// Its lower bound, as a number.
+    pub min: Option<f64>,
+    /// Its upper bound, likewise.
+    pub max: Option<f64>,
+    /// The words of its lower bound, if that is stated from the practice.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_stated: Option<String>,
+    /// Likewise for its upper bound.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_stated: Option<String>,
     /// In the limit's unit; over a stretch, the reading with the least margin or, with no bounds,
     /// the furthest from the target. A pool that outlasts the strand has the length it would reach
     /// in air, or infinity if it never ends. In a replay it is NaN where there is no steel.
@@ -37,9 +49,22 @@ pub struct LimitReading {
     /// The share of ordinary days on which it breaks, if the case has a variation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub breach_share: Option<f64>,
+    /// Present if that share is relative: each day's bound came from the practice on that same day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub absolute: Option<AbsoluteSpread>,
     /// The worst moments between the failure and settling.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub upset: Option<UpsetReading>,
+}
+
+/// How a reading itself varies over ordinary days, where its bounds vary with it.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct AbsoluteSpread {
+    /// Its standard deviation, in the limit's unit.
+    pub sd: f64,
+    /// The share of days on which it would break bounds that stayed as they are on the mean day.
+    pub breach_share: f64,
 }
 
 /// One limit during an upset.
@@ -69,8 +94,18 @@ impl LimitReading {
         } else {
             limit.margin(value)
         };
+        let [min_stated, max_stated] = limit
+            .from_practice
+            .clone()
+            .map(|bound| Some(bound?.stated.words));
         Self {
             name: limit.name.clone(),
+            kind: limit.kind,
+            min: limit.min,
+            max: limit.max,
+            min_stated,
+            max_stated,
+            absolute: None,
             value,
             holds: margin >= 0.0 || value.is_nan(),
             unit: limit.quantity.unit(),

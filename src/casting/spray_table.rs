@@ -41,7 +41,8 @@ pub struct SprayRow {
     pub speed_m_per_min: f64,
     /// What can be done at it.
     pub status: SprayStatus,
-    /// The cooling that keeps every limit in steady casting: nearest the targets, then the least.
+    /// The cooling that keeps every limit in steady casting: nearest the targets, then the least or,
+    /// with a practice, the nearest to that.
     pub cooling: Option<Vec<f64>>,
     /// The same, but from which every failure has a safe response.
     pub hedged_cooling: Option<Vec<f64>>,
@@ -49,6 +50,9 @@ pub struct SprayRow {
     pub nearest_cooling: Option<Vec<f64>>,
     /// What breaks: in the nearest miss if it cannot be cast, else in failures from `cooling`.
     pub misses: Vec<Miss>,
+    /// From the hedged cooling, a response to each failure.
+    #[serde(skip)]
+    pub(super) responses: Vec<Setting>,
 }
 
 /// Finds the cooling at each speed. With no speeds given, they run in round steps from the
@@ -58,24 +62,40 @@ pub fn spray_table(
     speeds_m_per_min: &[f64],
     options: &Options,
 ) -> Result<Vec<SprayRow>, Error> {
-    check_speeds(case, speeds_m_per_min)?;
     let cpu_engines = CpuEngines::new(&options.engine);
     let runner = Runner::new(case, options, &cpu_engines)?;
+    Ok(rows_and_nominal(&runner, speeds_m_per_min)?.0)
+}
+
+/// The table, and the plan without failures that it was found from.
+pub(super) fn rows_and_nominal<'a>(
+    runner: &'a Runner<'a>,
+    speeds_m_per_min: &[f64],
+) -> Result<(Vec<SprayRow>, Task<'a>), Error> {
+    check_speeds(runner.case, speeds_m_per_min)?;
     runner.begin("casting without failures", 0.0..0.1);
-    let nominal = nominal(&runner)?;
+    let nominal = nominal(runner)?;
     let speeds = match speeds_m_per_min {
-        [] => default_speeds(case, &nominal),
+        [] => default_speeds(runner.case, &nominal),
         given => given.to_vec(),
     };
+    Ok((rows_at(runner, &nominal, &speeds)?, nominal))
+}
 
+pub(super) fn rows_at<'a>(
+    runner: &'a Runner<'a>,
+    nominal: &Task,
+    speeds: &[f64],
+) -> Result<Vec<SprayRow>, Error> {
+    let case = runner.case;
     let at_speed = |&speed: &f64| {
-        let decisions = Decisions::steady(case, Bounds::at_speed(case, speed), nominal.plan())
-            .to(Accuracy::Verified);
-        runner.task(decisions, Some(&nominal))
+        let start = Setting::on_curves(case, speed).unwrap_or_else(|| nominal.plan().clone());
+        let decisions = Decisions::steady(case, Bounds::at_speed(case, speed), &start);
+        runner.task(decisions.to(Accuracy::Verified), Some(nominal))
     };
     let mut steady: Vec<Task> = speeds.iter().map(at_speed).collect();
     runner.begin("cooling at each speed", 0.1..0.3);
-    conclude(&runner, &mut steady)?;
+    conclude(runner, &mut steady)?;
     let row = |task: &Task| SprayRow {
         speed_m_per_min: task.plan().speed_m_per_min,
         status: status(task, SprayStatus::Safe, SprayStatus::CannotCast),
@@ -83,10 +103,11 @@ pub fn spray_table(
         hedged_cooling: cooling(task),
         nearest_cooling: (!task.keeps_limits()).then(|| task.plan().cooling.clone()),
         misses: task.misses(),
+        responses: Vec::new(),
     };
     let mut rows: Vec<SprayRow> = steady.iter().map(row).collect();
     if !case.scenarios().is_empty() {
-        try_failures(&runner, &nominal, &steady, &mut rows)?;
+        try_failures(runner, nominal, &steady, &mut rows)?;
     }
     if runner.was_stopped() {
         Err(Error::Stopped)
@@ -115,23 +136,18 @@ fn try_failures<'a>(
     let (mut exposed, mut hedged) = (Vec::new(), Vec::new());
     let castable = rows.iter_mut().filter(|row| row.cooling.is_some());
     for ((row, plan), rescues) in castable.zip(plans).zip(&rescues) {
+        row.responses = settings_under_failure(rescues);
         if !rescues.iter().all(Task::keeps_limits) {
             row.misses = worst_misses(rescues.iter());
+            let decisions = Decisions::survivable(runner.case, plan.plan(), &row.responses);
+            hedged.push(runner.task(decisions, Some(plan)));
             exposed.push(row);
-            let responses: Vec<Setting> = rescues
-                .iter()
-                .map(|rescue| rescue.responses()[0].clone())
-                .collect();
-            hedged.push(runner.task(
-                Decisions::survivable(runner.case, plan.plan(), &responses),
-                Some(plan),
-            ));
         }
     }
-    runner.begin("hedging", 0.6..1.0);
+    runner.begin("hedging", 0.6..0.8);
     conclude(runner, &mut hedged)?;
     for (row, task) in exposed.into_iter().zip(&hedged) {
-        row.hedged_cooling = cooling(task);
+        (row.hedged_cooling, row.responses) = (cooling(task), task.responses().to_vec());
         row.status = status(task, SprayStatus::SafeIfHedged, SprayStatus::Unsafe);
     }
     Ok(())

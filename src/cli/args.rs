@@ -7,7 +7,7 @@ use super::bench::BenchArgs;
 use super::caster::{CheckArgs, OptimizeArgs, SimulateArgs, SprayTableArgs};
 use super::context::CommonArgs;
 use super::control::ControlArgs;
-use super::plant::PlantArgs;
+use super::plant::{PlantArgs, ReplayArgs};
 use super::serve::ServeArgs;
 use super::solve::SolveArgs;
 use super::steel::SteelArgs;
@@ -58,10 +58,10 @@ pub enum Command {
     /// Show, plot and export a steel's properties, or list the built-in grades
     Steel(SteelArgs),
     /// Simulate the transient behind a plant log
-    Replay(PlantArgs),
+    Replay(ReplayArgs),
     /// Fit each zone's efficiency to a log's measured temperatures
     Calibrate(PlantArgs),
-    /// Tabulate cooling against speed: the least, or the nearest to the targets
+    /// Find smooth curves of cooling against speed, to load into the machine
     SprayTable(SprayTableArgs),
     /// Schedule the water for a known history of speeds, such as a ladle change
     Transition(TransitionArgs),

@@ -80,47 +80,107 @@ impl DaysArgs {
     }
 }
 
+/// One entry of `--cooling`.
+#[derive(Clone)]
+struct CoolingEntry {
+    /// Its loop's, unless the entries are in the loops' order.
+    name: Option<String>,
+    setting: f64,
+}
+
+fn cooling_entry(text: &str) -> Result<CoolingEntry, String> {
+    let (name, number) = text.rsplit_once('=').unzip();
+    Ok(CoolingEntry {
+        name: name.map(|name| name.trim().into()),
+        setting: number
+            .unwrap_or(text)
+            .trim()
+            .parse()
+            .map_err(|_| "give a number, or NAME=NUMBER")?,
+    })
+}
+
+/// The practice stands in for all that is not given.
+fn setting(
+    case: &Case,
+    speed: Option<f64>,
+    entries: &[CoolingEntry],
+) -> Result<Setting, CommandError> {
+    let names: Vec<String> = match entries.iter().filter(|entry| entry.name.is_some()).count() {
+        named if named == entries.len() => entries
+            .iter()
+            .flat_map(|entry| entry.name.clone())
+            .collect(),
+        0 => case.loops().iter().map(|of| of.name.clone()).collect(),
+        _ => {
+            return Err(CommandError::Input(
+                "--cooling: give a name with every setting, or with none".into(),
+            ));
+        }
+    };
+    let settings = Vec::from_iter(entries.iter().map(|entry| entry.setting));
+    // The job refuses a list of the wrong length, and says what it should be.
+    let is_whole = settings.len() == names.len();
+    let named = Vec::from_iter(
+        names
+            .into_iter()
+            .zip(settings.iter().copied().chain(std::iter::repeat(0.0))),
+    );
+    let mut setting = Setting::from_practice(case, speed, &named)?;
+    if !is_whole {
+        setting.cooling = settings;
+    }
+    Ok(setting)
+}
+
 #[derive(clap::Args)]
 pub struct SettingArgs {
-    /// The casting speed in m/min
+    /// The casting speed in m/min [default: the practice's]
     #[arg(long, allow_negative_numbers = true)]
-    speed: f64,
-    /// One setting per zone, or per loop of a zone that has loops, in its own unit and separated by commas
+    speed: Option<f64>,
+    /// One setting per loop, in its own unit and separated by commas; or NAME=VALUE for some loops [default: the practice's curves]
     #[arg(
         long,
         value_name = "LIST",
         value_delimiter = ',',
+        value_parser = cooling_entry,
         allow_hyphen_values = true
     )]
-    cooling: Vec<f64>,
+    cooling: Vec<CoolingEntry>,
 }
 
 impl SettingArgs {
-    pub fn setting(&self) -> Setting {
-        Setting::new(self.speed, self.cooling.clone())
+    pub fn setting(&self, case: &Case) -> Result<Setting, CommandError> {
+        setting(case, self.speed, &self.cooling)
     }
 }
 
 /// The casting whose temperatures are aimed at, where a limit has no target.
 #[derive(clap::Args)]
 pub struct UsualArgs {
-    /// The cooling of usual casting, one setting per loop [default: on the targets, or the spray table's hedged cooling]
+    /// The cooling of usual casting: one setting per loop, or NAME=VALUE for some [default: the practice's curves, else on the targets, else the spray table's hedged cooling]
     #[arg(
         long,
         value_name = "LIST",
         value_delimiter = ',',
+        value_parser = cooling_entry,
         allow_hyphen_values = true
     )]
-    cooling: Option<Vec<f64>>,
-    /// The speed of usual casting in m/min, if casting does not start at it [default: the first]
+    cooling: Vec<CoolingEntry>,
+    /// The speed of usual casting in m/min [default: the practice's, else the first]
     #[arg(long, value_name = "SPEED", allow_negative_numbers = true)]
     usual_speed: Option<f64>,
 }
 
 impl UsualArgs {
-    pub fn casting(&self) -> UsualCasting {
+    pub fn casting(&self, case: &Case) -> Result<UsualCasting, CommandError> {
         let mut usual = UsualCasting::default();
-        (usual.speed_m_per_min, usual.cooling) = (self.usual_speed, self.cooling.clone());
-        usual
+        usual.speed_m_per_min = self.usual_speed;
+        if !self.cooling.is_empty() {
+            // Without a practice, the cooling does not depend on the speed.
+            let any = (!case.has_practice()).then_some(case.speeds().min_m_per_min);
+            usual.cooling = Some(setting(case, self.usual_speed.or(any), &self.cooling)?.cooling);
+        }
+        Ok(usual)
     }
 }

@@ -72,7 +72,8 @@ pub struct CheckArgs {
 
 pub fn check(args: &CheckArgs, context: &Context) -> Result<CommandOutput, CommandError> {
     let case = heeding(args.model.load(&args.case, context)?, args.nominal);
-    let job = Job::check(case, args.practice.setting()).with_vtk(args.vtk);
+    let practice = args.practice.setting(&case)?;
+    let job = Job::check(case, practice).with_vtk(args.vtk);
     job::run(job, &args.days.options(&args.model, context)?, context)
 }
 
@@ -149,7 +150,8 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<CommandOutput,
         .map(|name| case.scenario(name, "--scenario").cloned())
         .transpose()?;
     let grid = on_grid.then_some(args.grid.unwrap_or(DEFAULT_GRID));
-    let job = Job::simulate(case, args.setting.setting(), failure, grid)
+    let setting = args.setting.setting(&case)?;
+    let job = Job::simulate(case, setting, failure, grid)
         .with_vtk(args.vtk)
         .with_rolls(args.rolls);
     job::run(job, &context.options(args.model.refine)?, context)

@@ -71,11 +71,11 @@ fn open(args: &ControlArgs, context: &Context) -> Result<Controller, CommandErro
         ));
     }
     let mut control = ControlOptions::default();
-    (control.usual, control.trims) = (args.usual.casting(), args.trim);
     if let Some(seconds) = args.line_limit {
         control.line_limit = Some(duration("--line-limit", seconds)?);
     }
     let case = args.model.load(&args.case, context)?;
+    (control.usual, control.trims) = (args.usual.casting(&case)?, args.trim);
     context.warn_all(&case.cautions());
     case.empirical_note()
         .into_iter()

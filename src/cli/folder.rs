@@ -59,11 +59,11 @@ impl Folder {
     ) -> Result<Vec<String>, CommandError> {
         let mut old = self.manifest();
         old.retain(|name, _| !is_input(&self.path.join(name)));
-        // A case or a steel is there to be used by later runs, so it outlives its own.
-        let (mut manifest, stale): (Manifest, Manifest) = old
-            .clone()
-            .into_iter()
-            .partition(|(name, _)| name.ends_with(".toml") || name == "steel.csv");
+        // A case, a steel or a practice is there to be used by later runs, so it outlives its own.
+        let (mut manifest, stale): (Manifest, Manifest) =
+            old.clone().into_iter().partition(|(name, _)| {
+                name.ends_with(".toml") || name == "steel.csv" || name == "practice.csv"
+            });
         manifest.extend(
             files
                 .iter()

@@ -28,23 +28,43 @@ pub struct PlantArgs {
     table: LogArgs,
 }
 
+#[derive(clap::Args)]
+pub struct ReplayArgs {
+    /// Take the water from the case's practice, so that the log needs only the speeds
+    #[arg(long)]
+    water_from_practice: bool,
+    #[command(flatten)]
+    plant: PlantArgs,
+}
+
 impl PlantArgs {
-    fn open(&self, context: &Context) -> Result<(Case, PlantLog, Options), CommandError> {
+    fn open(
+        &self,
+        water_from_practice: bool,
+        context: &Context,
+    ) -> Result<(Case, PlantLog, Options), CommandError> {
         let case = self.model.load(&self.case, context)?;
         context.protect(&self.log);
-        let log = PlantLog::read(&self.log, &case, &self.table.options()?)?;
+        let log = match water_from_practice {
+            true => PlantLog::read_with_practice(&self.log, &case, &self.table.options()?),
+            false => PlantLog::read(&self.log, &case, &self.table.options()?),
+        }?;
         context.warn_all(log.warnings());
         Ok((case, log, context.options(self.model.refine)?))
     }
 }
 
-pub fn replay(args: &PlantArgs, context: &Context) -> Result<CommandOutput, CommandError> {
-    let (case, log, options) = args.open(context)?;
-    job::run(Job::replay(case, log).with_vtk(args.vtk), &options, context)
+pub fn replay(args: &ReplayArgs, context: &Context) -> Result<CommandOutput, CommandError> {
+    let (case, log, options) = args.plant.open(args.water_from_practice, context)?;
+    job::run(
+        Job::replay(case, log).with_vtk(args.plant.vtk),
+        &options,
+        context,
+    )
 }
 
 pub fn calibrate(args: &PlantArgs, context: &Context) -> Result<CommandOutput, CommandError> {
-    let (case, log, options) = args.open(context)?;
+    let (case, log, options) = args.open(false, context)?;
     let spare_input = |name: &str| {
         if context.is_protected(&context.out.join(name)) {
             unused_name(&context.out, name)

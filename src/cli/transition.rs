@@ -30,6 +30,7 @@ pub fn run(args: &TransitionArgs, context: &Context) -> Result<CommandOutput, Co
     context.protect(&args.speeds);
     let history = SpeedHistory::read(&args.speeds, &case, &args.table.options()?)?;
     context.warn_all(history.warnings());
-    let job = Job::transition(case, history, args.usual.casting());
+    let usual = args.usual.casting(&case)?;
+    let job = Job::transition(case, history, usual);
     job::run(job, &context.options(args.model.refine)?, context)
 }

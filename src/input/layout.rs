@@ -21,6 +21,25 @@ pub(super) fn is_clock(cell: &str) -> bool {
     is_basic || (!cell.starts_with('[') && cell.as_bytes().windows(4).any(is_time))
 }
 
+/// Where a table's data go on from its headings.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Direction {
+    #[default]
+    Down,
+    /// To the right. The table is read with its columns as rows.
+    Across,
+}
+
+impl Direction {
+    /// What the user calls one of our rows, and one of our columns.
+    pub fn words(self) -> [&'static str; 2] {
+        match self {
+            Self::Down => ["row", "column"],
+            Self::Across => ["column", "row"],
+        }
+    }
+}
+
 /// What the top of a table says about the rest.
 #[derive(Clone, Default)]
 pub(super) struct TableLayout {
@@ -35,6 +54,7 @@ pub(super) struct TableLayout {
     /// How many headings the caller recognized, and how many by this row of the header alone.
     pub recognized: usize,
     recognized_alone: usize,
+    pub direction: Direction,
     pub delimiter: Option<u8>,
     pub decimal: Option<DecimalMark>,
     pub flag_prefix: Option<&'static str>,
@@ -227,8 +247,9 @@ impl TableLayout {
             "" => "an empty cell".into(),
             text => quoted(text),
         };
+        let [row_word, column_word] = self.direction.words();
         format!(
-            "row {}, column {}: {cell} {problem}",
+            "{row_word} {}, {column_word} {}: {cell} {problem}",
             row.number,
             quoted(self.headings[column].text())
         )

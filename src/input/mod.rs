@@ -1,6 +1,7 @@
 //! Users' files as they are really saved: text in any encoding, TOML, tables and logs.
 
 mod blanks;
+mod curves;
 mod delimited;
 mod error;
 mod foreign;
@@ -19,6 +20,7 @@ mod toml_mend;
 mod wording;
 mod workbook;
 
+pub(crate) use curves::read_curves;
 pub use error::InputError;
 pub(crate) use foreign::refusal;
 pub(crate) use heading::{Heading, unit_key};

@@ -74,3 +74,17 @@ impl Row {
         *self.values.get(column)?
     }
 }
+
+/// The columns that are not blank, each as a row with the column's number.
+pub(super) fn transposed(rows: &[Row]) -> Result<Vec<Row>, String> {
+    let mut columns = Vec::new();
+    for index in 0..rows.iter().map(Row::len).max().unwrap_or(0) {
+        let mut column = Row::default();
+        column.restart(index + 1);
+        for row in rows.iter().filter(|row| !row.is_remark) {
+            column.push(row.text(index), row.stored_number(index))?;
+        }
+        columns.extend((!column.is_blank()).then_some(column));
+    }
+    Ok(columns)
+}

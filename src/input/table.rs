@@ -6,9 +6,9 @@ use std::path::Path;
 
 use super::blanks::{self, WordBreak};
 use super::heading::{Heading, Match, unit_key};
-use super::layout::{TableLayout, is_clock};
+use super::layout::{Direction, TableLayout, is_clock};
 use super::number::DecimalMark;
-use super::row::{Row, Visitor};
+use super::row::{Row, Visitor, transposed};
 use super::workbook::Workbook;
 use super::{InputError, delimited, near_matches, quoted, quoted_list, text};
 
@@ -16,6 +16,8 @@ const MAX_MEGABYTES: u64 = 512;
 pub(super) const MAX_ROWS: usize = 5_000_000;
 /// The header must be among this many rows at the top.
 const HEADER_SEARCH_ROWS: usize = 100;
+/// A table that runs across is read whole.
+const MAX_ROWS_ACROSS: usize = 500;
 
 /// A table whose header has been found. Errors are messages that still lack the file's name.
 pub(crate) struct Table {
@@ -32,6 +34,13 @@ pub(crate) struct Choices<'a> {
     pub flag_prefix: Option<&'static str>,
 }
 
+/// How a header is told from the rest.
+#[derive(Clone, Copy)]
+struct HeaderSearch<'a> {
+    direction: Direction,
+    is_wanted: &'a dyn Fn(&Heading) -> bool,
+}
+
 /// Numbers by column. NaN marks a gap.
 pub(crate) struct Columns {
     /// Each entry's row in the file.
@@ -44,6 +53,8 @@ enum TableSource {
     Delimited(File, u8),
     Blanks(File, WordBreak),
     Sheet(Box<Workbook>, String),
+    /// Rows that were made in memory.
+    Rows(Vec<Row>),
 }
 
 impl Table {
@@ -54,37 +65,62 @@ impl Table {
         choices: &Choices,
         is_wanted: &dyn Fn(&Heading) -> bool,
     ) -> Result<Self, String> {
+        Self::open_running(Direction::Down, path, choices, is_wanted)
+    }
+
+    /// The same, for a table that runs in this direction.
+    pub(super) fn open_running(
+        direction: Direction,
+        path: &Path,
+        choices: &Choices,
+        is_wanted: &dyn Fn(&Heading) -> bool,
+    ) -> Result<Self, String> {
         let file = text::open(path, MAX_MEGABYTES)?;
+        let search = HeaderSearch {
+            direction,
+            is_wanted,
+        };
         let mut table = match text::peek(&file)?.as_slice() {
-            [b'P', b'K', 3, 4, ..] => {
-                Self::from_workbook(Workbook::open(file)?, choices, is_wanted)?
-            }
+            [b'P', b'K', 3, 4, ..] => Self::from_workbook(Workbook::open(file)?, choices, search)?,
             [0xD0, 0xCF, 0x11, 0xE0, ..] => {
                 return Err(
                     "this is an old or password-protected workbook; save it as plain xlsx or CSV"
                         .into(),
                 );
             }
-            _ => Self::from_text(file, is_wanted)?,
+            _ => Self::from_text(file, search)?,
         };
         if table.layout.header.is_blank() {
             return Err("the table is empty".into());
+        }
+        if direction == Direction::Across {
+            let mut rows = Vec::new();
+            table
+                .source
+                .visit_rows(&mut collect_into(&mut rows, MAX_ROWS_ACROSS))?;
+            if rows.len() > MAX_ROWS_ACROSS {
+                return Err(format!(
+                    "the table has more than {MAX_ROWS_ACROSS} rows, the limit"
+                ));
+            }
+            table.source = TableSource::Rows(transposed(&rows)?);
         }
         table.layout.decimal = choices.decimal;
         table.layout.flag_prefix = choices.flag_prefix;
         Ok(table)
     }
 
-    fn from_text(file: File, is_wanted: &dyn Fn(&Heading) -> bool) -> Result<Self, String> {
+    fn from_text(file: File, search: HeaderSearch) -> Result<Self, String> {
         let mut best = TableLayout::default();
         let mut first_error = None;
         for delimiter in delimited::DELIMITERS {
             let mut top = Vec::new();
             // Under the wrong delimiter quotes may not pair up. Under the right one the error
             // comes again when the data are read.
-            let outcome = delimited::visit_rows(&file, delimiter, &mut collect_into(&mut top));
+            let outcome =
+                delimited::visit_rows(&file, delimiter, &mut search.collect_into(&mut top));
             first_error = first_error.or(outcome.err());
-            let layout = TableLayout::find(&top, Some(delimiter), is_wanted);
+            let layout = search.layout(&top, Some(delimiter));
             if layout.merit() > best.merit() {
                 best = layout;
             }
@@ -93,8 +129,8 @@ impl Table {
         if best.recognized < 2 {
             let by_cut = |cut: WordBreak| {
                 let mut top = Vec::new();
-                blanks::visit_rows(&file, cut, &mut collect_into(&mut top)).ok()?;
-                let layout = TableLayout::find(&top, Some(b' '), is_wanted);
+                blanks::visit_rows(&file, cut, &mut search.collect_into(&mut top)).ok()?;
+                let layout = search.layout(&top, Some(b' '));
                 (layout.recognized >= 2 && layout.first.len() == layout.header.len())
                     .then_some((cut, layout))
             };
@@ -116,15 +152,15 @@ impl Table {
     fn from_workbook(
         mut workbook: Workbook,
         choices: &Choices,
-        is_wanted: &dyn Fn(&Heading) -> bool,
+        search: HeaderSearch,
     ) -> Result<Self, String> {
         let (sheets, chosen) = (workbook.sheets()?, choices.sheet);
         let mut found = Vec::new();
         for sheet in &sheets {
             if chosen.is_none_or(|name| name.to_lowercase() == sheet.to_lowercase()) {
                 let mut top = Vec::new();
-                workbook.visit_rows(sheet, &mut collect_into(&mut top))?;
-                found.push((sheet.as_str(), TableLayout::find(&top, None, is_wanted)));
+                workbook.visit_rows(sheet, &mut search.collect_into(&mut top))?;
+                found.push((sheet.as_str(), search.layout(&top, None)));
             }
         }
         let most = found.iter().map(|(_, layout)| layout.recognized).max();
@@ -149,6 +185,19 @@ impl Table {
             source: TableSource::Sheet(Box::new(workbook), sheet.to_owned()),
             layout,
         })
+    }
+
+    pub(super) fn layout(&self) -> &TableLayout {
+        &self.layout
+    }
+
+    /// The rows before the data, titles included.
+    pub(super) fn top(&mut self) -> Result<Vec<Row>, String> {
+        let mut top = Vec::new();
+        self.source
+            .visit_rows(&mut collect_into(&mut top, HEADER_SEARCH_ROWS))?;
+        top.retain(|row| row.number <= self.layout.top_end);
+        Ok(top)
     }
 
     pub fn headings(&self) -> &[Heading] {
@@ -212,7 +261,8 @@ impl Table {
             .map(Heading::text)
             .filter(|text| !text.is_empty());
         format!(
-            "the header in row {} has {}",
+            "the header in {} {} has {}",
+            self.layout.direction.words()[0],
             self.layout.header.number,
             quoted_list(texts)
         )
@@ -319,10 +369,31 @@ impl Table {
     }
 }
 
-fn collect_into(top: &mut Vec<Row>) -> Box<Visitor<'_>> {
-    Box::new(|row| {
+impl HeaderSearch<'_> {
+    fn collect_into<'a>(&self, top: &'a mut Vec<Row>) -> Box<Visitor<'a>> {
+        match self.direction {
+            Direction::Down => collect_into(top, HEADER_SEARCH_ROWS),
+            Direction::Across => collect_into(top, MAX_ROWS_ACROSS),
+        }
+    }
+
+    fn layout(&self, top: &[Row], delimiter: Option<u8>) -> TableLayout {
+        if self.direction == Direction::Down {
+            return TableLayout::find(top, delimiter, self.is_wanted);
+        }
+        let mut columns = transposed(top).unwrap_or_default();
+        columns.truncate(HEADER_SEARCH_ROWS);
+        let mut layout = TableLayout::find(&columns, delimiter, self.is_wanted);
+        layout.direction = Direction::Across;
+        layout
+    }
+}
+
+/// Takes one row more than `most`, if there is one.
+fn collect_into(top: &mut Vec<Row>, most: usize) -> Box<Visitor<'_>> {
+    Box::new(move |row| {
         top.push(row.clone());
-        Ok(stop_if(top.len() > HEADER_SEARCH_ROWS))
+        Ok(stop_if(top.len() > most))
     })
 }
 
@@ -340,10 +411,21 @@ impl TableSource {
             layout.check_width(row)?;
             visit(row)
         };
+        self.visit_rows(visit_data)
+    }
+
+    fn visit_rows(&mut self, visit: &mut Visitor) -> Result<(), String> {
         match self {
-            Self::Delimited(file, delimiter) => delimited::visit_rows(file, *delimiter, visit_data),
-            Self::Blanks(file, cut) => blanks::visit_rows(file, *cut, visit_data),
-            Self::Sheet(workbook, sheet) => workbook.visit_rows(sheet, visit_data),
+            Self::Delimited(file, delimiter) => delimited::visit_rows(file, *delimiter, visit),
+            Self::Blanks(file, cut) => blanks::visit_rows(file, *cut, visit),
+            Self::Sheet(workbook, sheet) => workbook.visit_rows(sheet, visit),
+            Self::Rows(rows) => {
+                let end = rows
+                    .iter()
+                    .map(visit)
+                    .find(|flow| *flow != Ok(Continue(())));
+                end.transpose().map(drop)
+            }
         }
     }
 }

@@ -71,7 +71,7 @@ fn elapsed_s(stamps: &[&str], date_order: Option<DateOrder>) -> Result<Vec<f64>,
 }
 
 /// A workbook whose sheets hold the given rows of XML. Style 1 is a date and time.
-fn workbook(sheets: &[&str]) -> Vec<u8> {
+pub fn workbook(sheets: &[&str]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     let mut add = |name: &str, xml: &str| {
         archive

@@ -95,7 +95,7 @@ impl Job {
         Self::new(case, kind)
     }
 
-    /// Finds the cooling at each speed, or at round steps if there are none.
+    /// Finds the cooling at each speed, or at round steps if there are none, and curves to load.
     pub fn spray_table(case: Case, speeds_m_per_min: Vec<f64>) -> Self {
         Self::new(case, JobKind::SprayTable { speeds_m_per_min })
     }
@@ -143,7 +143,7 @@ impl Job {
     /// Does the work. `clock` is the one that the options' observer goes by: an optimization asks it
     /// to [wait for a safe plan](Stopwatch::await_safe_plan).
     pub fn run(self, options: &Options, clock: &Stopwatch) -> Result<JobResult, Error> {
-        let (case, mut warnings) = (&self.case, Vec::new());
+        let (case, mut warnings) = (&self.case.on_mesh(options.refinement)?, Vec::new());
         let found = match self.kind {
             JobKind::Optimize => {
                 clock.await_safe_plan();
@@ -177,9 +177,9 @@ impl Job {
                     grid,
                 }
             }
-            JobKind::SprayTable { speeds_m_per_min } => {
-                Found::SprayTable(casting::spray_table(case, &speeds_m_per_min, options)?)
-            }
+            JobKind::SprayTable { speeds_m_per_min } => Found::SprayTable(
+                casting::spray_table_with_curves(case, &speeds_m_per_min, options)?,
+            ),
             JobKind::Replay(log) => {
                 Found::Replay(casting::replay(case, &log, options)?.into(), log.into())
             }
@@ -198,7 +198,7 @@ impl Job {
                 Found::Transition(transition.into())
             }
         };
-        JobResult::new(self.case, found, warnings, self.exports_vtk, options)
+        JobResult::new(case.clone(), found, warnings, self.exports_vtk, options)
     }
 }
 

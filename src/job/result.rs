@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::case::{Case, Scenario};
 use crate::casting::{
     self, Answer, Calibration, Check, Field, Grid, PlantLog, Replay, Response, RollProfile,
-    Setting, Simulation, SprayRow, Status, Transition, Verdict,
+    Setting, Simulation, SprayTable, Status, Transition, Verdict,
 };
 use crate::options::{Error, Options};
 use crate::report::{self, DrawError, OutputFile, Report, Run, SimulationReport};
@@ -33,7 +33,7 @@ pub(super) enum Found {
         grid: Option<Grid>,
         rolls: Option<RollProfile>,
     },
-    SprayTable(Vec<SprayRow>),
+    SprayTable(SprayTable),
     Replay(Box<Replay>, Box<PlantLog>),
     Calibrate(Box<Fitted>),
     Transition(Box<Transition>),
@@ -85,7 +85,9 @@ impl JobResult {
     pub fn succeeded(&self) -> bool {
         match &self.found {
             Found::Optimize(answer) => answer.status == Status::Optimal,
-            Found::SprayTable(rows) => rows.iter().any(|row| row.cooling.is_some()),
+            Found::SprayTable(table) => {
+                table.curves.is_some() || table.rows.iter().any(|row| row.cooling.is_some())
+            }
             Found::Calibrate(fitted) => fitted.calibration.converged,
             Found::Check(_) | Found::Simulate { .. } | Found::Replay(..) | Found::Transition(_) => {
                 true
@@ -142,7 +144,9 @@ impl JobResult {
                 }
                 .report(vtk, run)
             }
-            Found::SprayTable(rows) => report::spray_table(case, rows, run),
+            Found::SprayTable(table) => {
+                report::spray_table_with_curves(case, &table.rows, table.curves.as_ref(), run)
+            }
             Found::Replay(replay, log) => report::replay(case, log, replay, field, run),
             Found::Calibrate(fitted) => {
                 let (log, copy) = (&fitted.log, &fitted.case_copy);

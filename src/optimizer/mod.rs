@@ -1,5 +1,6 @@
 //! Finds settings. Imports run down this list.
 //!
+//! * [`curves`] finds smooth curves of cooling against speed, from many steady problems at once.
 //! * [`passes`] are what is done around a solve: other starts, rounding, the check on the fine mesh.
 //! * [`steady`] states a plan and its responses as a problem, and runs many such side by side.
 //! * [`schedule`] finds cooling that changes in time.
@@ -7,13 +8,16 @@
 //! * [`solver`] solves any two-stage problem.
 
 mod correction;
+mod curves;
 mod decimals;
 mod passes;
+mod quadratic;
 mod schedule;
 mod solver;
 mod steady;
 
 pub(crate) use correction::{Correctable, correct, stop_if};
+pub(crate) use curves::{CurveRow, FittedCurves, fit_curves};
 #[cfg(test)]
 pub(crate) use passes::solve;
 pub(crate) use passes::{
@@ -27,7 +31,7 @@ pub(crate) use schedule::{
 #[cfg(test)]
 pub(crate) use solver::Method;
 pub(crate) use steady::{
-    Accuracy, Bounds, CLEARLY_FASTER, ChanceConstraint, Decisions, Outcome, PlanTest, Runner, Task,
-    unanswered, worst_misses,
+    Accuracy, Bounds, CLEARLY_FASTER, ChanceConstraint, Decisions, MAX_CHANGE, Outcome, PlanTest,
+    Runner, Task, unanswered, worst_misses,
 };
 pub use steady::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};

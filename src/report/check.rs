@@ -23,6 +23,7 @@ pub fn check(case: &Case, check: &Check, with_vtk: bool, run: &Run) -> Result<Re
         bottlenecks: &[],
         days: check.days.as_ref(),
         is_safe: check.holds && check.verdict <= Verdict::Respond,
+        has_been_shown: false,
     };
     let mut page = Page::new(words::title(case), lead(check));
     planned.add_settings(&mut page, "Practice");

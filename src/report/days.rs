@@ -35,13 +35,24 @@ pub fn asked(share: f64) -> String {
 
 pub fn share(holding: Holding) -> String {
     let [from, to] = holding.interval.map(points);
+    let basis = if holding.is_relative {
+        ", relative to the practice on the same day"
+    } else {
+        ""
+    };
     format!(
-        "{} % of ordinary days ({from} to {to})",
+        "{} % of ordinary days ({from} to {to}){basis}",
         points(holding.share)
     )
 }
 
-pub fn add_tables(page: &mut Page, plan: &Plan, responses: &[Response], days: &OrdinaryDays) {
+pub fn add_tables(
+    page: &mut Page,
+    case: &Case,
+    plan: &Plan,
+    responses: &[Response],
+    days: &OrdinaryDays,
+) {
     let row = |reading: &LimitReading| {
         let share = reading.breach_share.filter(|&share| share > 0.0)?;
         let causes = days
@@ -64,6 +75,10 @@ pub fn add_tables(page: &mut Page, plan: &Plan, responses: &[Response], days: &O
             ["", "of days", "what its spread comes from"],
             plan.limits.iter().filter_map(row),
         ),
+    );
+    page.table(
+        "Limits that are relative to the practice on the same day",
+        relative(case, plan),
     );
     let mut rated = Vec::from_iter(
         responses
@@ -89,6 +104,33 @@ pub fn add_tables(page: &mut Page, plan: &Plan, responses: &[Response], days: &O
     }
 }
 
+fn relative(case: &Case, plan: &Plan) -> PageTable {
+    let row = |(limit, reading): (&Limit, &LimitReading)| {
+        let absolute = reading.absolute?;
+        Some(vec![
+            limit.name.clone(),
+            format!("{} %", points(reading.breach_share?)),
+            format!(
+                "± {} {}",
+                words::reading(limit.quantity, absolute.sd),
+                limit.quantity.difference_unit()
+            ),
+            format!("{} %", points(absolute.breach_share)),
+        ])
+    };
+    let header = [
+        "",
+        "breaks,\nrelative",
+        "absolute spread,\none standard deviation",
+        "would break\na fixed bound",
+    ];
+    PageTable::new(
+        1,
+        header,
+        case.limits().iter().zip(&plan.limits).filter_map(row),
+    )
+}
+
 fn cause(cause: &Cause) -> String {
     let name = match &cause.varying {
         Varying::PourTemperature => "pour temperature".into(),
@@ -101,8 +143,13 @@ fn cause(cause: &Cause) -> String {
 pub fn figure(case: &Case, plan: &Plan, days: &OrdinaryDays) -> Figure {
     let chart = |((limit, reading), values): ((&Limit, &LimitReading), &Vec<f64>)| {
         let title = format!(
-            "{}: breaks on {} %",
+            "{}{}: breaks on {} %",
             limit.name,
+            if limit.is_relative() {
+                ", relative"
+            } else {
+                ""
+            },
             points(reading.breach_share.unwrap_or(0.0))
         );
         // The length of a pool that outlasts the strand is not known.

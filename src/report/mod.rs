@@ -19,8 +19,10 @@
 //! ```
 
 mod calibrate;
+mod change;
 mod check;
 mod control;
+mod curves;
 mod days;
 mod error;
 mod hedging;
@@ -34,6 +36,7 @@ mod replay;
 mod run;
 mod simulate;
 mod solve;
+mod spray_curves;
 mod spray_table;
 mod steel;
 mod strand;
@@ -56,5 +59,6 @@ pub(crate) use simulate::SimulationReport;
 pub use simulate::simulate;
 pub use solve::{estimate, solve};
 pub use spray_table::spray_table;
+pub(crate) use spray_table::spray_table_with_curves;
 pub use steel::{grades, steel};
 pub use transition::transition;

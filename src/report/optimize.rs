@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::change::ChangeReport;
 use super::error::DrawError;
 use super::output::Report;
 use super::page::{Page, PageTable};
@@ -9,6 +10,7 @@ use super::plan::{PlanReport, SCREEN_NOTES};
 use super::run::Run;
 use super::{days, hedging, words};
 use crate::casting::{Alternative, Answer, Bottleneck, Verdict};
+use crate::optimizer::MAX_CHANGE;
 use crate::{Case, Status};
 
 const DOUBTFUL: &str = "whether it can be rescued is unknown";
@@ -22,6 +24,12 @@ pub fn optimize(
     with_vtk: bool,
     run: &Run,
 ) -> Result<Report, DrawError> {
+    let change = answer.change.as_ref().map(|change| ChangeReport {
+        case,
+        plan: &answer.plan,
+        change,
+    });
+    let curves = change.as_ref().and_then(ChangeReport::curves);
     let planned = PlanReport {
         case,
         plan: &answer.plan,
@@ -30,8 +38,18 @@ pub fn optimize(
         bottlenecks: &answer.bottlenecks,
         days: answer.days.as_ref(),
         is_safe: answer.verified,
+        has_been_shown: curves.is_some(),
     };
-    let mut page = Page::new(words::title(case), lead(answer) + &of_days(answer));
+    let gain = change.as_ref().map_or(String::new(), ChangeReport::gain);
+    let mut page = Page::new(words::title(case), lead(answer, &gain) + &of_days(answer));
+    let mut json = json!(answer);
+    if let Some(change) = &change {
+        page.lead.insert_str(0, &change.before_lead());
+        change.add_tables(&mut page);
+        change.add_json(&mut json);
+        json["warnings"] = json!(change.warning().as_slice());
+        page.warn(change.warning().as_slice());
+    }
     planned.add_settings(
         &mut page,
         match answer.status {
@@ -52,12 +70,21 @@ pub fn optimize(
     if !answer.responses.is_empty() {
         uncertainty(answer, &mut page);
     }
-    let mut figures = Vec::from_iter(hedging::figure(&answer.hedging));
+    let mut figures = Vec::from_iter(
+        curves
+            .as_ref()
+            .map(|curves| curves.figure("practice", Vec::new)),
+    );
+    figures.extend(hedging::figure(&answer.hedging));
     if let Some(confidence) = &answer.confidence {
         days::add_prices(&mut page, confidence);
         figures.extend(days::prices_figure(confidence));
     }
-    planned.report(page, json!(answer), figures, with_vtk, run)
+    let mut report = planned.report(page, json, figures, with_vtk, run)?;
+    if let Some(curves) = curves {
+        report.files.extend(curves.files()?);
+    }
+    Ok(report)
 }
 
 /// The end of the lead.
@@ -86,7 +113,8 @@ fn of_days(answer: &Answer) -> String {
     }
 }
 
-fn lead(answer: &Answer) -> String {
+/// `gain` follows the speed.
+fn lead(answer: &Answer, gain: &str) -> String {
     let speed = words::exact(answer.plan.setting.speed_m_per_min, 3);
     let expected = answer
         .expected_speed_m_per_min
@@ -98,7 +126,7 @@ fn lead(answer: &Answer) -> String {
         format!(" In the nearest miss, {}.", words::miss(miss))
     });
     match answer.status {
-        Status::Optimal => format!("Optimal: cast at {speed} m/min.{expected}"),
+        Status::Optimal => format!("Optimal: cast at {speed} m/min{gain}.{expected}"),
         Status::Infeasible if answer.verified => format!(
             "Infeasible: no plan was found that holds on {} of days, since these limits leave too little room for the spread: {}. The steadiest plan casts at {speed} m/min.{expected}",
             days::asked(answer.confidence.as_ref().map_or(1.0, |asked| asked.share)),
@@ -121,8 +149,13 @@ fn bottleneck(bottleneck: &Bottleneck) -> Vec<String> {
     } else {
         bottleneck.name.clone()
     };
+    let is_bound = bottleneck.name == MAX_CHANGE;
     vec![
-        format!("{name} {}", words::side(bottleneck.side)),
+        if is_bound {
+            name
+        } else {
+            format!("{name} {}", words::side(bottleneck.side))
+        },
         words::occasion(&bottleneck.occasion),
         format!(
             "+{} m/min per {}",

@@ -42,7 +42,7 @@ impl PageTable {
         }
     }
 
-    /// A header may have several lines. A table too wide for the screen wraps its last column if
+    /// A heading or a cell may have several lines. A table too wide for the screen wraps its last column if
     /// that holds words, and otherwise goes on below with the columns that did not fit.
     pub fn text(&self) -> String {
         let height = self
@@ -57,11 +57,18 @@ impl PageTable {
                 .map(|title| title.lines().rev().nth(height - 1 - line).unwrap_or(""))
                 .collect()
         });
-        let shown = self
-            .rows
-            .iter()
-            .take(self.screen_rows)
-            .map(|row| row.iter().map(String::as_str).collect());
+        let shown = self.rows.iter().take(self.screen_rows).flat_map(|row| {
+            let height = row
+                .iter()
+                .map(|cell| cell.lines().count())
+                .max()
+                .unwrap_or(0);
+            (0..height.max(1)).map(|line| {
+                row.iter()
+                    .map(|cell| cell.lines().nth(line).unwrap_or(""))
+                    .collect()
+            })
+        });
         let rows: Vec<Vec<&str>> = header.chain(shown).collect();
         let width = |column: usize| {
             rows.iter()

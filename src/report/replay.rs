@@ -135,6 +135,7 @@ pub fn replay(
     json["length_at_solid_0_7_m"] = rounded(&replay.length_at_solid_0_7_m);
     json["warnings"] = json!(warnings);
     json["starts_empty"] = json!(log.starts_empty());
+    json["water_from_practice"] = json!(log.is_water_from_practice());
     Ok(Report::new(page.text(), run.record(case, json))
         .with_files(files)
         .with_page(page))
@@ -180,6 +181,11 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
     } else {
         ""
     };
+    let water = if log.is_water_from_practice() {
+        ", with the water on the practice's curves"
+    } else {
+        ""
+    };
     let end = match log.pouring_stops_s()[..] {
         [] => String::new(),
         [only_s] => format!(" Pouring stops at time_s {only_s}."),
@@ -192,7 +198,7 @@ fn page(case: &Case, log: &PlantLog, replay: &Replay, run: &Run) -> Page {
     let mut page = Page::new(
         words::title(case),
         format!(
-            "Replayed {minutes:.1} min and {:.1} m of strand{start}.{end} The pool {pool}. {verdict}",
+            "Replayed {minutes:.1} min and {:.1} m of strand{start}{water}.{end} The pool {pool}. {verdict}",
             log.cast_length_m()
         ),
     );
@@ -216,11 +222,8 @@ pub(super) fn extremes_table(
     margin: impl Fn(&Limit, f64) -> f64,
 ) -> PageTable {
     let row = |(limit, reading): (&Limit, &LimitReading)| {
-        let mut row = vec![
-            words::on_side(&limit.name, reading.bow_side),
-            words::window(limit),
-            words::reading(limit.quantity, reading.value),
-        ];
+        let mut row = words::limit_cells(limit, words::on_side(&limit.name, reading.bow_side));
+        row.push(words::reading(limit.quantity, reading.value));
         let worst = reading.upset.iter().flat_map(|upset| {
             [
                 words::reading(limit.quantity, upset.worst),
@@ -229,12 +232,11 @@ pub(super) fn extremes_table(
             ]
         });
         row.extend(worst);
-        row.resize(6, String::new());
+        row.resize(7, String::new());
         row
     };
-    PageTable::new(
-        2,
-        ["", "window", "at the end", "worst", "at time_s", "margin"],
+    words::limits_table(
+        ["at the end", "worst", "at time_s", "margin"],
         case.limits().iter().zip(limits).map(row),
     )
 }
@@ -248,6 +250,7 @@ pub(super) fn breaches_table(case: &Case, breaches: &[Breach]) -> PageTable {
             .map_or(Quantity::SurfaceTemperature, |limit| limit.quantity);
         vec![
             breach.limit.clone(),
+            breach.kind.name().into(),
             format!("{:.1} to {:.1}", breach.from_m, breach.to_m),
             format!("{:.0} to {:.0}", breach.first_s, breach.last_s),
             words::reading(quantity, breach.worst),
@@ -259,10 +262,17 @@ pub(super) fn breaches_table(case: &Case, breaches: &[Breach]) -> PageTable {
             .into(),
         ]
     };
-    let header = ["", "metres", "time_s", "worst", "within upset tolerance"];
+    let header = [
+        "",
+        "kind",
+        "metres",
+        "time_s",
+        "worst",
+        "within upset tolerance",
+    ];
     PageTable {
         screen_rows: SCREEN_BREACHES,
-        ..PageTable::new(1, header, breaches.iter().map(row))
+        ..PageTable::new(2, header, breaches.iter().map(row))
     }
 }
 
@@ -354,6 +364,7 @@ pub(super) fn breaches_csv(case: &Case, breaches: &[Breach]) -> OutputFile {
         "last_s",
         "worst",
         "within_upset_tolerance",
+        "kind",
     ]
     .map(String::from);
     let row = |breach: &Breach| {
@@ -364,10 +375,11 @@ pub(super) fn breaches_csv(case: &Case, breaches: &[Breach]) -> OutputFile {
             breach.worst,
             words::file_decimals(case, channel.unwrap_or(0)),
         );
-        [csv_text(&breach.limit)]
-            .into_iter()
-            .chain(numbers)
-            .chain([worst, breach.within_upset_tolerance.to_string()])
+        [csv_text(&breach.limit)].into_iter().chain(numbers).chain([
+            worst,
+            breach.within_upset_tolerance.to_string(),
+            breach.kind.name().into(),
+        ])
     };
     OutputFile::csv("breaches.csv", header, breaches.iter().map(row))
 }

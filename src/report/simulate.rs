@@ -109,18 +109,15 @@ impl SimulationReport<'_> {
                 (None, Place::Point { at_m }) => format!("{name} at {at_m} m"),
                 (None, _) => name,
             };
-            vec![
-                place,
-                words::window(limit),
+            let mut row = words::limit_cells(limit, place);
+            row.extend([
                 words::reading(limit.quantity, reading.value),
                 words::margin(limit.quantity, reading.margin),
-            ]
+            ]);
+            row
         };
         let rows = case.limits().iter().zip(&simulation.limits).map(row);
-        page.table(
-            "Limits",
-            PageTable::new(2, ["", "window", "reading", "margin"], rows),
-        );
+        page.table("Limits", words::limits_table(["reading", "margin"], rows));
         words::empirical(&mut page, case);
         words::targets(&mut page, case, &simulation.limits);
 

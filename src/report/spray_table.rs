@@ -7,33 +7,85 @@ use super::output::{OutputFile, Report, csv_text};
 use super::page::{Page, PageTable};
 use super::plot::{Chart, Figure, GREY, Line, ORANGE, SERIES, ShadedBox, Stroke, VERMILION};
 use super::run::Run;
+use super::spray_curves::CurvesReport;
 use super::windows::EVERYWHERE;
 use super::words;
 use crate::case::{CoolingUnit, Loop};
-use crate::casting::{SprayRow, SprayStatus, cautions};
+use crate::casting::{SprayCurves, SprayRow, SprayStatus, cautions};
 use crate::{Case, Error, Setting};
 
 /// The most misses that are named for one speed.
 const REASONS: usize = 3;
 
-/// Reports [`spray_table`](crate::casting::spray_table).
+/// Reports [`spray_table`](crate::casting::spray_table). The report of a
+/// [`Job`](crate::job::Job::spray_table) has curves to load too.
 pub fn spray_table(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Report, DrawError> {
-    let mut files = vec![csv(case, rows)];
-    files.extend(run.draw(|| vec![figure(case, rows)])?);
+    spray_table_with_curves(case, rows, None, run)
+}
+
+/// The curves come first. Without them, the picture shows the rows.
+pub(crate) fn spray_table_with_curves(
+    case: &Case,
+    rows: &[SprayRow],
+    curves: Option<&SprayCurves>,
+    run: &Run,
+) -> Result<Report, DrawError> {
+    let (warnings, curves) = (
+        warnings(case, rows, curves, run)?,
+        curves.map(|curves| CurvesReport::new(case, curves)),
+    );
     let zones: Vec<&str> = case.loops().iter().map(|zone| zone.name.as_str()).collect();
-    let (mut page, warnings) = (page(case, rows, run), warnings(case, rows, run)?);
+    let mut json = json!({ "zones": zones, "rows": rows, "warnings": warnings, "practice": null, "checked_speeds": [] });
+    let lead = curves
+        .as_ref()
+        .map_or_else(|| lead(case, rows), CurvesReport::lead);
+    let (mut page, mut files) = (Page::new(words::title(case), lead), vec![csv(case, rows)]);
+    // Beside curves, each speed's own cooling is left to the files, since it is not one to load.
+    match &curves {
+        Some(curves) => {
+            curves.add_tables(&mut page);
+            let covered = curves.speeds_m_per_min();
+            let left_out = rows
+                .iter()
+                .filter(|row| !covered.contains(&row.speed_m_per_min));
+            page.table(
+                "Speeds that the curves leave out, and what breaks at best",
+                reasons(left_out),
+            );
+            curves.add_json(&mut json);
+            files.extend(curves.new.files()?);
+        }
+        None => {
+            add_coolings(&mut page, case, rows);
+            let unsafe_rows = rows.iter().filter(|row| row.hedged_cooling.is_none());
+            page.table("What breaks, at best", reasons(unsafe_rows));
+        }
+    }
+    words::empirical(&mut page, case);
+    page.say(run.sentence());
     page.warn(&warnings);
-    let json = json!({ "zones": zones, "rows": rows, "warnings": warnings });
+    files.extend(
+        run.draw(|| vec![curves.map_or_else(|| figure(case, rows), |curves| curves.figure())])?,
+    );
     Ok(Report::new(page.text(), run.record(case, json)).with_files(files))
 }
 
 /// The first names the slowest speed at which the table leaves the core without support.
-fn warnings(case: &Case, rows: &[SprayRow], run: &Run) -> Result<Vec<String>, Error> {
+fn warnings(
+    case: &Case,
+    rows: &[SprayRow],
+    curves: Option<&SprayCurves>,
+    run: &Run,
+) -> Result<Vec<String>, Error> {
     let of_row = |row: &SprayRow| {
         let all = [row.cooling.clone(), row.hedged_cooling.clone()];
         all.map(|cooling| Some(Setting::new(row.speed_m_per_min, cooling?)))
     };
     let mut settings = Vec::from_iter(rows.iter().flat_map(of_row).flatten());
+    if let Some(SprayCurves { table, .. }) = curves {
+        let of_curves = table.speeds_m_per_min.iter().zip(&table.cooling);
+        settings.extend(of_curves.map(|(&speed, cooling)| Setting::new(speed, cooling.clone())));
+    }
     settings.sort_by(|a, b| a.speed_m_per_min.total_cmp(&b.speed_m_per_min));
     let states = Vec::from_iter(settings.iter().map(|setting| (setting, None)));
     let unsupported = cautions::unsupported_cores(case, &states, &run.on_cpu()?)?;
@@ -56,14 +108,14 @@ fn meaning(status: SprayStatus) -> &'static str {
     }
 }
 
-fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
+fn lead(case: &Case, rows: &[SprayRow]) -> String {
     let fastest = |wanted: fn(&SprayRow) -> bool| {
         rows.iter()
             .filter(|row| wanted(row))
             .map(|row| row.speed_m_per_min)
             .reduce(f64::max)
     };
-    let lead = match (
+    match (
         fastest(|row| row.cooling.is_some()),
         fastest(|row| row.hedged_cooling.is_some()),
     ) {
@@ -77,9 +129,30 @@ fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
         (Some(castable), Some(safe)) => format!(
             "The fastest of these speeds that can be cast is {castable} m/min, and the fastest that survives every failure is {safe}."
         ),
-    };
-    let mut page = Page::new(words::title(case), lead);
+    }
+}
 
+fn reasons<'a>(rows: impl Iterator<Item = &'a SprayRow>) -> PageTable {
+    let row = |row: &SprayRow| {
+        let misses = row
+            .misses
+            .iter()
+            .take(if row.cooling.is_some() { 1 } else { REASONS });
+        let why = match row.hedged_cooling {
+            Some(_) => "it is safe alone, but no smooth curve to it keeps the safety limits".into(),
+            None => Vec::from_iter(
+                [meaning(row.status).to_owned()]
+                    .into_iter()
+                    .chain(misses.map(words::miss)),
+            )
+            .join("; "),
+        };
+        vec![words::exact(row.speed_m_per_min, 2), why]
+    };
+    PageTable::new(2, [""; 2], rows.map(row))
+}
+
+fn add_coolings(page: &mut Page, case: &Case, rows: &[SprayRow]) {
     let mut table = |heading: &str,
                      cooling: fn(&SprayRow) -> Option<&Vec<f64>>,
                      note: fn(&SprayRow) -> Option<String>| {
@@ -118,31 +191,14 @@ fn page(case: &Case, rows: &[SprayRow], run: &Run) -> Page {
         |row| row.nearest_cooling.as_ref(),
         |row| row.nearest_cooling.as_ref().map(|_| String::new()),
     );
-    let reason = |row: &SprayRow| {
-        let misses = row
-            .misses
-            .iter()
-            .take(if row.cooling.is_some() { 1 } else { REASONS });
-        vec![
-            words::exact(row.speed_m_per_min, 2),
-            misses.map(words::miss).collect::<Vec<_>>().join("; "),
-        ]
-    };
-    let unsafe_rows = rows
-        .iter()
-        .filter(|row| row.hedged_cooling.is_none() && !row.misses.is_empty());
-    page.table(
-        "What breaks, at best",
-        PageTable::new(2, [""; 2], unsafe_rows.map(reason)),
-    );
-    words::empirical(&mut page, case);
-    page.say(run.sentence());
-    page
 }
 
 fn heading(case: &Case) -> &'static str {
     match case.limits().iter().any(|limit| limit.target.is_some()) {
         true => "The cooling nearest the targets that keeps every limit",
+        false if case.practice().is_some() => {
+            "The cooling nearest the practice that keeps every limit"
+        }
         false => "The least cooling that keeps every limit",
     }
 }

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::error::DrawError;
 use super::output::{OutputFile, Report, csv_text};
 use super::page::{Page, PageTable};
-use super::plot::{BLUE, Chart, Figure, GREY, INK, Line, ORANGE, Stroke};
+use super::plot::{BLUE, Chart, Figure, GREY, INK, Line, ORANGE, Stroke, VERMILION};
 use super::replay::{TimeAxis, breaches_csv, breaches_table, extremes_table};
 use super::run::Run;
 use super::windows::{MOST_PANELS, bands_over_time};
@@ -25,23 +25,39 @@ struct ShownSchedule<'a> {
 }
 
 /// The optimum last, so that it is drawn on top.
-fn ways(transition: &Transition) -> [ShownSchedule<'_>; 3] {
-    [
-        ("spray table", GREY, Stroke::Dashed, &transition.spray_table),
+fn ways(transition: &Transition) -> Vec<ShownSchedule<'_>> {
+    let all = [
+        (
+            "today's curves",
+            VERMILION,
+            Stroke::Dashed,
+            transition.practice.as_ref(),
+        ),
+        (
+            "spray table",
+            GREY,
+            Stroke::Dashed,
+            Some(&transition.spray_table),
+        ),
         (
             "effective speed",
             ORANGE,
             Stroke::Solid,
-            &transition.effective_speed,
+            Some(&transition.effective_speed),
         ),
-        ("schedule", BLUE, Stroke::Solid, &transition.schedule),
-    ]
-    .map(|(name, colour, stroke, schedule)| ShownSchedule {
-        name,
-        colour,
-        stroke,
-        schedule,
-    })
+        ("schedule", BLUE, Stroke::Solid, Some(&transition.schedule)),
+    ];
+    let shown = all
+        .into_iter()
+        .filter_map(|(name, colour, stroke, schedule)| {
+            Some(ShownSchedule {
+                name,
+                colour,
+                stroke,
+                schedule: schedule?,
+            })
+        });
+    shown.collect()
 }
 
 /// Reports [`transition`](crate::casting::transition()).
@@ -62,19 +78,26 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
         log("baseline-effective-speed.csv", &transition.effective_speed),
         breaches_csv(case, &transition.schedule.breaches),
     ];
+    files.extend(
+        transition
+            .practice
+            .iter()
+            .map(|practice| log("baseline-practice.csv", practice)),
+    );
     files.extend(pictures);
 
     let of = |schedule: &Schedule| {
         let loops = case.loops().iter().zip(&schedule.cooling);
+        let cooling = loops.map(|(spray_loop, values)| (spray_loop.name.clone(), json!(values)));
         json!({
-                   "rms_k": schedule.rms_k,
-                   "worst_k": schedule.worst_k,
-                   "breaches": schedule.breaches,
-                   "inspect_m": length_m(&schedule.breaches),
-        "outside_window": schedule.outside_window,
-                   "limits": schedule.limits,
-                   "cooling": Map::from_iter(loops.map(|(spray_loop, values)| (spray_loop.name.clone(), json!(values)))),
-               })
+            "rms_k": schedule.rms_k,
+            "worst_k": schedule.worst_k,
+            "breaches": schedule.breaches,
+            "inspect_m": length_m(&schedule.breaches),
+            "outside_window": schedule.outside_window,
+            "limits": schedule.limits,
+            "cooling": Map::from_iter(cooling),
+        })
     };
     let mut json: Value = of(&transition.schedule);
     json["time_s"] = json!(transition.time_s);
@@ -84,6 +107,9 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
         "spray_table": of(&transition.spray_table),
         "effective_speed": of(&transition.effective_speed),
     });
+    if let Some(practice) = &transition.practice {
+        json["baselines"]["practice"] = of(practice);
+    }
     json["warnings"] = json!([&transition.warnings[..], &cautions].concat());
     Ok(Report::new(page.text(), run.record(case, json))
         .with_files(files)
@@ -192,7 +218,7 @@ fn figure(case: &Case, transition: &Transition) -> Figure {
         "speed (m/min)",
         vec![speed],
     )];
-    // A loop that stays put in all three would only show its rounding.
+    // A loop that stays put in every way would only show its rounding.
     let moves = |&(index, spray_loop): &(usize, &Loop)| {
         let mut settings = ways(transition)
             .into_iter()
@@ -235,7 +261,7 @@ fn figure(case: &Case, transition: &Transition) -> Figure {
     let columns = if charts.len() > 8 { 3 } else { 2 };
     Figure::of_charts(
         "transition",
-        "Water through the history, three ways",
+        "Water through the history",
         charts,
         columns,
         230,

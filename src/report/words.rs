@@ -2,7 +2,7 @@
 
 use super::page::{Page, PageTable, wrapped_to};
 use crate::Case;
-use crate::case::{BowSide, Limit, Loop, Place, Quantity, Scenario, Spot, StrandFace};
+use crate::case::{BowSide, Limit, LimitKind, Loop, Place, Quantity, Scenario, Spot, StrandFace};
 use crate::casting::{LimitReading, Miss, Occasion, Side, Simulation};
 use crate::strand::POOL_SOLID_FRACTIONS;
 
@@ -37,6 +37,7 @@ pub fn margin(quantity: Quantity, margin: f64) -> String {
     }
 }
 
+/// The words of bounds that are stated from the practice make a second line.
 pub fn window(limit: &Limit) -> String {
     let bounds = match (limit.min, limit.max) {
         (Some(min), Some(max)) => Some(format!("{min} to {max}")),
@@ -53,7 +54,33 @@ pub fn window(limit: &Limit) -> String {
     } else {
         format!(" to {} solid", limit.solid_fraction)
     };
-    format!("{} {}{solid}", parts.join(", "), limit.quantity.unit())
+    let stated = limit
+        .from_practice
+        .iter()
+        .flatten()
+        .map(|bound| bound.stated.words.as_str());
+    let stated = match Vec::from_iter(stated).join(" to ") {
+        none if none.is_empty() => none,
+        words => format!("\n({words})"),
+    };
+    format!(
+        "{} {}{solid}{stated}",
+        parts.join(", "),
+        limit.quantity.unit()
+    )
+}
+
+/// The cells with which a limit's row starts in every table.
+pub fn limit_cells(limit: &Limit, name: String) -> Vec<String> {
+    vec![name, limit.kind.name().into(), window(limit)]
+}
+
+/// Each row has its [`limit_cells`], and then the numbers that `headings` name.
+pub fn limits_table<'a>(
+    headings: impl IntoIterator<Item = &'a str>,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> PageTable {
+    PageTable::new(3, ["", "kind", "window"].into_iter().chain(headings), rows)
 }
 
 /// A name, and its side of the bow if it has one.
@@ -215,17 +242,22 @@ pub fn occasion(occasion: &Occasion) -> String {
 }
 
 pub fn miss(miss: &Miss) -> String {
+    format!("{}, {}", breach(miss), occasion(&miss.occasion))
+}
+
+/// A miss without its occasion. A limit is for safety unless it says otherwise.
+pub fn breach(miss: &Miss) -> String {
     let by = if miss.by.is_finite() {
         format!(" by {} {}", significant(miss.by, 3), miss.unit)
     } else {
         String::new()
     };
-    format!(
-        "{} breaks its {}{by}, {}",
-        miss.limit,
-        side(miss.side),
-        occasion(&miss.occasion)
-    )
+    let kind = if miss.kind == LimitKind::Quality {
+        " (quality)"
+    } else {
+        ""
+    };
+    format!("{}{kind} breaks its {}{by}", miss.limit, side(miss.side))
 }
 
 pub fn significant(value: f64, digits: i32) -> String {

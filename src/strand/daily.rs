@@ -2,6 +2,8 @@
 //!
 //! Every day runs on a coarser mesh, whose mean error on a few days is taken off. What is left of the
 //! error is small, so only days that come close to a bound need the fine mesh.
+//!
+//! A bound that is stated from the practice moves with the practice's reading on each day.
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rayon::prelude::*;
@@ -11,11 +13,13 @@ use super::days::Days;
 use super::discretization::Discretization;
 use super::episode::Episode;
 use super::evaluator::Evaluator;
+use super::practice_readings::extremes;
 use super::request::Request;
+use super::setting::Setting;
 use super::slice_result::SliceResult;
 use super::spacing::Detail;
 use super::timeline::{MaterialCoordinate, Timeline};
-use super::worst::worst_readings;
+use super::worst::{Worsts, worst_readings};
 use crate::case::Case;
 use crate::stochastic::Ranks;
 use crate::thermal::{Engine, EngineError};
@@ -33,11 +37,21 @@ pub(crate) struct Violations {
     pub on_mean_day: Vec<f64>,
     /// Per day, and then per constraint.
     pub by_day: Array2<f64>,
+    /// The same, against the bounds of the mean day. It has no columns unless some bound is stated from the practice.
+    pub absolute_by_day: Array2<f64>,
+}
+
+/// Per day, each constraint's violation. If some bound is stated from the practice, the absolute ones follow.
+struct Rows {
+    on_mean_day: Vec<f64>,
+    by_day: Array2<f64>,
 }
 
 pub(crate) struct DailyReader<'a> {
     rough: Evaluator<'a>,
     fine: Evaluator<'a>,
+    /// The practice, if some bound is stated from it.
+    today: Option<Episode>,
     ranks: &'a Ranks,
 }
 
@@ -51,7 +65,13 @@ impl<'a> DailyReader<'a> {
         );
         let [rough, fine] = [rough, Discretization::new(case, Detail::Report, refinement)]
             .map(|discretization| Evaluator::new(discretization, engine));
-        Self { rough, fine, ranks }
+        let today = Setting::usual(case).filter(|_| case.has_relative_bounds());
+        Self {
+            rough,
+            fine,
+            today: today.map(|today| Episode::steady(case, &today, None)),
+            ranks,
+        }
     }
 
     pub fn constraints(&self) -> &[Constraint] {
@@ -77,20 +97,24 @@ impl<'a> DailyReader<'a> {
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<Violations, E> {
-        let few = (0..days.count().min(MESH_ERROR_DAYS)).map(|day| {
-            steady.on_day(
-                self.fine.discretization.case,
-                days.variation,
-                days.draws.row(day),
-            )
-        });
-        let few = Vec::from_iter([steady.timeline.clone()].into_iter().chain(few));
+        Ok(self.split(self.rough_rows(steady, days, go_on)?))
+    }
+
+    fn rough_rows<E: From<EngineError>>(
+        &self,
+        steady: &Episode,
+        days: &Days,
+        go_on: impl Fn() -> Result<(), E>,
+    ) -> Result<Rows, E> {
+        let few = (0..days.count().min(MESH_ERROR_DAYS)).map(Some);
+        let few = Vec::from_iter([None].into_iter().chain(few));
+        let (today, meshes) = (self.today.as_ref(), [&self.fine, &self.rough]);
         let (fine, rough) = rayon::join(
-            || read(&self.fine, steady, &few),
-            || read(&self.rough, steady, &few),
+            || read(meshes[0], steady, today, days, &few),
+            || read(meshes[1], steady, today, days, &few),
         );
         let (mut fine, rough) = self.ranks.first((fine?, rough?));
-        let mut error = Array1::zeros(self.constraints().len());
+        let mut error = Array1::zeros(fine[0].len());
         for (fine, rough) in fine.iter().zip(rough) {
             error += &((Array1::from(rough) - ArrayView1::from(fine)) / few.len() as f64);
         }
@@ -104,10 +128,21 @@ impl<'a> DailyReader<'a> {
             &Vec::from_iter(0..days.count()),
             go_on,
         )?;
-        Ok(Violations {
+        Ok(Rows {
             on_mean_day,
             by_day: violations - error,
         })
+    }
+
+    fn split(&self, mut rows: Rows) -> Violations {
+        let count = self.constraints().len();
+        rows.on_mean_day.truncate(count);
+        let (relative, absolute) = rows.by_day.view().split_at(Axis(1), count);
+        Violations {
+            on_mean_day: rows.on_mean_day,
+            absolute_by_day: absolute.to_owned(),
+            by_day: relative.to_owned(),
+        }
     }
 
     /// Likewise, with each day whose verdict is in doubt from the fine mesh.
@@ -117,7 +152,7 @@ impl<'a> DailyReader<'a> {
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<Violations, E> {
-        let mut violations = self.roughly(steady, days, &go_on)?;
+        let mut violations = self.rough_rows(steady, days, &go_on)?;
         let is_in_doubt = |&day: &usize| self.worst(violations.by_day.row(day)).abs() < NEAR_BOUND;
         let in_doubt = Vec::from_iter((0..days.count()).filter(is_in_doubt));
         self.fill(
@@ -128,7 +163,7 @@ impl<'a> DailyReader<'a> {
             &in_doubt,
             go_on,
         )?;
-        Ok(violations)
+        Ok(self.split(violations))
     }
 
     fn fill<E: From<EngineError>>(
@@ -140,19 +175,18 @@ impl<'a> DailyReader<'a> {
         wanted: &[usize],
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<(), E> {
-        let (case, ranks) = (evaluator.discretization.case, self.ranks);
+        let ranks = self.ranks;
         let has_gpu = ranks.any(evaluator.engine.pack_size()?.is_none());
         for batch in wanted.chunks(BATCHES[usize::from(has_gpu)] * ranks.count()) {
             go_on()?;
-            let timeline = |&day: &usize| steady.on_day(case, days.variation, days.draws.row(day));
-            let timelines: Vec<Timeline> = batch[ranks.share(batch.len())]
-                .par_iter()
-                .map(timeline)
-                .collect();
-            for (&day, of_day) in batch
-                .iter()
-                .zip(ranks.gather(read(evaluator, steady, &timelines)?))
-            {
+            let share = Vec::from_iter(batch[ranks.share(batch.len())].iter().copied().map(Some));
+            for (&day, of_day) in batch.iter().zip(ranks.gather(read(
+                evaluator,
+                steady,
+                self.today.as_ref(),
+                days,
+                &share,
+            )?)) {
                 violations
                     .index_axis_mut(Axis(0), day)
                     .assign(&ArrayView1::from(&of_day));
@@ -162,26 +196,74 @@ impl<'a> DailyReader<'a> {
     }
 }
 
-/// Per timeline and constraint.
+/// One of [`Rows`] for each of the `wanted` days. `None` is the mean day.
 fn read(
     evaluator: &Evaluator,
     steady: &Episode,
-    timelines: &[Timeline],
+    today: Option<&Episode>,
+    days: &Days,
+    wanted: &[Option<usize>],
 ) -> Result<Vec<Vec<f64>>, EngineError> {
+    let (case, constraints) = (evaluator.discretization.case, &evaluator.constraints);
+    let violations = |worsts: Worsts| {
+        Vec::from_iter(
+            worsts
+                .into_iter()
+                .map(|worst| worst.map_or(f64::MIN, |worst| worst.violation)),
+        )
+    };
+    let absolute = on_days(evaluator, steady, days, wanted, violations)?;
+    let Some(today) = today else {
+        return Ok(absolute);
+    };
+    let of_practice = on_days(evaluator, today, days, wanted, |worsts| {
+        extremes(case, constraints, &worsts)
+    })?;
+    let row = |(absolute, extremes): (Vec<f64>, Vec<[f64; 2]>)| {
+        let relative = constraints
+            .iter()
+            .zip(&absolute)
+            .map(|(constraint, violation)| {
+                let (limit, end) = (constraint.limit, constraint.side as usize);
+                let bound = case.limits()[limit].from_practice[end].as_ref();
+                let shift = bound
+                    .filter(|_| constraint.applies(false))
+                    .map_or(0.0, |bound| {
+                        bound.stated.at(extremes[limit][end]) - bound.stated.at(bound.reading)
+                    });
+                violation - constraint.side.sign() * shift / constraint.scale
+            });
+        relative.chain(absolute.iter().copied()).collect()
+    };
+    Ok(absolute.into_iter().zip(of_practice).map(row).collect())
+}
+
+/// What `summary` makes of each day's readings.
+fn on_days<T: Send>(
+    evaluator: &Evaluator,
+    steady: &Episode,
+    days: &Days,
+    wanted: &[Option<usize>],
+    summary: impl Fn(Worsts) -> T + Sync,
+) -> Result<Vec<T>, EngineError> {
+    let timeline = |day: &Option<usize>| match *day {
+        Some(day) => steady.on_day(
+            evaluator.discretization.case,
+            days.variation,
+            days.draws.row(day),
+        ),
+        None => steady.timeline.clone(),
+    };
+    let timelines: Vec<Timeline> = wanted.par_iter().map(timeline).collect();
     let requests = Vec::from_iter(
         timelines
             .iter()
             .map(|timeline| Request::new(timeline, MaterialCoordinate::default())),
     );
-    let violations = |slice: SliceResult| {
-        let worsts = worst_readings(evaluator, steady, &[slice]).into_iter();
-        worsts
-            .map(|worst| worst.map_or(f64::MIN, |worst| worst.violation))
-            .collect()
-    };
+    let of_day = |slice: SliceResult| summary(worst_readings(evaluator, steady, &[slice]));
     Ok(evaluator
         .read(&requests)?
         .into_par_iter()
-        .map(violations)
+        .map(of_day)
         .collect())
 }

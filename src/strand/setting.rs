@@ -1,7 +1,7 @@
 //! What an operator sets.
 
 use crate::case::{Case, CoolingUnit, Scenario};
-use crate::input::{InputError, quoted_list};
+use crate::input::{InputError, quoted, quoted_list};
 
 /// One speed, and one cooling setting per loop.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -20,6 +20,77 @@ impl Setting {
             speed_m_per_min,
             cooling: cooling.into(),
         }
+    }
+
+    /// The case's practice at `speed_m_per_min`, or else at its usual speed, with the loops that are `named`
+    /// set otherwise. A case without a practice needs the speed, and every loop that has water.
+    pub fn from_practice(
+        case: &Case,
+        speed_m_per_min: Option<f64>,
+        named: &[(String, f64)],
+    ) -> Result<Self, InputError> {
+        let (loops, practice) = (case.loops(), case.practice());
+        let speed_m_per_min = speed_m_per_min
+            .or(practice.map(|practice| practice.speed_m_per_min))
+            .ok_or_else(|| {
+                InputError::new(
+                    "speed",
+                    "it must be given, since the case has no [practice]",
+                )
+            })?;
+        let names = || loops.iter().map(|spray_loop| spray_loop.name.as_str());
+        let refuse = |message: String| InputError::new("cooling", message);
+        let mut given = vec![None; loops.len()];
+        for (name, setting) in named {
+            let of_loop = names().position(|known| known == name).ok_or_else(|| {
+                refuse(format!(
+                    "there is no loop {}; the loops are {}",
+                    quoted(name),
+                    quoted_list(names())
+                ))
+            })?;
+            if given[of_loop].replace(*setting).is_some() {
+                return Err(refuse(format!("{} is given twice", quoted(name))));
+            }
+        }
+        let setting = |of_loop: usize| {
+            let on_curve =
+                practice.map(|practice| practice.setting(loops, of_loop, speed_m_per_min));
+            given[of_loop]
+                .or(on_curve)
+                .or(loops[of_loop].is_dry().then_some(0.0))
+        };
+        let lacking = Vec::from_iter(
+            (0..)
+                .zip(names())
+                .filter_map(|(index, name)| setting(index).is_none().then_some(name)),
+        );
+        match lacking.is_empty() {
+            true => Ok(Self::new(
+                speed_m_per_min,
+                Vec::from_iter((0..loops.len()).filter_map(setting)),
+            )),
+            false => Err(refuse(format!(
+                "it must be given for {}, since the case has no [practice]",
+                quoted_list(lacking)
+            ))),
+        }
+    }
+
+    /// The practice at its usual speed, if the case has one.
+    pub(crate) fn usual(case: &Case) -> Option<Self> {
+        Self::on_curves(case, case.practice()?.speed_m_per_min)
+    }
+
+    /// The practice at any speed.
+    pub(crate) fn on_curves(case: &Case, speed_m_per_min: f64) -> Option<Self> {
+        let cooling = case.practice()?.cooling(case.loops(), speed_m_per_min);
+        Some(Self::new(speed_m_per_min, cooling))
+    }
+
+    /// Of one strand, if the case gives its section.
+    pub(crate) fn tonnes_per_hour(&self, case: &Case) -> Option<f64> {
+        Some(case.strand().shape.kg_per_min(self.speed_m_per_min)? * 60.0 / 1e3)
     }
 
     /// The value of a control. Control 0 is the speed, and the loops follow.
@@ -76,6 +147,12 @@ impl Setting {
                     spray_loop.max
                 ));
             }
+            let unit = spray_loop.unit.symbol();
+            warnings.extend(
+                spray_loop
+                    .below_turn_down(*cooling)
+                    .map(|fault| format!("{cooling} {unit} in {:?} is {fault}", spray_loop.name)),
+            );
         }
         let total = self.total_water_l_min(case).unwrap_or(0.0);
         if let Some(cap) = case.total_water_max_l_min().filter(|&cap| total > cap) {

@@ -10,6 +10,7 @@ mod interface;
 mod machines;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod practices;
 mod serve;
 mod states;
 mod stopping;

@@ -3,6 +3,7 @@
 mod extends;
 mod geometry;
 mod overrides;
+mod practice;
 mod refusals;
 mod slips;
 

@@ -174,9 +174,10 @@ fn pool_visits(case: &Case, memory: &Memory, pool: &Tracked) -> Vec<Visit> {
         .collect()
 }
 
-/// What is asked of a failed loop in vain still counts against the total.
+/// What is asked of a failed loop in vain still counts against the total. The loops are switched on
+/// or off only once the horizon is known.
 fn valves(case: &Case, memory: &Memory, delivered: &[f64]) -> Valves {
-    let sound = Valves::of(case);
+    let sound = Valves::of(case).without_gaps();
     let lost_l_min = sound.water_l_min(&memory.asked) - sound.water_l_min(delivered);
     Valves {
         each: memory

@@ -83,6 +83,7 @@ impl Controller {
     /// One that has seen no line yet.
     pub fn new(case: Case, control: ControlOptions, options: Options) -> Result<Self, Error> {
         options.check(&case)?;
+        let case = case.on_mesh(options.refinement)?;
         control.usual.check(&case)?;
         let state = State {
             usual: control.usual.clone(),
@@ -103,6 +104,7 @@ impl Controller {
         origin: &str,
     ) -> Result<Self, Error> {
         options.check(&case)?;
+        let case = case.on_mesh(options.refinement)?;
         let refuse =
             |why: &str| InputError::new(origin, format!("{why}; remove it to start afresh"));
         let mut state =

@@ -97,6 +97,7 @@ impl SpeedLimit {
         let runner = Runner::new(case, options, &cpu_engines)?;
         let bounds = Bounds::under(case, &failure);
         let decisions = Decisions::steady(case, bounds, start)
+            .ignoring_practice()
             .testing(PlanTest::Under(failure))
             .to(Accuracy::Verified);
         let mut sought = [runner.task(decisions, None)];

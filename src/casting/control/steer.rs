@@ -5,7 +5,7 @@ use super::forecast;
 use super::line::Line;
 use super::memory::{Memory, Meshes};
 use crate::case::Case;
-use crate::optimizer::{Scheduler, Valves};
+use crate::optimizer::{Horizon, Scheduler, Valves};
 use crate::options::{Error, Options};
 
 /// Each line starts from the last one's horizon, so a few steps keep up.
@@ -39,9 +39,9 @@ pub(super) fn by_horizon(
     scheduler.improve(&mut horizons, STEPS_PER_LINE)?;
     let [mut horizon] = horizons;
 
-    let (wanted, tabled) = (&horizon.cooling[0], &horizon.reference[0]);
     let setting = |(index, delivery): (usize, Delivery)| {
-        delivery.setting_for(&case.loops()[index], wanted[index], tabled[index])
+        let wanted = wanted(case, &horizon, index);
+        delivery.setting_for(&case.loops()[index], wanted, horizon.reference[0][index])
     };
     let settings = Vec::from_iter(memory.deliveries().enumerate().map(setting));
     memory.asked = Valves::of(case).follow_rounded(&memory.asked, &settings, memory.span_s);
@@ -60,6 +60,24 @@ pub(super) fn by_horizon(
     memory.tabled = horizon.reference.swap_remove(0);
 
     Ok(())
+}
+
+/// A loop's first step. In its gap, the mean over the horizon stands for that, since a first step from
+/// off is too short to tell whether the loop is needed.
+fn wanted(case: &Case, horizon: &Horizon, of_loop: usize) -> f64 {
+    let (first, least_on) = (
+        horizon.cooling[0][of_loop],
+        case.gap_below(&case.loops()[of_loop]),
+    );
+    if first >= least_on {
+        return first;
+    }
+    let weights_s = &horizon.knots.weights_s;
+    let weighted = weights_s
+        .iter()
+        .zip(&horizon.cooling)
+        .map(|(weight_s, knot)| weight_s * knot[of_loop]);
+    (weighted.sum::<f64>() / weights_s.iter().sum::<f64>()).min(least_on)
 }
 
 /// Asks for what the table has.

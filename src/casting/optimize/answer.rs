@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::change::PracticeChange;
 use crate::casting::holding::OrdinaryDays;
 use crate::casting::plan::{Plan, Response};
 use crate::optimizer::{Bottleneck, HedgingStep, Miss, Verdict};
@@ -55,6 +56,9 @@ pub struct Answer {
     /// Every iteration of hedging.
     #[serde(skip)]
     pub hedging: Vec<HedgingStep>,
+    /// The plan against today's practice, if the case has one. Its report has it.
+    #[serde(skip)]
+    pub(crate) change: Option<PracticeChange>,
 }
 
 /// The hedged plan against plans that know more, or heed less. All `None` unless it is

@@ -33,6 +33,7 @@ pub(super) fn explain(runner: &Runner, task: &Task) -> Answer {
         },
         days: None,
         confidence: None,
+        change: None,
         effort: Effort {
             linearisations: task.solver.iterations,
             hedging_iterations: hedging.len(),

@@ -1,12 +1,14 @@
 //! The main job: the fastest plan that survives every failure.
 
 mod answer;
+mod change;
 mod confidence;
 mod explain;
 mod planner;
 mod uncertainty;
 
 pub use answer::{Alternative, Answer, Confidence, Effort, SafeSpeed, Status, Uncertainty};
+pub(crate) use change::{PracticeChange, Proposal, Setback};
 use explain::explain;
 
 use std::slice;
@@ -25,6 +27,9 @@ use crate::strand::CpuEngines;
 /// through every failure, and the response to each. Among equally fast plans it takes the one
 /// nearest its targets, then the one with the least cooling. A response moves as little as it can.
 ///
+/// In a case with a practice, the plan stays within `max_change` of its curves, and as near them as it can in
+/// place of the least cooling.
+///
 /// A case with a variation also gets its ordinary days sampled, and [`Options::confidence`] asks the
 /// plan to hold on a share of them.
 pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
@@ -37,6 +42,7 @@ pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
         let rated = unless_stopped(sampler.rate_responses(&mut answer.responses, days.seed))?;
         answer.status = rated.map_or(Status::NotConverged, |()| answer.status);
     }
+    answer.change = PracticeChange::new(&runner, answer.verified.then_some(&answer.plan.setting))?;
     answer.effort.cell_updates = options.engine.updates() - updates_before;
     Ok(answer)
 }

@@ -1,7 +1,7 @@
 //! Checks an answer's printed numbers by other routes than those that found them.
 
 use super::*;
-use crate::case::{CoolingUnit, Scenario};
+use crate::case::{CoolingUnit, Loop, Scenario};
 use crate::strand::{
     Detail, Discretization, Episode, Evaluator, MaterialCoordinate, PeakQuery, SamplingDensity,
     sample, search_peaks, worst_readings,
@@ -193,4 +193,43 @@ pub fn assert_moves_are_needed(case: &Case, answer: &Answer) -> usize {
         }
     }
     tried
+}
+
+/// The least that a loop may have other than 0, by the rules as the manual has them.
+pub fn least_flow(spray_loop: &Loop, avoids_trickles: bool) -> f64 {
+    let trickle = 0.02 * f64::from(avoids_trickles && spray_loop.min == 0.0);
+    spray_loop.max * spray_loop.turn_down.map_or(trickle, f64::recip) - 1e-9
+}
+
+/// Nozzles can give every flow, and the plan is within `max_change` of the practice.
+pub fn assert_can_be_set(case: &Case, answer: &Answer) {
+    let plans = answer
+        .responses
+        .iter()
+        .map(|response| &response.plan)
+        .chain([&answer.plan]);
+    for (spray_loop, &flow) in plans.flat_map(|plan| case.loops().iter().zip(&plan.setting.cooling))
+    {
+        assert!(
+            flow == 0.0 || flow >= least_flow(spray_loop, case.has_practice()),
+            "{flow} in {}",
+            spray_loop.name
+        );
+    }
+    let plan = &answer.plan.setting;
+    let Some(practice) = case.practice() else {
+        return;
+    };
+    let today = Setting::from_practice(case, Some(plan.speed_m_per_min), &[]).unwrap();
+    for (spray_loop, (new, old)) in case
+        .loops()
+        .iter()
+        .zip(plan.cooling.iter().zip(today.cooling))
+    {
+        let is_least_on = *new <= 1.01 * least_flow(spray_loop, true) && *new > old;
+        assert!(
+            (new - old).abs() <= practice.max_change * old + 1e-6 || is_least_on,
+            "{new} for {old}"
+        );
+    }
 }

@@ -327,6 +327,46 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
     (parse(&text), setting)
 }
 
+/// A random caster whose setting is its practice. Some of its loops have a turn-down, and some of its
+/// limits are for quality or are stated from the practice.
+pub fn random_practice(seed: u64) -> Case {
+    let (case, setting) = random_case(seed);
+    let mut dice = Dice(fastrand::Rng::with_seed(seed.rotate_left(48) + 3));
+    let speeds = [0.3, 0.7, 1.0, 1.3].map(|share| share * setting.speed_m_per_min);
+    let mut text = format!(
+        "{}[practice]\nspeed_m_per_min = {}\nspeeds_m_per_min = {speeds:?}\nmax_change = {}\n[practice.cooling]\n",
+        case.text(),
+        speeds[2],
+        dice.pick(&["0.1", "0.3", "0.3", "0.6", "1"])
+    );
+    for (spray_loop, &usual) in case.loops().iter().zip(&setting.cooling) {
+        let (name, power) = (&spray_loop.name, dice.between(0.5, 2.5));
+        let curve = speeds.map(|speed| usual * (speed / speeds[2]).powf(power));
+        let _ = writeln!(text, "'{name}' = {curve:?}");
+        if dice.chance(0.3) && !spray_loop.is_dry() {
+            let ratio = spray_loop.max / usual * dice.between(1.0, 3.0);
+            text = text.replace(
+                &format!("name = '{name}'\n"),
+                &format!("name = '{name}'\nturn_down = {ratio}\n"),
+            );
+        }
+    }
+    for limit in case.limits() {
+        let header = format!("name = '{}'\n", limit.name);
+        if limit.quantity.is_temperature() && dice.chance(0.5) {
+            text = text.replace(&header, &format!("{header}kind = 'quality'\n"));
+        }
+        if let Some(max) = limit
+            .max
+            .filter(|_| limit.target.is_none() && dice.chance(0.3))
+        {
+            let words = format!("max = 'practice + {} %'\n", dice.between(3.0, 15.0));
+            text = text.replace(&format!("\nmax = {max}\n"), &format!("\n{words}"));
+        }
+    }
+    parse(&text)
+}
+
 /// What else goes wrong in a scenario: more keys of its failure, and more keys of its own.
 fn other_faults(dice: &mut Dice, case: &Case, setting: &Setting) -> [String; 2] {
     let water = setting

@@ -13,11 +13,14 @@ mod logs;
 mod loops;
 mod moulds;
 mod optimum;
+mod practices;
 mod random;
 mod replays;
 mod responses;
+mod spray_curves;
 mod spray_tables;
 mod stopping;
+mod synthetic_plants;
 mod targets;
 
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! Properties of random casters.
 
-use super::dice::{Dice, random_case, seeds};
+use super::dice::{Dice, random_case, random_practice, seeds};
 use super::*;
 use crate::case::Scenario;
 use crate::optimizer::{Accuracy, Bounds, PlanTest};
@@ -96,6 +96,7 @@ fn fastest_steady(case: &Case, plan_test: &PlanTest, dice: &mut Dice) -> f64 {
 
 fn assert_sound_optimum(case: &Case, answer: &Answer, dice: &mut Dice) -> usize {
     audit::assert_holds(case, answer);
+    audit::assert_can_be_set(case, answer);
     let unhedged = answer.uncertainty.nominal_plan.as_ref().unwrap();
     let (speed, rival) = (
         unhedged.setting.speed_m_per_min,
@@ -148,11 +149,20 @@ fn assert_infeasible(case: &Case, answer: &Answer, dice: &mut Dice) {
 
 #[test]
 fn optima_hold_and_need_their_moves_and_no_random_start_overturns_a_verdict() {
+    assert_sound_answers(8, |seed| random_case(seed).0);
+}
+
+#[test]
+fn so_do_optima_from_a_practice() {
+    assert_sound_answers(6, random_practice);
+}
+
+fn assert_sound_answers(usual_count: u64, case_of: fn(u64) -> Case) {
     let (mut statuses, mut failed, mut undone) = (Vec::new(), Vec::new(), 0);
-    for seed in seeds(8) {
+    for seed in seeds(usual_count) {
         // One run names every seed that fails.
         let outcome = std::panic::catch_unwind(|| {
-            let (case, mut dice) = (random_case(seed).0, Dice(fastrand::Rng::with_seed(!seed)));
+            let (case, mut dice) = (case_of(seed), Dice(fastrand::Rng::with_seed(!seed)));
             let answer = optimize(&case, &cpu()).unwrap();
             println!("seed {seed}: {:?}, {:?}", answer.status, answer.effort);
             match answer.status {
@@ -173,7 +183,7 @@ fn optima_hold_and_need_their_moves_and_no_random_start_overturns_a_verdict() {
                 statuses.push(status);
             }
             Err(_) => {
-                println!("seed {seed} failed:\n{}", random_case(seed).0.text());
+                println!("seed {seed} failed:\n{}", case_of(seed).text());
                 failed.push(seed);
             }
         }

@@ -8,7 +8,7 @@ pub use history::SpeedHistory;
 use super::reading::LimitReading;
 use super::replay::summaries;
 use super::usual::{OperatingPoint, UsualCasting};
-use crate::case::Case;
+use crate::case::{Case, Practice};
 use crate::optimizer::{Before, Horizon, Scheduler, Valves};
 use crate::options::{Error, Options};
 use crate::strand::{
@@ -40,6 +40,8 @@ pub struct Transition {
     pub spray_table: Schedule,
     /// The same table, read at the speed that the age of each zone's steel implies.
     pub effective_speed: Schedule,
+    /// The plant's own curves, read at the present speed, if the case has a practice.
+    pub practice: Option<Schedule>,
     /// Doubts that the user should see.
     pub warnings: Vec<String>,
 }
@@ -116,6 +118,17 @@ pub fn transition(
     scheduler.solve(&fine, &mut horizons, |done| {
         options.progress(0.2 + 0.6 * done, "scheduling the water");
     })?;
+    // The schedule so far says when each loop is on, and is then improved with the loops so switched.
+    let ([horizon], valves) = (&mut horizons, Valves::of(case));
+    if horizon
+        .cooling
+        .iter()
+        .any(|knot| valves.has_any_in_gap(knot))
+    {
+        horizon.valves = valves;
+        horizon.cooling = horizon.feasible(&horizon.cooling);
+        scheduler.solve(&fine, &mut horizons, |_| {})?;
+    }
     options.progress(0.8, "replaying");
 
     let tracks = timeline.tracks();
@@ -128,9 +141,13 @@ pub fn transition(
         (0..case.loops().len()).map(|of_loop| layout.knots.track(&horizons[0].cooling, of_loop)),
     );
     Ok(Transition {
-        schedule: job.replay(|time_s| optimum.iter().map(|track| track.at(time_s)).collect())?,
-        spray_table: job.replay(present)?,
-        effective_speed: job.replay(|time_s| job.effective(&timeline, share, time_s))?,
+        schedule: job.propose(|time_s| optimum.iter().map(|track| track.at(time_s)).collect())?,
+        spray_table: job.propose(present)?,
+        effective_speed: job.propose(|time_s| job.effective(&timeline, share, time_s))?,
+        practice: case
+            .practice()
+            .map(|practice| job.on_curves(practice))
+            .transpose()?,
         speed_m_per_min: tracks.speed_m_per_min.value.clone(),
         pour_temperature_c: log.has_pour().then(|| at_rows(&tracks.pour_c)),
         pouring: (tracks.pouring.value.contains(&0.0)).then(|| {
@@ -185,7 +202,7 @@ impl TransitionProblem<'_> {
         let mut blank = Horizon {
             timeline: layout.timeline.clone(),
             knots: layout.knots.clone(),
-            valves: Valves::of(self.case),
+            valves: Valves::of(self.case).without_gaps(),
             before: Before::Given,
             reference: Vec::new(),
             cooling: vec![self.opening.clone()],
@@ -206,9 +223,27 @@ impl TransitionProblem<'_> {
         Ok((blank, best.1))
     }
 
+    fn propose(&self, wanted: impl Fn(f64) -> Vec<f64>) -> Result<Schedule, Error> {
+        self.replay(Valves::of(self.case), self.opening.clone(), wanted)
+    }
+
+    /// What the plant does today, even where that is a trickle.
+    fn on_curves(&self, practice: &Practice) -> Result<Schedule, Error> {
+        let speed = &self.timeline.tracks().speed_m_per_min;
+        let wanted = |time_s: f64| practice.cooling(self.case.loops(), speed.at(time_s));
+        let valves = Valves::of(self.case).without_gaps();
+        let opening = valves.settle(&wanted(self.rows_s[0]));
+        self.replay(valves, opening, wanted)
+    }
+
     /// What the valves make of `wanted` at each row, and what that does to the strand.
-    fn replay(&self, wanted: impl Fn(f64) -> Vec<f64>) -> Result<Schedule, Error> {
-        let (valves, mut rows) = (Valves::of(self.case), vec![self.opening.clone()]);
+    fn replay(
+        &self,
+        valves: Valves,
+        opening: Vec<f64>,
+        wanted: impl Fn(f64) -> Vec<f64>,
+    ) -> Result<Schedule, Error> {
+        let mut rows = vec![opening];
         for ends_s in self.rows_s.windows(2) {
             let before = &rows[rows.len() - 1];
             rows.push(valves.follow_rounded(before, &wanted(ends_s[1]), ends_s[1] - ends_s[0]));

@@ -17,10 +17,10 @@ use crate::strand::{Aims, Episode, Evaluator, MaterialCoordinate, Request, Setti
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UsualCasting {
-    /// By default, the first row's.
+    /// By default, the practice's or else the first row's.
     pub speed_m_per_min: Option<f64>,
-    /// Per loop. By default it is on the targets or, in a case with none, the spray table's
-    /// hedged cooling.
+    /// Per loop. By default it is on the practice's curves. Without those it is on the targets or, in a
+    /// case with none, the spray table's hedged cooling.
     pub cooling: Option<Vec<f64>>,
 }
 
@@ -66,6 +66,19 @@ impl UsualCasting {
             );
             return Err(InputError::new("cooling", message));
         }
+        for (spray_loop, &value) in case.loops().iter().zip(cooling) {
+            if let Some(fault) = spray_loop.below_turn_down(value) {
+                let (kind, name, unit) = (
+                    spray_loop.kind(),
+                    &spray_loop.name,
+                    spray_loop.unit.symbol(),
+                );
+                return Err(InputError::new(
+                    "cooling",
+                    format!("{kind} {name:?} has {value} {unit}, {fault}"),
+                ));
+            }
+        }
         match setting
             .total_water_l_min(case)
             .zip(case.total_water_max_l_min())
@@ -88,9 +101,14 @@ impl OperatingPoint {
         options: &Options,
     ) -> Result<Self, Error> {
         let case = fine.discretization.case;
-        let speed_m_per_min = usual.speed_m_per_min.unwrap_or(first_m_per_min);
-        let (cooling, warning) = match &usual.cooling {
-            Some(cooling) => (cooling.clone(), None),
+        let of_practice = case.practice().map(|practice| practice.speed_m_per_min);
+        let speed_m_per_min = usual
+            .speed_m_per_min
+            .or(of_practice)
+            .unwrap_or(first_m_per_min);
+        let on_curves = || Some(Setting::on_curves(case, speed_m_per_min)?.cooling);
+        let (cooling, warning) = match usual.cooling.clone().or_else(on_curves) {
+            Some(cooling) => (cooling, None),
             None => tabled_cooling(case, speed_m_per_min, options)?,
         };
         let setting = Setting::new(speed_m_per_min, cooling);
@@ -112,11 +130,13 @@ impl OperatingPoint {
 
     /// The cooling of steady casting before a first row at this speed.
     pub fn opening(&self, case: &Case, speed_m_per_min: f64) -> Vec<f64> {
-        if speed_m_per_min == self.speed_m_per_min {
-            return self.cooling.clone();
-        }
-        let tabled = self.table.at(case, |_| speed_m_per_min);
-        Valves::of(case).settle(&tabled)
+        let valves = Valves::of(case);
+        let cooling = match Setting::on_curves(case, speed_m_per_min) {
+            _ if speed_m_per_min == self.speed_m_per_min => self.cooling.clone(),
+            Some(practice) => practice.cooling,
+            None => return valves.settle(&self.table.at(case, |_| speed_m_per_min)),
+        };
+        valves.follow(&cooling, &cooling, f64::MAX)
     }
 }
 

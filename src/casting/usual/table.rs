@@ -89,7 +89,7 @@ impl CoolingTable {
 }
 
 fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horizon {
-    let (case, valves) = (scheduler.case, Valves::of(scheduler.case));
+    let (case, valves) = (scheduler.case, Valves::of(scheduler.case).without_gaps());
     let share = speed_m_per_min / usual.speed_m_per_min;
     let scaled = Vec::from_iter(usual.cooling.iter().map(|setting| share * setting));
     let setting = Setting::new(speed_m_per_min, valves.settle(&scaled));

@@ -21,6 +21,8 @@ mod wide;
 pub use interpretation::DateOrder;
 pub use options::LogOptions;
 pub(crate) use units::Dimension;
+pub(super) use units::Unit;
+pub(super) use wanted::LogCell;
 pub(crate) use wanted::Wanted;
 
 use std::path::Path;

@@ -17,7 +17,7 @@ pub(crate) enum Dimension {
 
 /// Ours is `scale` times the sum of a value and `offset`.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Unit {
+pub(in crate::input) struct Unit {
     pub scale: f64,
     offset: f64,
 }
@@ -94,7 +94,14 @@ impl Unit {
 }
 
 impl Dimension {
-    pub(super) fn parse(self, text: &str) -> Option<Unit> {
+    /// Whether a text is surely a unit, be it of this dimension or another.
+    pub(in crate::input) fn is_a_unit(text: &str) -> bool {
+        text.contains(['%', '/'])
+            || text.contains(" per ")
+            || PRESSURES.contains(&unit_key(text).as_str())
+    }
+
+    pub(in crate::input) fn parse(self, text: &str) -> Option<Unit> {
         let key = unit_key(text);
         let known = match (self, key.as_str()) {
             (Self::Speed, _) => SPEEDS,
@@ -124,7 +131,7 @@ impl Dimension {
         found.map(|&(_, scale)| Unit::times(scale))
     }
 
-    fn choices(self) -> &'static str {
+    pub(in crate::input) fn choices(self) -> &'static str {
         match self {
             Self::Speed => "a speed, in m/min, m/s, mm/s, in/min, ft/min or the like",
             Self::Flow => "a flow, in L/min, m3/h, gpm or the like",

@@ -21,7 +21,7 @@ pub(crate) struct Wanted<'a> {
 
 /// One cell of a log.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum LogCell {
+pub(in crate::input) enum LogCell {
     Value(f64),
     /// The tag was not sampled then, or the export lost it.
     Blank,
@@ -31,7 +31,7 @@ pub(super) enum LogCell {
 
 impl Wanted<'_> {
     /// How well a heading fits, by the user's tag for it or else by its name.
-    pub(super) fn fit(&self, heading: &Heading, options: &LogOptions) -> Option<Match> {
+    pub(in crate::input) fn fit(&self, heading: &Heading, options: &LogOptions) -> Option<Match> {
         match options.tag(self.name) {
             Some(tag) => heading.matches(tag),
             None => heading
@@ -75,7 +75,7 @@ impl Wanted<'_> {
     }
 
     #[inline]
-    pub(super) fn cell(
+    pub(in crate::input) fn cell(
         &self,
         layout: &TableLayout,
         row: &Row,
@@ -118,7 +118,7 @@ impl Wanted<'_> {
     }
 
     /// A speed of `1.200` cannot be over a thousand, which settles the decimal mark.
-    pub(super) fn mark_shown_by(&self, text: &str, unit: Unit) -> Option<DecimalMark> {
+    pub(in crate::input) fn mark_shown_by(&self, text: &str, unit: Unit) -> Option<DecimalMark> {
         let text = split_unit(text).map_or(text, |(number, _)| number);
         let is_absurd = |mark: DecimalMark| {
             mark.parse(text)

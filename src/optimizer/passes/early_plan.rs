@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::fine_check::{keep_if_best, settle};
 use super::offsets::learn;
+use super::on_or_off::leave_gaps;
 use crate::optimizer::solver::Termination;
 use crate::optimizer::steady::{NOISE, Runner, Task};
 use crate::options::Error;
@@ -22,6 +23,7 @@ pub(crate) fn find_early_plan(runner: &Runner, task: &mut Task) -> Result<(), Er
         task.solver.restart(settings.rough());
         task.problem.extra_back_off = EARLY_BACK_OFF;
         runner.solve(&mut [task])?;
+        leave_gaps(runner, &mut [task])?;
         task.solver.restart(settings);
         task.problem.extra_back_off = 0.0;
         if runner.was_stopped() || !task.keeps_limits() {

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::offsets::learn;
+use super::on_or_off::leave_gaps;
 use super::rounding::{round, round_to_nearest};
 use crate::optimizer::correction::{Correctable, correct, stop_if};
 use crate::optimizer::solver::Termination;
@@ -58,6 +59,7 @@ impl Correctable for Plans<'_, '_> {
         });
         stuck.iter_mut().for_each(|task| release(task));
         self.runner.solve(&mut stuck)?;
+        leave_gaps(self.runner, &mut self.open)?;
 
         self.retain(|task| {
             let is_final = match task.accuracy() {

@@ -5,6 +5,7 @@ mod fewest_moves;
 mod fine_check;
 mod multistart;
 mod offsets;
+mod on_or_off;
 mod rounding;
 mod stages;
 
@@ -13,6 +14,7 @@ pub(crate) use fewest_moves::try_no_action;
 #[cfg(test)]
 pub(crate) use fine_check::solve;
 pub(crate) use multistart::nominal;
+pub(super) use offsets::learn;
 pub(crate) use stages::{
     best_under_each_failure, conclude, conclude_from_one_start, is_doomed, rescue,
     rescue_one_by_one, rescues_from, settings_under_failure, verify,

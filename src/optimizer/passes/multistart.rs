@@ -7,7 +7,7 @@ use crate::optimizer::steady::{
     Accuracy, Bounds, CLEARLY_FASTER, Decisions, Outcome, Runner, Task,
 };
 use crate::options::Error;
-use crate::strand::SPEED;
+use crate::strand::{SPEED, Setting};
 
 /// One miss is clearly nearer than another if it is below this share of it.
 const CLEARLY_NEARER: f64 = 0.9;
@@ -50,8 +50,8 @@ fn rivals<'a>(task: &Task<'a>, starts: &[Start]) -> Vec<Task<'a>> {
 /// a low speed, and a few more steady slices cost next to nothing, so it has several starts.
 pub(crate) fn nominal<'a>(runner: &'a Runner<'a>) -> Result<Task<'a>, Error> {
     let (case, bounds) = (runner.case, Bounds::of(runner.case));
-    let middle = bounds.point(case, |_| 0.5);
-    let first = runner.task(Decisions::steady(case, bounds, &middle), None);
+    let start = Setting::usual(case).unwrap_or_else(|| bounds.point(case, |_| 0.5));
+    let first = runner.task(Decisions::steady(case, bounds, &start), None);
     let mut others = rivals(&first, &STARTS[..NOMINAL_STARTS]);
     others.insert(0, first);
     solve(runner, &mut others)?;

@@ -9,7 +9,7 @@ use crate::optimizer::steady::{BACK_OFF, NOISE, State, Task, controls_of, reuse_
 /// than the miss, so that the next answer holds.
 ///
 /// Returns the room to spare: how much too high a constraint that binds was predicted, or how wrong a target.
-pub(super) fn learn(task: &mut Task, late_rounds: usize) -> f64 {
+pub(in crate::optimizer) fn learn(task: &mut Task, late_rounds: usize) -> f64 {
     let mut spare = [0.0; 2];
     for state in task.decisions().states() {
         if !task.problem.is_fixed(state) {

@@ -6,6 +6,7 @@
 use std::iter::zip;
 use std::ops::Range;
 
+use super::on_or_off::is_in_gap;
 use crate::optimizer::decimals;
 use crate::optimizer::solver::{Block, LinearBlock, Link, Point, Problem};
 use crate::optimizer::steady::{BACK_OFF, Decisions, Task, controls, scaled};
@@ -20,9 +21,13 @@ pub(super) fn round_to_nearest(decisions: &Decisions, settings: &[Setting]) -> V
                 value if block > 0 && value == settings[0].control(control) => {
                     rounded[0].control(control)
                 }
-                value => decisions.blocks[block]
-                    .bounds()
-                    .clamp(control, decimals::nearest(control, value)),
+                value => {
+                    let (speed, nearest) = (
+                        rounded[block].speed_m_per_min,
+                        decimals::nearest(control, value),
+                    );
+                    decisions.clamp_rounded(block, control, speed, nearest)
+                }
             };
             rounded[block].set_control(control, value);
         }
@@ -143,7 +148,11 @@ impl Rounding<'_> {
         let is_near = (to - from).abs() <= self.radius
             || decimals::neighbours(control, nearest).contains(&value);
         let outruns = block > 0 && control == SPEED && value > self.settings[0].speed_m_per_min;
-        is_near && !outruns && self.decisions.blocks[block].bounds().clamp(control, value) == value
+        let speed = self.settings[block].speed_m_per_min;
+        let is_in_range = self.decisions.clamp_rounded(block, control, speed, value) == value;
+        let in_gap =
+            |value: f64| control != SPEED && is_in_gap(self.decisions.case, control - 1, value);
+        is_near && !outruns && is_in_range && (!in_gap(value) || in_gap(nearest))
     }
 
     /// Keeps the value if that is for the better. A dial of the plan takes along the responses that share it.
@@ -160,6 +169,9 @@ impl Rounding<'_> {
                 self.settings[other.block].set_control(control, value);
             }
         }
+        if dial.block == 0 && control == SPEED {
+            self.keep_near_practice();
+        }
         if with_mending {
             self.mend(blocks.clone(), Some(dial));
         }
@@ -168,6 +180,21 @@ impl Rounding<'_> {
             self.settings[blocks].clone_from_slice(&before);
         }
         is_better
+    }
+
+    /// After the plan's speed has changed, and with it the range around each curve.
+    fn keep_near_practice(&mut self) {
+        let plan = self.settings[0].clone();
+        for (control, &old) in (1..).zip(&plan.cooling) {
+            let new = self
+                .decisions
+                .clamp_rounded(0, control, plan.speed_m_per_min, old);
+            let sharing = self
+                .settings
+                .iter_mut()
+                .filter(|setting| setting.control(control) == old);
+            sharing.for_each(|setting| setting.set_control(control, new));
+        }
     }
 
     fn score(&self, blocks: Range<usize>) -> Score {

@@ -56,10 +56,7 @@ pub(crate) fn best_under_each_failure<'a>(
 ) -> Result<Vec<Task<'a>>, Error> {
     let plan = like.plan();
     let settled = |failure| {
-        let decisions = Decisions {
-            with_upsets: false,
-            ..Decisions::rescue(runner.case, failure, plan, plan)
-        };
+        let decisions = Decisions::rescue(runner.case, failure, plan, plan).without_upsets();
         runner.task(decisions, Some(like))
     };
     let mut all = Vec::from_iter(runner.case.scenarios().iter().map(settled));

@@ -6,7 +6,6 @@
 mod descent;
 mod effort;
 mod horizon;
-mod quadratic;
 mod slopes;
 mod step;
 mod term;

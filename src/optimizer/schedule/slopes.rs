@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::horizon::Horizon;
-use super::quadratic::SparseRow;
+use crate::optimizer::quadratic::SparseRow;
 use crate::strand::{Evaluator, Knot, Seed};
 use crate::thermal::EngineError;
 

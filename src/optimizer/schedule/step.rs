@@ -2,9 +2,9 @@
 
 use super::effort;
 use super::horizon::{Before, Horizon};
-use super::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow, TOLERANCE};
 use super::term::CostTerm;
 use crate::case::Case;
+use crate::optimizer::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow, TOLERANCE};
 
 /// Nozaki's water is flat at level 0, where a ramp or the pump would seem to allow any step.
 const LEAST_LEVEL: f64 = 0.1;
@@ -77,7 +77,9 @@ fn ranges(case: &Case, horizon: &Horizon, trust_radius: f64) -> Vec<[f64; 2]> {
     let mut ranges = Vec::new();
     for (knot, settings) in horizon.cooling.iter().enumerate() {
         for (index, (spray_loop, &setting)) in case.loops().iter().zip(settings).enumerate() {
+            // A step switches no loop on or off.
             let valve = horizon.valves.each[index];
+            let valve = valve.switched(setting >= valve.least_on);
             let ends = match (knot, &horizon.before) {
                 (0, Before::Given) => [setting; 2],
                 (

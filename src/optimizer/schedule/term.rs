@@ -1,6 +1,6 @@
 //! What one reading costs: for its distance from an aim, or for coming near a bound.
 
-use super::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow};
+use crate::optimizer::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow};
 
 /// A breach costs this much for each unit of its limit's scale, and as much again for its square,
 /// where a departure costs its square alone. So a kelvin of breach is worth 15 K more on a

@@ -89,6 +89,12 @@ impl Bounds {
         Self::new(case, [self.lowest, self.highest].map(end))
     }
 
+    /// The same, with one loop's lowest and highest setting changed.
+    pub fn with_loop(mut self, case: &Case, of_loop: usize, ends: [f64; 2]) -> Self {
+        [self.lowest.cooling[of_loop], self.highest.cooling[of_loop]] = ends;
+        Self::new(case, [self.lowest, self.highest])
+    }
+
     /// The setting with each control at this share of its range.
     pub fn point(&self, case: &Case, share: impl Fn(usize) -> f64) -> Setting {
         let at = |control: usize| {

@@ -3,6 +3,7 @@
 
 use std::iter::zip;
 
+use super::change::AllowedChange;
 use super::controls::{Bounds, controls};
 use crate::case::{Case, CoolingUnit, Scenario};
 use crate::optimizer::solver::{Method, Point, are_equal};
@@ -18,6 +19,8 @@ pub(crate) struct Decisions<'a> {
     pub blocks: Vec<SettingBlock>,
     pub failures: Vec<&'a Scenario>,
     pub plan_test: PlanTest,
+    /// The plan stays near the practice's curves, in place of taking the least cooling.
+    pub(super) change: Option<AllowedChange<'a>>,
     /// Whether a response starts from the plan. The upset between them must then keep its limits, and
     /// a stuck loop stays at the plan's setting.
     pub with_upsets: bool,
@@ -30,6 +33,8 @@ pub(crate) struct Decisions<'a> {
 pub struct SettingBlock {
     start: Setting,
     range: Bounds,
+    /// The part of its range that is left once some loops are switched on or off.
+    switched: Option<Bounds>,
     /// Where it must stay for now, in place of its range.
     pub fixed: Option<Bounds>,
     /// Its share of the expected speed.
@@ -98,13 +103,23 @@ impl SettingBlock {
         Self {
             start: start.clone(),
             range,
+            switched: None,
             fixed: None,
             weight,
         }
     }
 
     pub fn bounds(&self) -> &Bounds {
-        self.fixed.as_ref().unwrap_or(&self.range)
+        self.fixed
+            .as_ref()
+            .or(self.switched.as_ref())
+            .unwrap_or(&self.range)
+    }
+
+    /// Keeps a loop within these two settings from now on.
+    pub fn narrow(&mut self, case: &Case, of_loop: usize, ends: [f64; 2]) {
+        let before = self.switched.take().unwrap_or_else(|| self.range.clone());
+        self.switched = Some(before.with_loop(case, of_loop, ends));
     }
 }
 
@@ -122,6 +137,7 @@ impl<'a> Decisions<'a> {
             blocks: vec![SettingBlock::new(start, bounds, 1.0)],
             failures: Vec::new(),
             plan_test: PlanTest::Normal,
+            change: AllowedChange::of(case),
             with_upsets: true,
             accuracy: Accuracy::Coarse,
             method: Method::ExtensiveForm,
@@ -130,7 +146,7 @@ impl<'a> Decisions<'a> {
 
     /// Nothing is free: the plan is only read.
     pub fn given(case: &'a Case, plan: &Setting) -> Self {
-        Self::steady(case, Bounds::fixed(case, plan), plan)
+        Self::steady(case, Bounds::fixed(case, plan), plan).ignoring_practice()
     }
 
     /// The plan and all its responses. `responses` has a start for each scenario.
@@ -162,6 +178,25 @@ impl<'a> Decisions<'a> {
 
     pub fn to(self, accuracy: Accuracy) -> Self {
         Self { accuracy, ..self }
+    }
+
+    /// The plan may then be anywhere within its bounds.
+    pub fn ignoring_practice(self) -> Self {
+        Self {
+            change: None,
+            ..self
+        }
+    }
+
+    pub fn without_upsets(self) -> Self {
+        Self {
+            with_upsets: false,
+            ..self
+        }
+    }
+
+    pub fn solved_by(self, method: Method) -> Self {
+        Self { method, ..self }
     }
 
     pub fn testing(self, plan_test: PlanTest) -> Self {
@@ -196,16 +231,37 @@ impl<'a> Decisions<'a> {
     pub fn starting_at(&self, start: impl Fn(&Bounds) -> Setting) -> Self {
         let mut decisions = self.clone();
         for block in &mut decisions.blocks {
-            (block.start, block.fixed) = (start(&block.range), None);
+            (block.start, block.switched, block.fixed) = (start(&block.range), None, None);
         }
         decisions
     }
 
     pub(super) fn start(&self) -> Point {
-        let blocks = self.blocks.iter();
-        blocks
-            .map(|block| controls(self.case, &block.start))
-            .collect()
+        let start =
+            |(index, block): (usize, &SettingBlock)| match self.change.filter(|_| index == 0) {
+                Some(change) => controls(self.case, &change.nearest(&block.start)),
+                None => controls(self.case, &block.start),
+            };
+        self.blocks.iter().enumerate().map(start).collect()
+    }
+
+    /// Brings a round value of a control within all that its block may have at this speed.
+    pub fn clamp_rounded(
+        &self,
+        block: usize,
+        control: usize,
+        speed_m_per_min: f64,
+        value: f64,
+    ) -> f64 {
+        let near_practice = match self
+            .change
+            .zip(control.checked_sub(1))
+            .filter(|_| block == 0)
+        {
+            Some((change, of_loop)) => change.clamp_rounded(of_loop, speed_m_per_min, value),
+            None => value,
+        };
+        self.blocks[block].bounds().clamp(control, near_practice)
     }
 
     pub fn states(&self) -> impl Iterator<Item = State> + use<> {

@@ -1,10 +1,11 @@
 //! Turns a finished task into verdicts, misses and bottlenecks, in the user's names and units.
 
+use super::change::MAX_CHANGE;
 use super::decisions::{PlanTest, State};
 use super::findings::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
 use super::problem::{PRIORITY, Rule};
 use super::task::{Outcome, Task};
-use crate::case::{Place, TOTAL_WATER};
+use crate::case::{LimitKind, Place, TOTAL_WATER};
 use crate::optimizer::solver::{Multiplier, are_equal};
 use crate::strand::{SPEED, Side, Standard, Worst};
 
@@ -14,6 +15,7 @@ const NEGLIGIBLE: f64 = 2e-3;
 /// A rule as the user knows it.
 struct Named<'a> {
     name: &'a str,
+    kind: Option<LimitKind>,
     side: Side,
     unit: &'static str,
     /// The amount, in that unit, that the optimizer counts as 1.
@@ -83,6 +85,7 @@ impl Task<'_> {
             let rule = self.named(rule, state);
             Some(Miss {
                 limit: rule.name.into(),
+                kind: rule.kind.unwrap_or_default(),
                 side: rule.side,
                 occasion: self.occasion(state),
                 by: severity * rule.scale,
@@ -108,7 +111,9 @@ impl Task<'_> {
                 && of_limit.map(|(.., multiplier)| multiplier).sum::<f64>() > PRIORITY - 1.0
         };
         let limits = self.decisions().case.limits().iter();
-        let names = limits.map(|limit| &*limit.name).chain([TOTAL_WATER]);
+        let names = limits
+            .map(|limit| &*limit.name)
+            .chain([TOTAL_WATER, MAX_CHANGE]);
         names.filter(holds_up).map(String::from).collect()
     }
 
@@ -130,6 +135,7 @@ impl Task<'_> {
                 }
                 None => found.push(Bottleneck {
                     name: rule.name.into(),
+                    kind: rule.kind,
                     is_control: false,
                     side: rule.side,
                     occasion: self.occasion(state),
@@ -165,6 +171,7 @@ impl Task<'_> {
         };
         Some(Bottleneck {
             name: name.into(),
+            kind: None,
             is_control: true,
             side,
             occasion: Occasion::Normal,
@@ -186,20 +193,37 @@ impl Task<'_> {
 
     fn named(&self, rule: Rule, state: State) -> Named<'_> {
         let (decisions, constraints) = (self.decisions(), self.problem.constraints);
-        let Rule::Limit(index) = rule else {
-            return Named {
+        match rule {
+            Rule::Limit(index) => {
+                let limit = &decisions.case.limits()[constraints[index].limit];
+                Named {
+                    name: &limit.name,
+                    kind: Some(limit.kind),
+                    side: constraints[index].side,
+                    unit: limit.quantity.difference_unit(),
+                    scale: constraints[index].scale,
+                }
+            }
+            Rule::TotalWater => Named {
                 name: TOTAL_WATER,
+                kind: None,
                 side: Side::Max,
                 unit: "L/min",
                 scale: decisions.water_cap_l_min(state.block()).unwrap_or(1.0),
-            };
-        };
-        let limit = &decisions.case.limits()[constraints[index].limit];
-        Named {
-            name: &limit.name,
-            side: constraints[index].side,
-            unit: limit.quantity.difference_unit(),
-            scale: constraints[index].scale,
+            },
+            Rule::Change { of_loop, side } => {
+                let speed_m_per_min = self.plan().speed_m_per_min;
+                let per_change = decisions
+                    .change
+                    .map(|change| change.level_per_change(of_loop, side, speed_m_per_min));
+                Named {
+                    name: MAX_CHANGE,
+                    kind: None,
+                    side: Side::Max,
+                    unit: "%",
+                    scale: 100.0 / per_change.unwrap_or(1.0),
+                }
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::case::LimitKind;
 use crate::strand::Side;
 
 /// What a failure asks of the crew. Later ones are worse.
@@ -44,6 +45,8 @@ pub enum Occasion {
 pub struct Miss {
     /// The limit's name.
     pub limit: String,
+    /// Its kind. The cap on water counts as safety.
+    pub kind: LimitKind,
     /// Which of its bounds.
     pub side: Side,
     /// When.
@@ -62,8 +65,11 @@ pub struct Miss {
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Bottleneck {
-    /// The name of a limit or a zone, or `speed`, or `total water`.
+    /// The name of a limit or a zone, or `speed`, `total water` or `max_change`.
     pub name: String,
+    /// Its kind, if it is one of the case's limits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kind: Option<LimitKind>,
     /// Whether it is a control's range, and not a limit.
     pub is_control: bool,
     /// Which of its bounds.

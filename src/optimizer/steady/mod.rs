@@ -4,6 +4,7 @@
 //! negative inside the bound.
 
 mod chance;
+mod change;
 mod controls;
 mod decisions;
 mod explain;
@@ -15,13 +16,14 @@ mod state_model;
 mod task;
 
 pub(crate) use chance::ChanceConstraint;
+pub(crate) use change::MAX_CHANGE;
 pub(crate) use controls::Bounds;
 pub(super) use controls::{controls, scaled};
 pub(super) use decisions::State;
 pub(crate) use decisions::{Accuracy, Decisions, PlanTest, unanswered};
 pub(crate) use explain::worst_misses;
 pub use findings::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
-pub(super) use problem::{BACK_OFF, controls_of, reuse_radius};
+pub(super) use problem::{BACK_OFF, Rule, controls_of, reuse_radius};
 pub(crate) use runner::Runner;
 pub(crate) use task::{CLEARLY_FASTER, Outcome, Task};
 pub(super) use task::{Incumbent, NOISE, subset};

@@ -33,7 +33,9 @@ impl Decisions<'_> {
             linear.gradient[SPEED] =
                 -block.weight / total_weight * setting.speed_m_per_min / mean_m_per_min;
         }
-        let (price, mut objective) = (TIE_BREAK * self.share(0), -mean_m_per_min.ln());
+        // The distance from a practice is among the plan's targets.
+        let price = TIE_BREAK * self.share(0) * f64::from(self.change.is_none());
+        let mut objective = -mean_m_per_min.ln();
         for (index, spray_loop) in self.case.loops().iter().enumerate() {
             let price = price * cooling_share(self.case, spray_loop);
             objective += price * settings[0].cooling[index];

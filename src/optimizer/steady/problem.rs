@@ -11,7 +11,7 @@ use crate::optimizer::solver::{
     Block, LinearBlock, LinearConstraint, Linearization, Link, Multiplier, Point, Problem,
     Residual, Sensitivity, Settings, Slack, Targets, Variable, are_equal,
 };
-use crate::strand::{Constraint, Peak, PeakQuery, SPEED, SamplingDensity, Setting};
+use crate::strand::{Constraint, Peak, PeakQuery, SPEED, SamplingDensity, Setting, Side};
 
 /// The solver aims this far inside each bound, besides the room that rounding needs.
 pub const BACK_OFF: f64 = 5e-4;
@@ -46,22 +46,33 @@ pub enum Rule {
     /// By its index among the case's constraints.
     Limit(usize),
     TotalWater,
+    /// One end of the range around a loop's curve.
+    Change {
+        of_loop: usize,
+        side: Side,
+    },
 }
 
 impl Rule {
     fn id(self, state: State) -> usize {
         let index = match self {
             Self::TotalWater => 0,
-            Self::Limit(index) => 1 + index,
+            Self::Limit(index) => 1 + 2 * index,
+            Self::Change { of_loop, side } => 2 + 2 * (2 * of_loop + side as usize),
         };
         2 * index + usize::from(state.is_upset())
     }
 
     /// What the constraint with this id in this block is, and when it is tested.
     pub fn of(block: usize, id: usize) -> (Self, State) {
-        let rule = (id / 2)
-            .checked_sub(1)
-            .map_or(Self::TotalWater, Self::Limit);
+        let rule = match (id / 2).checked_sub(1).map(|index| (index / 2, index % 2)) {
+            None => Self::TotalWater,
+            Some((index, 0)) => Self::Limit(index),
+            Some((end, _)) => Self::Change {
+                of_loop: end / 2,
+                side: [Side::Min, Side::Max][end % 2],
+            },
+        };
         (rule, [State::steady(block), State::Upset(block)][id % 2])
     }
 }
@@ -106,13 +117,14 @@ impl<'a> SteadyProblem<'a> {
         constraint.applies(state.is_upset()) && !holds_with_plan
     }
 
-    /// Whether a constraint is a target that counts in a state. Only a plan that someone will see is
-    /// worth its targets.
+    /// Whether someone will see its plan. Only then is that worth its targets.
+    fn is_shown(&self) -> bool {
+        self.is_rounded() && self.decisions.blocks[0].weight > 0.0
+    }
+
+    /// Whether a constraint is a target that counts in a state.
     pub fn is_target(&self, state: State, constraint: &Constraint) -> bool {
-        constraint.is_aim()
-            && state == State::Plan
-            && self.is_rounded()
-            && self.decisions.blocks[0].weight > 0.0
+        constraint.is_aim() && state == State::Plan && self.is_shown()
     }
 
     /// The room that a constraint leaves for ordinary days. It counts as part of the reading.
@@ -246,7 +258,7 @@ impl<'a> SteadyProblem<'a> {
         blocks
     }
 
-    /// A block has a slack for the cap on water, one for steady casting and one for its upset. In a plan that is
+    /// A block has a slack for the cap on water and the change from the practice, one for steady casting and one for its upset. In a plan that is
     /// alone each limit has its own too, so that one hopeless limit does not excuse the others. With responses,
     /// those would slow every iteration of hedging.
     fn slacks(&self) -> Vec<Slack> {
@@ -268,7 +280,7 @@ impl<'a> SteadyProblem<'a> {
     /// Its index among the [`slacks`](Self::slacks).
     pub fn slack_of(&self, rule: Rule, state: State) -> usize {
         match rule {
-            Rule::TotalWater => 0,
+            Rule::TotalWater | Rule::Change { .. } => 0,
             Rule::Limit(index) if self.decisions.failures.is_empty() => {
                 3 + self.constraints[index].limit
             }
@@ -321,7 +333,31 @@ impl<'a> SteadyProblem<'a> {
         }
     }
 
-    /// The plan's distances from its targets. Speed ranks before them, wherever it counts at all.
+    /// Rounding keeps these by clamping, so they are the solver's alone.
+    fn add_change_constraints(&self, plan: &[f64], linear: &mut LinearBlock) {
+        let Some(change) = self
+            .decisions
+            .change
+            .filter(|_| !self.is_fixed(State::Plan))
+        else {
+            return;
+        };
+        for end in change.constraints(plan, &self.rounding_errors[0]) {
+            let rule = Rule::Change {
+                of_loop: end.of_loop,
+                side: end.side,
+            };
+            linear.constraints.push(LinearConstraint {
+                id: rule.id(State::Plan),
+                slack: self.slack_of(rule, State::Plan),
+                value: end.violation,
+                by_first_stage: end.gradient,
+                by_recourse: Vec::new(),
+            });
+        }
+    }
+
+    /// The plan's distances from its targets, and from the practice. Speed ranks before them, wherever it counts at all.
     fn targets(&self, point: &Point) -> Option<Targets> {
         let model = &self.models[State::Plan.index()];
         let residual = |(peak, coarse): (&Peak, f64)| {
@@ -331,7 +367,10 @@ impl<'a> SteadyProblem<'a> {
                 gradient: peak.gradient.iter().map(|slope| factor * slope).collect(),
             })
         };
-        let residuals = Vec::from_iter(model.peaks_at(&point[0]).filter_map(residual));
+        let mut residuals = Vec::from_iter(model.peaks_at(&point[0]).filter_map(residual));
+        if let Some(change) = self.decisions.change.as_ref().filter(|_| self.is_shown()) {
+            residuals.extend(change.residuals(&point[0]));
+        }
         let blocks = self.decisions.blocks.iter();
         let ranked =
             Vec::from_iter(blocks.map(|block| (block.weight > LEAST_WEIGHT).then_some(SPEED)));
@@ -373,6 +412,7 @@ impl Problem for SteadyProblem<'_> {
         let objective = self.decisions.objective(point, &settings, &mut blocks);
         self.back_off(point, &mut blocks);
         self.add_curvature(point, multipliers, &mut blocks);
+        self.add_change_constraints(&point[0], &mut blocks[0]);
         Linearization {
             objective,
             blocks,

@@ -23,6 +23,7 @@ pub(crate) enum Outcome {
     NotConverged,
 }
 
+#[derive(Clone)]
 pub(crate) struct Task<'a> {
     pub problem: SteadyProblem<'a>,
     pub solver: Solver,
@@ -93,11 +94,7 @@ impl<'a> Task<'a> {
     /// A sibling that starts where this one has ended, and leaves the room that `chance` asks for.
     pub fn with_room(&self, chance: &ChanceConstraint<'a>, accuracy: Accuracy) -> Self {
         let from_here = Decisions::hedged(self.decisions().case, self.plan(), self.responses());
-        let mut sibling = self.sibling(Decisions {
-            accuracy,
-            method: self.decisions().method,
-            ..from_here
-        });
+        let mut sibling = self.sibling(from_here.to(accuracy).solved_by(self.decisions().method));
         sibling.problem.chance = Some(chance.clone());
         sibling
     }

@@ -55,7 +55,11 @@ impl PlanReport<'_> {
         }
         page.warn(&warnings);
         page.say(format!("{} {}", self.verification(), run.sentence()));
-        json["warnings"] = json!(warnings);
+        // The job may have some of its own.
+        let of_job = json["warnings"].as_array().into_iter().flatten().cloned();
+        json["warnings"] = of_job
+            .chain(warnings.into_iter().map(Value::from))
+            .collect();
         json["plan"]["soft_reduction_segments"] = json!(steady.soft_reduction_segments);
         json["plan"]["water_l_m2s"] = water::densities_l_m2s(case, &self.plan.setting);
         for (key, length_m) in [

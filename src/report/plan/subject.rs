@@ -12,4 +12,6 @@ pub struct PlanReport<'a> {
     pub days: Option<&'a OrdinaryDays>,
     /// Whether the plan and all its responses keep every limit.
     pub is_safe: bool,
+    /// Whether the page has the plan's settings and readings already, beside today's.
+    pub has_been_shown: bool,
 }

@@ -13,7 +13,9 @@ pub const SCREEN_NOTES: usize = 5;
 impl PlanReport<'_> {
     /// Adds the plan under this heading, and its responses.
     pub fn add_settings(&self, page: &mut Page, heading: &str) {
-        page.table(heading, plan(self.case, self.plan));
+        if !self.has_been_shown {
+            page.table(heading, plan(self.case, self.plan));
+        }
         water::add_table(page, self.case, &self.plan.setting);
         page.table(
             "The response to each failure. What is not named stays as it is",
@@ -28,7 +30,9 @@ impl PlanReport<'_> {
         } else {
             ""
         };
-        page.table(format!("Limits and margins{of_several}"), limits(self));
+        if !(self.has_been_shown && self.responses.is_empty()) {
+            page.table(format!("Limits and margins{of_several}"), limits(self));
+        }
         words::empirical(page, self.case);
         words::targets(page, self.case, &self.plan.limits);
         let misses = self.misses.iter().map(|miss| vec![words::miss(miss)]);
@@ -40,7 +44,7 @@ impl PlanReport<'_> {
             },
         );
         if let Some(sampled) = self.days {
-            days::add_tables(page, self.plan, self.responses, sampled);
+            days::add_tables(page, self.case, self.plan, self.responses, sampled);
         }
     }
 
@@ -186,10 +190,7 @@ fn limits(planned: &PlanReport) -> PageTable {
             ]
         };
         let planned_reading = &planned.plan.limits[index];
-        let mut row = vec![
-            words::on_side(&limit.name, limit.side),
-            words::window(limit),
-        ];
+        let mut row = words::limit_cells(limit, words::on_side(&limit.name, limit.side));
         row.extend(pair(planned_reading.value, Some(planned_reading.margin)));
 
         let readings = planned
@@ -210,17 +211,14 @@ fn limits(planned: &PlanReport) -> PageTable {
         }
         row
     };
-    let header = [
-        "", "window", "plan", "margin", "settled", "margin", "upset", "margin",
-    ];
+    let headings = ["plan", "margin", "settled", "margin", "upset", "margin"];
     let columns = if planned.responses.is_empty() {
-        4
+        2
     } else {
-        header.len()
+        headings.len()
     };
-    PageTable::new(
-        2,
-        header[..columns].iter().copied(),
+    words::limits_table(
+        headings.into_iter().take(columns),
         case.limits().iter().enumerate().map(row),
     )
 }

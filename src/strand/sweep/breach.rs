@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use crate::case::{BowSide, Case, Limit};
+use crate::case::{BowSide, Case, Limit, LimitKind};
 use crate::strand::timeline::Timeline;
 
 /// A length of strand that broke a limit.
@@ -12,6 +12,8 @@ use crate::strand::timeline::Timeline;
 pub struct Breach {
     /// The limit's name.
     pub limit: String,
+    /// Its kind.
+    pub kind: LimitKind,
     /// Where it starts, in strand cast since the log's first row. Steel that was already in the
     /// machine then counts as negative.
     pub from_m: f64,
@@ -113,6 +115,7 @@ impl<'a> BreachTally<'a> {
             });
         let breach = Breach {
             limit: String::new(),
+            kind: limit.kind,
             from_m: (coordinate_m - 0.5 * self.spacing_m).max(head_m),
             to_m: (coordinate_m + 0.5 * self.spacing_m).min(tail_m),
             first_s: time_s,

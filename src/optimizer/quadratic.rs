@@ -59,11 +59,23 @@ impl QuadraticProgramme {
         self.squares.push((price.quadratic, row));
     }
 
+    pub fn add_unknown(&mut self) -> usize {
+        self.slope.push(0.0);
+        self.slope.len() - 1
+    }
+
+    /// An unknown that is never negative, and has this price.
+    pub fn add_slack(&mut self, price: f64) -> usize {
+        let slack = self.add_unknown();
+        self.slope[slack] = price;
+        self.add_limit(vec![(slack, -1.0)], 0.0);
+        slack
+    }
+
     /// A limit that may be passed, by slacks with these prices.
     pub fn add_soft_limit(&mut self, mut row: SparseRow, most: f64, slacks: [QuadraticCost; 2]) {
         for price in slacks {
-            let slack = self.slope.len();
-            self.slope.push(0.0);
+            let slack = self.add_unknown();
             self.add_cost(vec![(slack, 1.0)], price);
             row.push((slack, -1.0));
             // A pure square has nothing to gain below 0.

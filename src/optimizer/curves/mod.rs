@@ -1,0 +1,110 @@
+//! Curves of cooling against speed that a plant can load.
+//!
+//! Each row, and some speeds between the rows, is a steady problem that is only linearized and never solved
+//! alone. One sparse programme joins them all, with the rules of a curve's shape.
+
+mod fit;
+mod samples;
+mod shape;
+mod step;
+mod switches;
+
+pub(crate) use samples::CurveRow;
+
+use std::ops::ControlFlow;
+
+use super::correction::{Correctable, correct, stop_if};
+use super::passes::learn;
+use super::steady::{Runner, Task};
+use crate::case::CurveTable;
+use crate::options::Error;
+use crate::strand::{Setting, Standard};
+use fit::Fit;
+use samples::{Sample, Stake};
+
+/// The first move limit, in levels: at the start, and after a correction.
+const FIRST_RADIUS: f64 = 0.3;
+const CORRECTION_RADIUS: f64 = 0.06;
+/// From this round on, offsets only tighten.
+const LATE_ROUND: usize = 3;
+const LAST_ROUND: usize = 6;
+/// A reading in f32 that is this far inside its bound is inside it in f64 too.
+const SINGLE_ERROR: f64 = 1e-5;
+
+pub(crate) struct FittedCurves {
+    pub table: CurveTable,
+    /// Each row and each speed between that was judged, in order of speed.
+    pub settings: Vec<Setting>,
+    /// Per row, a start for the response to each failure.
+    pub responses: Vec<Vec<Setting>>,
+}
+
+/// Curves through as many of the `rows` as can be joined without breaking a safety limit. There must be a
+/// row. Each of their steady problems starts with the offsets of `like`.
+pub(crate) fn fit_curves<'a>(
+    runner: &'a Runner<'a>,
+    rows: &[CurveRow],
+    like: &Task,
+) -> Result<FittedCurves, Error> {
+    let mut fit = Fit::new(runner, rows, like);
+    fit.descend(FIRST_RADIUS)?;
+    shorten(&mut fit)?;
+    switches::leave_gaps(&mut fit)?;
+    correct(&mut fit)?;
+    let plans = fit.samples.iter().map(|sample| sample.task.plan().clone());
+    let at_rows = fit.samples.iter().filter(|sample| sample.is_row());
+    Ok(FittedCurves {
+        settings: plans.collect(),
+        responses: at_rows
+            .map(|sample| sample.task.responses().to_vec())
+            .collect(),
+        table: CurveTable {
+            speeds_m_per_min: fit.speeds_m_per_min,
+            cooling: fit.cooling,
+        },
+    })
+}
+
+/// Drops rows from the ends, until the rest keep the safety limits.
+fn shorten(fit: &mut Fit) -> Result<(), Error> {
+    while fit.cooling.len() > 1 {
+        let unsafe_samples = fit
+            .breaks()
+            .filter(|(_, group, _)| group.stake == Stake::Safety);
+        let Some((sample, ..)) = unsafe_samples.max_by(|a, b| a.2.total_cmp(&b.2)) else {
+            break;
+        };
+        fit.drop_end_near(sample);
+        fit.descend(FIRST_RADIUS / 2.0)?;
+    }
+    Ok(())
+}
+
+impl Correctable for Fit<'_> {
+    fn solve_coarse(&mut self, round: usize) -> Result<ControlFlow<()>, Error> {
+        if round > 0 {
+            self.descend(CORRECTION_RADIUS)?;
+            shorten(self)?;
+        }
+        self.round().map(ControlFlow::Continue)
+    }
+
+    /// It ends when the fine mesh finds nothing broken that the coarse one did not expect.
+    fn check_fine(&mut self, round: usize) -> Result<ControlFlow<()>, Error> {
+        let mut tasks = Vec::from_iter(self.samples.iter_mut().map(|sample| &mut sample.task));
+        self.runner.check(&mut tasks, Standard::Quick, false)?;
+        if self.runner.was_stopped() {
+            return Err(Error::Stopped);
+        }
+        let is_as_expected = |sample: &Sample| {
+            let expected = sample.predicted_breaks(super::steady::NOISE);
+            let mut found = sample.found_breaks(SINGLE_ERROR);
+            found.all(|group| expected.iter().any(|(known, _)| *known == group))
+        };
+        let is_done = round > 0 && self.samples.iter().all(is_as_expected);
+        for sample in &mut self.samples {
+            learn(&mut sample.task, (round + 1).saturating_sub(LATE_ROUND));
+        }
+        Ok(stop_if(is_done || round == LAST_ROUND))
+    }
+}

@@ -6,12 +6,18 @@ use std::iter::zip;
 use super::discretization::{Discretization, mesh};
 use super::evaluator::Evaluator;
 use super::mesh_error::estimate_errors;
-use super::peak_search::{FoundPeaks, PeakQuery, sample, search_peaks, tidy};
+use super::peak_search::{
+    FoundPeaks, PeakQuery, SamplingDensity, sample, search_peaks, search_peaks_from, tidy,
+};
+use super::slice_result::SliceResult;
 use super::spacing::Detail;
 use super::timeline::MaterialCoordinate;
-use super::worst::{Worsts, follow_long_pools, worst_readings};
+use super::worst::{SAME_COORDINATE_M, Worsts, follow_long_pools, worst_readings};
 use crate::case::Case;
 use crate::thermal::{Engine, EngineError};
+
+/// Of the coarse mesh at a peak of bulging or strain, as a share of the bound. It takes a very thin shell.
+const LARGE_ERROR: f64 = 0.05;
 
 /// The engines for the last check, which is on the CPU whatever the back end.
 pub(crate) struct CpuEngines {
@@ -76,7 +82,10 @@ impl<'a> FineMesh<'a> {
         let found = search_peaks(&self.peak_finder, queries)?;
         let coordinates =
             Vec::from_iter(zip(queries, &found).map(|(query, found)| worst_slices(query, found)));
-        let slices = sample(fine, queries, &coordinates)?;
+        let mut slices = sample(fine, queries, &coordinates)?;
+        for ((query, found), slices) in zip(queries, &found).zip(&mut slices) {
+            slices.extend(self.search_again(fine, query, found, slices)?);
+        }
 
         let mut readings = Vec::new();
         for ((PeakQuery { episode, .. }, found), slices) in zip(queries, &found).zip(&slices) {
@@ -108,6 +117,62 @@ impl<'a> FineMesh<'a> {
             )?;
         }
         Ok(readings)
+    }
+
+    /// More slices of an upset, from a search on the fine mesh. It is made only around a peak that is near its
+    /// bound and that the coarse mesh read badly, since that mesh has then misplaced it too.
+    fn search_again(
+        &self,
+        fine: &Evaluator,
+        query: &PeakQuery,
+        found: &FoundPeaks,
+        slices: &[SliceResult],
+    ) -> Result<Vec<SliceResult>, EngineError> {
+        let (mut near, mut first) = (vec![None; query.near.len()], Vec::new());
+        for peak in found
+            .peaks
+            .iter()
+            .filter(|peak| peak.matters && query.episode.is_upset())
+        {
+            let (constraint, cast_m) = (
+                &fine.constraints[peak.constraint],
+                found.slices[peak.slice].coordinate.cast_m,
+            );
+            let has_stand_in =
+                constraint.stand_in_error > 0.0 && constraint.stand_in_error.is_finite();
+            let same =
+                |slice: &&SliceResult| (slice.coordinate.cast_m - cast_m).abs() < SAME_COORDINATE_M;
+            let Some(exact) = slices
+                .iter()
+                .find(same)
+                .filter(|_| has_stand_in && constraint.applies(true))
+            else {
+                continue;
+            };
+            let violation =
+                |slice: &SliceResult| constraint.violation(slice.readings[peak.point], true);
+            let error = (peak.violation - violation(exact)).abs();
+            if error > LARGE_ERROR && violation(exact) > -error {
+                near[peak.constraint] = Some(error);
+                let rivals = found
+                    .slices
+                    .iter()
+                    .filter(|slice| violation(slice) > peak.violation - error);
+                first.extend(rivals.map(|slice| slice.coordinate));
+            }
+        }
+        if first.is_empty() {
+            return Ok(Vec::new());
+        }
+        tidy(&mut first);
+        let again = PeakQuery {
+            episode: query.episode.clone(),
+            near,
+            density: SamplingDensity::Close,
+        };
+        Ok(search_peaks_from(fine, &[again], vec![first])?
+            .remove(0)
+            .slices)
     }
 }
 

@@ -149,17 +149,23 @@ fn assert_infeasible(case: &Case, answer: &Answer, dice: &mut Dice) {
 
 #[test]
 fn optima_hold_and_need_their_moves_and_no_random_start_overturns_a_verdict() {
-    assert_sound_answers(8, |seed| random_case(seed).0);
+    assert_sound_answers(seeds(8), |seed| random_case(seed).0);
 }
 
 #[test]
 fn so_do_optima_from_a_practice() {
-    assert_sound_answers(6, random_practice);
+    assert_sound_answers(seeds(6), random_practice);
 }
 
-fn assert_sound_answers(usual_count: u64, case_of: fn(u64) -> Case) {
+/// In the first, a late hump hides behind a plateau. In the second, the coarse mesh misplaces a peak.
+#[test]
+fn so_do_optima_whose_upsets_the_coarse_mesh_reads_badly() {
+    assert_sound_answers([32216, 32275], |seed| random_case(seed).0);
+}
+
+fn assert_sound_answers(seeds: impl IntoIterator<Item = u64>, case_of: fn(u64) -> Case) {
     let (mut statuses, mut failed, mut undone) = (Vec::new(), Vec::new(), 0);
-    for seed in seeds(usual_count) {
+    for seed in seeds {
         // One run names every seed that fails.
         let outcome = std::panic::catch_unwind(|| {
             let (case, mut dice) = (case_of(seed), Dice(fastrand::Rng::with_seed(!seed)));

@@ -68,11 +68,19 @@ pub(crate) fn search_peaks(
     evaluator: &Evaluator,
     queries: &[PeakQuery],
 ) -> Result<Vec<FoundPeaks>, EngineError> {
-    let mut found_peaks: Vec<_> = queries.iter().map(|_| FoundPeaks::default()).collect();
-    let mut coordinates: Vec<_> = queries
+    let first = queries
         .iter()
-        .map(|query| coordinates::first(evaluator, query))
-        .collect();
+        .map(|query| coordinates::first(evaluator, query));
+    search_peaks_from(evaluator, queries, first.collect())
+}
+
+/// The same, from these first slices of each query.
+pub(super) fn search_peaks_from(
+    evaluator: &Evaluator,
+    queries: &[PeakQuery],
+    mut coordinates: Vec<Vec<MaterialCoordinate>>,
+) -> Result<Vec<FoundPeaks>, EngineError> {
+    let mut found_peaks: Vec<_> = queries.iter().map(|_| FoundPeaks::default()).collect();
     let pasts = Pasts::new(evaluator, queries, &coordinates)?;
     for round in 0..=HALVINGS {
         let fresh = sample_from(&pasts, evaluator, queries, &coordinates)?;

@@ -9,6 +9,8 @@ use crate::strand::worst::{is_after_failure, worst_point};
 
 /// Local maxima kept per constraint. Two humps often tie at an optimum.
 const PEAKS_PER_CONSTRAINT: usize = 3;
+/// A dip this shallow, in units of the scale, is round-off.
+const RIPPLE: f64 = 1e-5;
 /// A constraint this far below the worst of its limit could be the worst on another mesh.
 const CONTENDER: f64 = 0.02;
 
@@ -140,7 +142,7 @@ fn mark_extremes(evaluator: &Evaluator, peaks: &mut [Peak]) {
     }
 }
 
-/// The highest local maxima, the highest first.
+/// The highest local maxima, the highest first. A plateau counts once, or its ripples would crowd out a true hump.
 fn crests(series: Vec<Peak>) -> Vec<Peak> {
     let height = |index: usize| {
         series
@@ -150,11 +152,18 @@ fn crests(series: Vec<Peak>) -> Vec<Peak> {
     let is_crest = |&index: &usize| {
         height(index) > height(index.wrapping_sub(1)) && height(index) >= height(index + 1)
     };
-    let mut crests: Vec<Peak> = (0..series.len())
-        .filter(is_crest)
+    let mut tops = Vec::from_iter((0..series.len()).filter(is_crest));
+    tops.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
+    let mut kept: Vec<usize> = Vec::new();
+    for top in tops {
+        let is_apart = |&higher: &usize| {
+            (top.min(higher)..top.max(higher)).any(|between| height(between) < height(top) - RIPPLE)
+        };
+        if kept.len() < PEAKS_PER_CONSTRAINT && kept.iter().all(is_apart) {
+            kept.push(top);
+        }
+    }
+    kept.into_iter()
         .map(|index| series[index].clone())
-        .collect();
-    crests.sort_by(|a, b| b.violation.total_cmp(&a.violation));
-    crests.truncate(PEAKS_PER_CONSTRAINT);
-    crests
+        .collect()
 }

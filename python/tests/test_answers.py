@@ -16,6 +16,7 @@ FARMER = ROOT / "data/stochastic/farmer"
 SETTING = {"speed": 1.2, "cooling": COOLING}
 FLAGS = "--speed 1.2 --cooling 560,520,480,380,60"
 BOW = ROOT / "tests/cases/bow-slab.toml"
+PRACTICE = ROOT / "tests/cases/bow-practice.toml"
 BOW_COOLING = [220, 420, 400, 165, 182, 155, 178, 115, 138, 165, 214, 110, 154, 75, 112, 75, 112]
 BOW_FLOWS = ",".join(map(str, BOW_COOLING))
 VARIED = {"variation.efficiency_sd": 0.01}
@@ -38,6 +39,13 @@ JOBS = {
     ),
     "simulate {BOW} --speed 1.3 --cooling {BOW_FLOWS} --rolls": lambda: co.simulate(
         BOW, speed=1.3, cooling=BOW_COOLING, rolls=True
+    ),
+    "{PRACTICE} --set variation.mould_heat_sd=0.03 --days 50": lambda: co.optimize(
+        PRACTICE, set={"variation.mould_heat_sd": 0.03}, days=50
+    ),
+    "simulate {PRACTICE} --cooling Z2=380": lambda: co.simulate(PRACTICE, cooling={"Z2": 380}),
+    "replay {PRACTICE} {LADLE} --water-from-practice": lambda: co.replay(
+        PRACTICE, LADLE, water_from_practice=True
     ),
     "spray-table --speeds 0.5,0.9": lambda: co.spray_table(speeds=[0.5, 0.9]),
     "replay slab {LOG}": lambda: co.replay("slab", LOG),

@@ -11,7 +11,7 @@ use crate::case::{CurveTable, Loop};
 use crate::{Case, Error};
 
 /// Today's curves are drawn through this many points, since they may be polynomials.
-const TODAY_POINTS: u32 = 100;
+const TODAY_POINTS: u32 = 24;
 const MOST_PANELS: usize = 40;
 
 pub struct NewCurves<'a> {

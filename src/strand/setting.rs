@@ -71,8 +71,9 @@ impl Setting {
                 Vec::from_iter((0..loops.len()).filter_map(setting)),
             )),
             false => Err(refuse(format!(
-                "it must be given for {}, since the case has no [practice]",
-                quoted_list(lacking)
+                "it lacks {}, and the case has no [practice] to take that from; the loops are {}",
+                quoted_list(lacking),
+                quoted_list(names())
             ))),
         }
     }

@@ -179,7 +179,7 @@ fn assert_sound_answers(seeds: impl IntoIterator<Item = u64>, case_of: fn(u64) -
                     );
                 }
                 Status::Infeasible => assert_infeasible(&case, &answer, &mut dice),
-                Status::NotConverged => {}
+                Status::NotConverged => println!("{}", case.text()),
             }
             (answer.status, 0)
         });

@@ -197,6 +197,9 @@ fn random_casters_get_curves_that_keep_every_rule() {
             println!(
                 "seed {seed}: safe speeds, covered, trickles, rows that a failure beats: {counts:?}"
             );
+            if counts[1] < counts[0] {
+                println!("{}", case.text());
+            }
             counts
         });
         match outcome {

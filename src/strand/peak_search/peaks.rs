@@ -142,7 +142,8 @@ fn mark_extremes(evaluator: &Evaluator, peaks: &mut [Peak]) {
     }
 }
 
-/// The highest local maxima, the highest first. A plateau counts once, or its ripples would crowd out a true hump.
+/// The highest local maxima, the highest first. The highest separate humps are among them, since the ripples of a
+/// plateau could take every place.
 fn crests(series: Vec<Peak>) -> Vec<Peak> {
     let height = |index: usize| {
         series
@@ -154,13 +155,15 @@ fn crests(series: Vec<Peak>) -> Vec<Peak> {
     };
     let mut tops = Vec::from_iter((0..series.len()).filter(is_crest));
     tops.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
-    let mut kept: Vec<usize> = Vec::new();
+    let (mut kept, mut humps) = (Vec::<usize>::new(), 0);
     for top in tops {
         let is_apart = |&higher: &usize| {
             (top.min(higher)..top.max(higher)).any(|between| height(between) < height(top) - RIPPLE)
         };
-        if kept.len() < PEAKS_PER_CONSTRAINT && kept.iter().all(is_apart) {
+        let is_new_hump = humps < PEAKS_PER_CONSTRAINT && kept.iter().all(is_apart);
+        if is_new_hump || kept.len() < PEAKS_PER_CONSTRAINT {
             kept.push(top);
+            humps += usize::from(is_new_hump);
         }
     }
     kept.into_iter()

@@ -139,7 +139,9 @@ fn reasons<'a>(rows: impl Iterator<Item = &'a SprayRow>) -> PageTable {
             .iter()
             .take(if row.cooling.is_some() { 1 } else { REASONS });
         let why = match row.hedged_cooling {
-            Some(_) => "it is safe alone, but no smooth curve to it keeps the safety limits".into(),
+            Some(_) => {
+                "it is safe alone, but no smooth curve was found that reaches it safely".into()
+            }
             None => Vec::from_iter(
                 [meaning(row.status).to_owned()]
                     .into_iter()

@@ -7,6 +7,7 @@ use super::step::StepProblem;
 use crate::optimizer::decimals;
 use crate::optimizer::steady::{Bounds, NOISE, Runner, Task};
 use crate::options::Error;
+use crate::strand::Side;
 
 /// Each step may be this share as long as the one before, so the descent always ends.
 const SHRINKAGE: f64 = 0.7;
@@ -25,16 +26,38 @@ pub(super) struct Fit<'a> {
 
 impl<'a> Fit<'a> {
     pub fn new(runner: &'a Runner<'a>, rows: &[CurveRow], like: &Task) -> Self {
-        let bounds = Bounds::of(runner.case);
-        let ranges = Vec::from_iter(
-            zip(bounds.lowest.cooling, bounds.highest.cooling).map(<[f64; 2]>::from),
-        );
-        Self {
+        let mut fit = Self {
             runner,
             speeds_m_per_min: rows.iter().map(|row| row.plan.speed_m_per_min).collect(),
             cooling: rows.iter().map(|row| row.plan.cooling.clone()).collect(),
-            ranges: vec![ranges; rows.len()],
+            ranges: Vec::new(),
             samples: samples(runner, rows, like),
+        };
+        fit.free_switches();
+        fit
+    }
+
+    /// Gives every row the whole range of every loop.
+    pub fn free_switches(&mut self) {
+        let bounds = Bounds::of(self.runner.case);
+        let ranges = zip(bounds.lowest.cooling, bounds.highest.cooling).map(<[f64; 2]>::from);
+        self.ranges = vec![ranges.collect(); self.cooling.len()];
+    }
+
+    /// Makes each curve the nearest that never falls and is nowhere above its rows, or nowhere below.
+    pub fn take_envelope(&mut self, side: Side) {
+        let rows = self.cooling.clone();
+        for (row, settings) in self.cooling.iter_mut().enumerate() {
+            for (of_loop, setting) in settings.iter_mut().enumerate() {
+                *setting = match side {
+                    Side::Min => rows[row..]
+                        .iter()
+                        .fold(*setting, |least, other| least.min(other[of_loop])),
+                    Side::Max => rows[..row]
+                        .iter()
+                        .fold(*setting, |most, other| most.max(other[of_loop])),
+                };
+            }
         }
     }
 
@@ -90,11 +113,19 @@ impl<'a> Fit<'a> {
     }
 
     /// What the coarse mesh takes to be broken: each sample's index, the group, and the violation.
-    pub fn breaks(&self) -> impl Iterator<Item = (usize, Group, f64)> {
+    fn breaks(&self) -> impl Iterator<Item = (usize, Group, f64)> {
         self.samples.iter().enumerate().flat_map(|(index, sample)| {
             let breaks = sample.predicted_breaks(NOISE).into_iter();
             breaks.map(move |(group, violation)| (index, group, violation))
         })
+    }
+
+    /// The one that breaks a safety limit by the most, if any does.
+    pub fn least_safe_sample(&self) -> Option<usize> {
+        let unsafe_samples = self
+            .breaks()
+            .filter(|(_, group, _)| group.stake == Stake::Safety);
+        Some(unsafe_samples.max_by(|a, b| a.2.total_cmp(&b.2))?.0)
     }
 
     /// The price of all that is broken and need not be.

@@ -15,12 +15,12 @@ use std::ops::ControlFlow;
 
 use super::correction::{Correctable, correct, stop_if};
 use super::passes::learn;
-use super::steady::{Runner, Task};
+use super::steady::{NOISE, Runner, Task};
 use crate::case::CurveTable;
 use crate::options::Error;
-use crate::strand::{Setting, Standard};
+use crate::strand::{Setting, Side, Standard};
 use fit::Fit;
-use samples::{Sample, Stake};
+use samples::Sample;
 
 /// The first move limit, in levels: at the start, and after a correction.
 const FIRST_RADIUS: f64 = 0.3;
@@ -46,10 +46,7 @@ pub(crate) fn fit_curves<'a>(
     rows: &[CurveRow],
     like: &Task,
 ) -> Result<FittedCurves, Error> {
-    let mut fit = Fit::new(runner, rows, like);
-    fit.descend(FIRST_RADIUS)?;
-    shorten(&mut fit)?;
-    switches::leave_gaps(&mut fit)?;
+    let mut fit = from_best_start(Fit::new(runner, rows, like))?;
     correct(&mut fit)?;
     let plans = fit.samples.iter().map(|sample| sample.task.plan().clone());
     let at_rows = fit.samples.iter().filter(|sample| sample.is_row());
@@ -65,15 +62,27 @@ pub(crate) fn fit_curves<'a>(
     })
 }
 
+/// The rows were found one by one, and may belong to unlike local optima. If they cannot be joined safely,
+/// the curves start again from below them all, and then from above.
+fn from_best_start(rows: Fit) -> Result<Fit, Error> {
+    let mut best = rows.clone();
+    best.descend(FIRST_RADIUS)?;
+    for side in [Side::Min, Side::Max] {
+        if best.least_safe_sample().is_some() {
+            let mut other = rows.clone();
+            other.take_envelope(side);
+            other.descend(FIRST_RADIUS)?;
+            if other.penalty() < best.penalty() {
+                best = other;
+            }
+        }
+    }
+    Ok(best)
+}
+
 /// Drops rows from the ends, until the rest keep the safety limits.
 fn shorten(fit: &mut Fit) -> Result<(), Error> {
-    while fit.cooling.len() > 1 {
-        let unsafe_samples = fit
-            .breaks()
-            .filter(|(_, group, _)| group.stake == Stake::Safety);
-        let Some((sample, ..)) = unsafe_samples.max_by(|a, b| a.2.total_cmp(&b.2)) else {
-            break;
-        };
+    while let Some(sample) = fit.least_safe_sample().filter(|_| fit.cooling.len() > 1) {
         fit.drop_end_near(sample);
         fit.descend(FIRST_RADIUS / 2.0)?;
     }
@@ -81,9 +90,17 @@ fn shorten(fit: &mut Fit) -> Result<(), Error> {
 }
 
 impl Correctable for Fit<'_> {
+    /// The first round only measures the offsets. The next chooses the rows and switches the loops, and a later
+    /// one does so again if that choice has turned out unsafe.
     fn solve_coarse(&mut self, round: usize) -> Result<ControlFlow<()>, Error> {
-        if round > 0 {
+        if round > 1 {
             self.descend(CORRECTION_RADIUS)?;
+        }
+        if round == 1 || (round > 1 && self.least_safe_sample().is_some()) {
+            self.free_switches();
+            self.descend(CORRECTION_RADIUS)?;
+            shorten(self)?;
+            switches::leave_gaps(self)?;
             shorten(self)?;
         }
         self.round().map(ControlFlow::Continue)
@@ -97,7 +114,7 @@ impl Correctable for Fit<'_> {
             return Err(Error::Stopped);
         }
         let is_as_expected = |sample: &Sample| {
-            let expected = sample.predicted_breaks(super::steady::NOISE);
+            let expected = sample.predicted_breaks(NOISE);
             let mut found = sample.found_breaks(SINGLE_ERROR);
             found.all(|group| expected.iter().any(|(known, _)| *known == group))
         };

@@ -82,7 +82,7 @@ fn next_dials(task: &Task, tried: &[Dial]) -> Vec<Dial> {
     }
 }
 
-/// A loop whose pump cannot reach the least that works can only be off.
+/// A loop whose range ends below the least that works can only be off.
 fn switch(task: &mut Task, Dial { block, of_loop }: Dial, is_on: bool) {
     let decisions = &mut task.problem.decisions;
     let (case, block) = (decisions.case, &mut decisions.blocks[block]);

@@ -316,10 +316,10 @@ impl<'a> Decisions<'a> {
         let supply = self.failures[block - 1].supply[of_loop];
         let response = &self.blocks[block];
         let (range, spray_loop) = (&response.range, &self.case.loops()[of_loop]);
-        // Below the loop's minimum, no setting is within what its pump has.
+        // Below the loop's minimum or its turn-down, no setting that gives water is within what its pump has.
         let most = supply.capacity.unwrap_or(1.0) * spray_loop.max;
-        let is_out_of_range =
-            most < range.lowest.cooling[of_loop] && !are_equal(most, range.lowest.cooling[of_loop]);
+        let least = range.lowest.cooling[of_loop].max(self.case.gap_below(spray_loop));
+        let is_out_of_range = most < least && !are_equal(most, least);
         // A loop that is short of both flow and pump delivers more if it is left above its pump's
         // capacity than if it is moved to it. It is left there if it starts out wanting all it can get.
         let is_left_high = supply.flow_share < 1.0

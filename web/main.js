@@ -154,7 +154,9 @@ async function recall({ case: source, is_file }, editor) {
   if (old?.plan && old.plan.cooling.length === machine?.loops.length) bench?.adopt(old.plan, []);
   else if (bench)
     say(
-      "The sliders start halfway. Set today's practice and press Check, or press Optimize for the fastest safe plan.",
+      machine?.has_practice
+        ? "The sliders start at today's practice. Press Check, or press Optimize for the fastest safe change."
+        : "The sliders start halfway. Set today's practice and press Check, or press Optimize for the fastest safe plan.",
     );
   addEventListener("pagehide", () => {
     /** @type {Remembered} */

@@ -60,7 +60,7 @@ export function showReadings({ limits, sensors, note }, readings, isInUpset) {
         "th",
         { scope: "row", title: limit.place },
         limit.name,
-        make("span", { className: "hint" }, limit.window),
+        make("span", { className: "hint" }, `${limit.kind}: ${limit.window}`),
       ),
       make("td", {}, gauge(limit, readings[index])),
       make(
@@ -79,7 +79,9 @@ export function showReadings({ limits, sensors, note }, readings, isInUpset) {
       make("td", { className: "number" }, inWords(readings[limits.length + index], TEMPERATURE)),
     ),
   );
-  const notes = note ? [make("tr", {}, make("td", { className: "hint", colSpan: 3 }, note))] : [];
+  const notes = note
+    ? [make("tr", {}, make("td", { colSpan: 3 }, make("span", { className: "hint" }, note)))]
+    : [];
   part("readings").replaceChildren(...ofLimits, ...notes, ...ofSensors);
   const broken = standings.filter((state) => state === "broken").length;
   const sound = isInUpset ? "✓ all within their tolerances" : "✓ every limit holds";

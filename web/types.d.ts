@@ -21,6 +21,7 @@ type Limit = {
   name: string;
   place: string;
   window: string;
+  kind: "safety" | "quality";
   unit: string;
   decimals: number;
   min: number | null;
@@ -48,6 +49,7 @@ type Machine = {
   limits: Limit[];
   /** What to say beside the readings. */
   note: string | null;
+  has_practice: boolean;
   /** Columns that a log has, and a history of speeds does not. */
   log_only: string[];
   sensors: string[];

@@ -64,8 +64,12 @@ def test_a_slider_redraws_the_strand_as_the_command_simulates_it(serve, command)
 
 
 def test_a_bow_shows_both_sides_as_the_command_simulates_them(serve, command):
-    case = str(ROOT / "tests/cases/bow-slab.toml")
+    case = str(ROOT / "tests/cases/bow-practice.toml")
     page = serve(case)
+    assert settings(page)[:3] == [1.3, 220, 420]
+    expect(reading(page, "straightener")).to_contain_text(
+        re.compile(r"quality: ≥ [\d.]+ °C\s+\(practice - 5\)")
+    )
     page.get_by_role("spinbutton", name="Z4 outer").fill("50")
     settle(page)
     speed, *cooling = settings(page)

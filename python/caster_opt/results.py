@@ -210,6 +210,7 @@ class Answer(_Planned):
     practice: Practice | None
     factors: Named[float] | None
     setbacks: list[Setback] | None
+    unsafe_speeds_m_per_min: list[float] | None
     rho: float | None
 
 

@@ -19,7 +19,14 @@ fn ways(table: &str) -> &'static [&'static [&'static str]] {
             ],
         ],
         "practice" => &[
-            &["table_file", "sheet", "decimal"],
+            &[
+                "table_file",
+                "sheet",
+                "decimal",
+                "unit",
+                "columns",
+                "ignore",
+            ],
             &["speeds_m_per_min", "cooling", "polynomial"],
         ],
         "rolls" => &[&["at_m"], &["table_file"]],

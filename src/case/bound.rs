@@ -42,7 +42,8 @@ impl RelativeBound {
             _ => return None,
         };
         let change = match unit {
-            "%" => Change::Share(by / 100.0),
+            "%" | "percent" if by <= -100.0 => return None,
+            "%" | "percent" => Change::Share(by / 100.0),
             _ if unit.contains(char::is_numeric) => return None,
             _ => Change::Amount {
                 by,
@@ -103,7 +104,7 @@ impl de::Visitor<'_> for BoundVisitor {
         match RelativeBound::parse(words) {
             Some(bound) => Ok(StatedBound::FromPractice(bound)),
             // The reader of TOML knows this message, and takes a number out of its quotes.
-            None if !words.trim().starts_with(char::is_alphabetic) => {
+            None if !words.trim().starts_with(char::is_alphabetic) && !words.contains('%') => {
                 Err(E::invalid_type(Unexpected::Str(words), &"f64"))
             }
             None => Err(E::custom(

@@ -268,6 +268,9 @@ pub(super) struct PracticeTable {
     pub table_file: Option<String>,
     pub sheet: Option<String>,
     pub decimal: Option<DecimalMark>,
+    pub unit: Option<String>,
+    pub columns: Option<BTreeMap<String, String>>,
+    pub ignore: Option<Vec<String>>,
 }
 
 /// What is at stake when a limit breaks.

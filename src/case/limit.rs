@@ -100,6 +100,17 @@ impl Limit {
         self.from_practice.iter().any(Option::is_some)
     }
 
+    /// How far a bound that is stated from the practice moves, if the practice has this reading instead.
+    /// `end` is 0 for the minimum and 1 for the maximum.
+    pub(crate) fn bound_shift(&self, end: usize, reading: f64, strand: &Strand) -> f64 {
+        let (lowest, highest) = Self::bound_range(self.quantity, strand).into_inner();
+        self.from_practice[end].as_ref().map_or(0.0, |bound| {
+            let [then, usually] = [reading, bound.reading]
+                .map(|reading| bound.stated.at(reading).clamp(lowest, highest));
+            then - usually
+        })
+    }
+
     /// The values that a bound may have.
     pub(super) fn bound_range(quantity: Quantity, strand: &Strand) -> RangeInclusive<f64> {
         match &quantity.facts().bound_range {

@@ -184,11 +184,6 @@ impl Case {
         self.file.water.as_ref().map(|water| water.total_max_l_min)
     }
 
-    /// Whether it states what the plant does today. [`Setting::from_practice`](crate::Setting::from_practice) reads that.
-    pub fn has_practice(&self) -> bool {
-        self.practice().is_some()
-    }
-
     /// The limits, in the file's order.
     pub fn limits(&self) -> &[Limit] {
         &self.machine.limits

@@ -5,9 +5,9 @@ use super::file::{CurvesByLoop, PracticeTable};
 use super::rules::{self, NamedTable, RuleError};
 use super::spray_loop::MAX_FLOW_L_MIN;
 use super::{Loop, Speeds, Zone};
-use crate::input::{self, Choices, Reach, Wanted, near_matches, quoted, quoted_list};
+use crate::input::{Choices, CurveQuery, Reach, Wanted, near_matches, quoted, quoted_list};
 
-const MAX_ROWS: usize = 250;
+const MAX_ROWS: usize = 1000;
 const MAX_COEFFICIENTS: usize = 8;
 const USUAL_MAX_CHANGE: f64 = 0.3;
 /// Without speeds of its own, a practice has a row at each tenth of a m/min.
@@ -72,6 +72,7 @@ impl Practice {
             warnings: stated.warnings,
         };
         practice.warnings.extend(practice.out_of_range(plant));
+        practice.warnings.extend(practice.slips(plant));
         Ok(practice)
     }
 
@@ -83,6 +84,55 @@ impl Practice {
     /// What each loop gets.
     pub fn cooling(&self, loops: &[Loop], speed_m_per_min: f64) -> Vec<f64> {
         Vec::from_iter((0..loops.len()).map(|index| self.setting(loops, index, speed_m_per_min)))
+    }
+
+    /// The speeds between its rows at which a curve, times its factor, meets an end of its loop's range, or did so before.
+    pub fn corners_m_per_min(&self, loops: &[Loop], factors: &[f64]) -> Vec<f64> {
+        let mut corners = Vec::new();
+        for ((of, curve), factor) in loops.iter().zip(&self.curves).zip(factors) {
+            let ends = [of.min, of.max, of.min / factor, of.max / factor];
+            for (rows, end) in self
+                .rows_m_per_min
+                .windows(2)
+                .flat_map(|rows| ends.map(|end| (rows, end)))
+            {
+                let [before, after] = [rows[0], rows[1]].map(|speed| curve.stated_at(speed) - end);
+                if before * after < 0.0 && (of.min..=of.max).contains(&end) {
+                    let speed = rows[0] + (rows[1] - rows[0]) * before / (before - after);
+                    corners.push((100.0 * speed).round() / 100.0);
+                }
+            }
+        }
+        corners
+    }
+
+    /// Warnings of what looks like a slip in typing.
+    fn slips(&self, Plant { loops, speeds, .. }: Plant) -> Vec<String> {
+        let falls = (0..loops.len()).filter_map(|of_loop| {
+            let at = |speed: f64| self.setting(loops, of_loop, speed);
+            let rows = self
+                .rows_m_per_min
+                .windows(2)
+                .find(|rows| at(rows[1]) < at(rows[0]))?;
+            Some(format!(
+                "the curve of {:?} falls from {} to {} m/min",
+                loops[of_loop].name, rows[0], rows[1]
+            ))
+        });
+        let far = self
+            .rows_m_per_min
+            .last()
+            .filter(|&&speed| speed > 2.0 * speeds.max_m_per_min);
+        let far = far.map(|speed| {
+            format!(
+                "it has a row at {speed} m/min, and the machine's fastest is {}",
+                speeds.max_m_per_min
+            )
+        });
+        falls
+            .chain(far)
+            .map(|slip| format!("[practice]: {slip}; is that meant?"))
+            .collect()
     }
 
     /// A warning for each loop whose curve asks for what its nozzles cannot give, at a row or at the usual speed.
@@ -141,6 +191,9 @@ fn from_keys(
     let of_file = [
         ("sheet", file.sheet.is_some()),
         ("decimal", file.decimal.is_some()),
+        ("unit", file.unit.is_some()),
+        ("columns", file.columns.is_some()),
+        ("ignore", file.ignore.is_some()),
     ];
     table.without(&of_file, "needs `table_file`")?;
     let speeds = file.speeds_m_per_min.as_ref();
@@ -162,7 +215,12 @@ fn from_keys(
                 speeds.len()
             )));
         }
-        curves[of_loop] = Some(rows(&lists, name, speeds, settings.to_vec())?);
+        if curves[of_loop]
+            .replace(rows(&lists, name, speeds, settings.to_vec())?)
+            .is_some()
+        {
+            return Err(lists.problem(format!("{name:?} is given twice")));
+        }
     }
     let polynomials = NamedTable::plain("practice.polynomial");
     for LoopList {
@@ -221,7 +279,7 @@ fn by_loop<'a>(
         table.problem(format!("there is no loop {}; {advice}", quoted(name)))
     };
     let found = lists.iter().flatten().map(|(name, list)| {
-        let of_loop = names().position(|known| known == name);
+        let of_loop = loops.iter().position(|of| of.is_named(name));
         Ok(LoopList {
             of_loop: of_loop.ok_or_else(|| unknown(name))?,
             name,
@@ -254,8 +312,16 @@ fn from_file(
         name: &of.name,
         dimension: of.unit.dimension(),
     }));
-    let read =
-        input::read_curves(&path, &choices, &wanted).map_err(|error| blame(error.to_string()))?;
+    let query = CurveQuery {
+        loops: &wanted,
+        choices,
+        columns: &file.columns.clone().unwrap_or_default(),
+        ignored: file.ignore.as_deref().unwrap_or_default(),
+        unit: file.unit.as_deref(),
+    };
+    let read = query
+        .read(&path)
+        .map_err(|error| blame(error.to_string()))?;
     let in_file = NamedTable::plain("practice").at(&format!("table_file: {}", path.display()));
     check_speeds(&in_file, &read.speeds_m_per_min)?;
     let curve = |(of, settings): (&Loop, Option<Vec<f64>>)| {

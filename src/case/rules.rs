@@ -168,6 +168,6 @@ impl Names {
     }
 }
 
-fn fold(name: &str) -> String {
+pub(super) fn fold(name: &str) -> String {
     name.to_lowercase().replace([' ', '_'], "")
 }

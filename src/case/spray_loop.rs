@@ -1,7 +1,7 @@
 //! A cooling loop: one control, and the spray that a setting of it gives.
 
 use super::file::ZoneTable;
-use super::rules::{NamedTable, RuleError};
+use super::rules::{self, NamedTable, RuleError};
 use super::spray::{MAX_HTC_W_M2K, NOZAKI_POWER, Spray, SprayLaw};
 use super::stretch::Stretch;
 use super::{Band, BowSide, Strand, StrandFace};
@@ -126,6 +126,11 @@ impl Loop {
     /// Whether it has no spray to set.
     pub fn is_dry(&self) -> bool {
         self.max == 0.0
+    }
+
+    /// Names differ by more than letter case and spacing, so those do not count.
+    pub(crate) fn is_named(&self, name: &str) -> bool {
+        rules::fold(&self.name) == rules::fold(name)
     }
 
     /// The least setting, other than off, that its nozzles can give.

@@ -53,4 +53,4 @@ pub use usual::UsualCasting;
 pub use crate::optimizer::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
 pub use crate::options::{Error, Observer, Options};
 pub use crate::stopwatch::Stopwatch;
-pub use crate::strand::{Breach, Setting, Side, StrandState};
+pub use crate::strand::{Breach, GivenCooling, Setting, Side, StrandState};

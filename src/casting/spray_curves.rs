@@ -5,7 +5,7 @@ use std::iter::zip;
 use serde::Serialize;
 
 use super::plan::read_each;
-use super::spray_table::{SprayRow, rows_and_nominal, rows_at};
+use super::spray_table::{SprayRow, check_speeds, rows_at, speeds_or_default};
 use crate::case::{Case, CurveTable, LimitKind};
 use crate::optimizer::{
     Accuracy, CurveRow, FittedCurves, Miss, Runner, Task, fit_curves, nominal, rescue,
@@ -50,7 +50,9 @@ pub(crate) fn spray_table_with_curves(
 ) -> Result<SprayTable, Error> {
     let (cpu_engines, safety_case) = (CpuEngines::new(&options.engine), case.with_only_safety());
     let runner = Runner::new(case, options, &cpu_engines)?;
-    let (rows, best) = rows_and_nominal(&runner, speeds_m_per_min)?;
+    check_speeds(case, speeds_m_per_min)?;
+    runner.begin("casting without failures", 0.0..0.1);
+    let best = nominal(&runner)?;
     let safety = Runner::new(&safety_case, options, &cpu_engines)?;
     let has_quality = safety_case.limits().len() < case.limits().len();
     let starts = Starts {
@@ -59,6 +61,12 @@ pub(crate) fn spray_table_with_curves(
         safety: &safety,
         safest: has_quality.then(|| nominal(&safety)).transpose()?,
     };
+    let speeds = speeds_or_default(
+        case,
+        speeds_m_per_min,
+        starts.safest.as_ref().unwrap_or(&best),
+    );
+    let rows = rows_at(&runner, &best, &speeds)?;
     let safe = starts.safe_run(&rows, speeds_m_per_min.is_empty())?;
     if safe.is_empty() {
         return Ok(SprayTable { rows, curves: None });

@@ -64,24 +64,17 @@ pub fn spray_table(
 ) -> Result<Vec<SprayRow>, Error> {
     let cpu_engines = CpuEngines::new(&options.engine);
     let runner = Runner::new(case, options, &cpu_engines)?;
-    Ok(rows_and_nominal(&runner, speeds_m_per_min)?.0)
-}
-
-/// The table, and the plan without failures that it was found from.
-pub(super) fn rows_and_nominal<'a>(
-    runner: &'a Runner<'a>,
-    speeds_m_per_min: &[f64],
-) -> Result<(Vec<SprayRow>, Task<'a>), Error> {
-    check_speeds(runner.case, speeds_m_per_min)?;
+    check_speeds(case, speeds_m_per_min)?;
     runner.begin("casting without failures", 0.0..0.1);
-    let nominal = nominal(runner)?;
-    let speeds = match speeds_m_per_min {
-        [] => default_speeds(runner.case, &nominal),
-        given => given.to_vec(),
-    };
-    Ok((rows_at(runner, &nominal, &speeds)?, nominal))
+    let nominal = nominal(&runner)?;
+    rows_at(
+        &runner,
+        &nominal,
+        &speeds_or_default(case, speeds_m_per_min, &nominal),
+    )
 }
 
+/// `nominal` is the plan without failures, which the rows start from.
 pub(super) fn rows_at<'a>(
     runner: &'a Runner<'a>,
     nominal: &Task,
@@ -165,7 +158,11 @@ fn cooling(task: &Task) -> Option<Vec<f64>> {
     task.keeps_limits().then(|| task.plan().cooling.clone())
 }
 
-fn default_speeds(case: &Case, nominal: &Task) -> Vec<f64> {
+/// The speeds that are `given` or, if there are none, round steps to just past that of `nominal`.
+pub(super) fn speeds_or_default(case: &Case, given: &[f64], nominal: &Task) -> Vec<f64> {
+    if !given.is_empty() {
+        return given.to_vec();
+    }
     let (slowest, mut fastest) = (case.speeds().min_m_per_min, case.speeds().max_m_per_min);
     if nominal.outcome == Outcome::Feasible {
         fastest = fastest.min(PAST_FASTEST * nominal.plan().speed_m_per_min);
@@ -182,7 +179,7 @@ fn default_speeds(case: &Case, nominal: &Task) -> Vec<f64> {
         .collect()
 }
 
-fn check_speeds(case: &Case, speeds: &[f64]) -> Result<(), InputError> {
+pub(super) fn check_speeds(case: &Case, speeds: &[f64]) -> Result<(), InputError> {
     let (slowest, fastest) = (case.speeds().min_m_per_min, case.speeds().max_m_per_min);
     if let Some(speed) = speeds
         .iter()

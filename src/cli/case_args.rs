@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use caster_opt::case::Override;
-use caster_opt::casting::UsualCasting;
+use caster_opt::casting::{GivenCooling, UsualCasting};
 use caster_opt::steel::ImportOptions;
 use caster_opt::{Case, Options, Setting, Steel};
 
@@ -100,37 +100,22 @@ fn cooling_entry(text: &str) -> Result<CoolingEntry, String> {
     })
 }
 
-/// The practice stands in for all that is not given.
-fn setting(
-    case: &Case,
-    speed: Option<f64>,
-    entries: &[CoolingEntry],
-) -> Result<Setting, CommandError> {
-    let names: Vec<String> = match entries.iter().filter(|entry| entry.name.is_some()).count() {
-        named if named == entries.len() => entries
-            .iter()
-            .flat_map(|entry| entry.name.clone())
-            .collect(),
-        0 => case.loops().iter().map(|of| of.name.clone()).collect(),
+fn given(entries: &[CoolingEntry]) -> Result<Option<GivenCooling>, CommandError> {
+    let named = entries
+        .iter()
+        .filter_map(|entry| Some((entry.name.clone()?, entry.setting)));
+    Ok(match Vec::from_iter(named) {
+        _ if entries.is_empty() => None,
+        named if named.len() == entries.len() => Some(GivenCooling::Named(named)),
+        named if named.is_empty() => Some(GivenCooling::InOrder(
+            entries.iter().map(|entry| entry.setting).collect(),
+        )),
         _ => {
             return Err(CommandError::Input(
                 "--cooling: give a name with every setting, or with none".into(),
             ));
         }
-    };
-    let settings = Vec::from_iter(entries.iter().map(|entry| entry.setting));
-    // The job refuses a list of the wrong length, and says what it should be.
-    let is_whole = settings.len() == names.len();
-    let named = Vec::from_iter(
-        names
-            .into_iter()
-            .zip(settings.iter().copied().chain(std::iter::repeat(0.0))),
-    );
-    let mut setting = Setting::from_practice(case, speed, &named)?;
-    if !is_whole {
-        setting.cooling = settings;
-    }
-    Ok(setting)
+    })
 }
 
 #[derive(clap::Args)]
@@ -151,7 +136,7 @@ pub struct SettingArgs {
 
 impl SettingArgs {
     pub fn setting(&self, case: &Case) -> Result<Setting, CommandError> {
-        setting(case, self.speed, &self.cooling)
+        Ok(Setting::given(case, self.speed, given(&self.cooling)?)?)
     }
 }
 
@@ -174,13 +159,10 @@ pub struct UsualArgs {
 
 impl UsualArgs {
     pub fn casting(&self, case: &Case) -> Result<UsualCasting, CommandError> {
-        let mut usual = UsualCasting::default();
-        usual.speed_m_per_min = self.usual_speed;
-        if !self.cooling.is_empty() {
-            // Without a practice, the cooling does not depend on the speed.
-            let any = (!case.has_practice()).then_some(case.speeds().min_m_per_min);
-            usual.cooling = Some(setting(case, self.usual_speed.or(any), &self.cooling)?.cooling);
-        }
-        Ok(usual)
+        Ok(UsualCasting::given(
+            case,
+            self.usual_speed,
+            given(&self.cooling)?,
+        )?)
     }
 }

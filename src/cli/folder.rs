@@ -62,7 +62,9 @@ impl Folder {
         // A case, a steel or a practice is there to be used by later runs, so it outlives its own.
         let (mut manifest, stale): (Manifest, Manifest) =
             old.clone().into_iter().partition(|(name, _)| {
-                name.ends_with(".toml") || name == "steel.csv" || name == "practice.csv"
+                name.ends_with(".toml")
+                    || name == "steel.csv"
+                    || (name.starts_with("practice") && name.ends_with(".csv"))
             });
         manifest.extend(
             files

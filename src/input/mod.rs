@@ -20,7 +20,7 @@ mod toml_mend;
 mod wording;
 mod workbook;
 
-pub(crate) use curves::read_curves;
+pub(crate) use curves::CurveQuery;
 pub use error::InputError;
 pub(crate) use foreign::refusal;
 pub(crate) use heading::{Heading, unit_key};

@@ -220,9 +220,10 @@ impl Table {
             return Ok(None);
         };
         let mut columns = (0..matches.len()).filter(|&column| matches[column] == Some(*best));
+        let [row, column] = self.layout.direction.words();
         match (columns.next(), columns.next()) {
             (Some(first), Some(second)) => Err(format!(
-                "row {}: columns {} and {} are both headed {}; rename or remove one",
+                "{row} {}: {column}s {} and {} are both headed {}; rename or remove one",
                 self.layout.header.number,
                 first + 1,
                 second + 1,
@@ -385,6 +386,8 @@ impl HeaderSearch<'_> {
         columns.truncate(HEADER_SEARCH_ROWS);
         let mut layout = TableLayout::find(&columns, delimiter, self.is_wanted);
         layout.direction = Direction::Across;
+        // Under the wrong delimiter, each whole line would pass for a heading.
+        layout.recognized *= usize::from(!layout.first.is_blank());
         layout
     }
 }

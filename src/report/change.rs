@@ -6,6 +6,8 @@ use serde_json::{Map, Value, json};
 
 use super::curves::NewCurves;
 use super::page::{Page, PageTable};
+use super::plot::{Figure, GREEN, ORANGE, ShadedBox, VERMILION};
+use super::windows::EVERYWHERE;
 use super::words;
 use crate::Case;
 use crate::case::Limit;
@@ -51,21 +53,69 @@ impl<'a> ChangeReport<'a> {
         }
     }
 
-    /// Names the speeds at which the new curves are worse than today's.
-    pub fn warning(&self) -> Option<String> {
-        let setbacks = &self.change.proposal.as_ref()?.setbacks;
-        let mut speeds = Vec::from_iter(
-            setbacks
-                .iter()
-                .map(|setback| setback.speed_m_per_min.to_string()),
-        );
+    /// Why a plan is slower than a practice that keeps its limits, to follow the answer.
+    pub fn after_lead(&self) -> &'static str {
+        let is_slower = self.plan.setting.speed_m_per_min < (1.0 - 5e-4) * self.today_m_per_min();
+        match is_slower && self.change.misses.is_empty() && self.change.proposal.is_some() {
+            true => {
+                " Today's practice keeps its limits in normal casting on the mean day; `check` shows where it falls short."
+            }
+            false => "",
+        }
+    }
+
+    /// They name the speeds at which the new curves are worse than today's, and those at which they are not safe.
+    pub fn warnings(&self) -> Vec<String> {
+        let Some(proposal) = &self.change.proposal else {
+            return Vec::new();
+        };
+        let kinds = [
+            (
+                self.worse_m_per_min(),
+                "the new curves break a limit, and are worse than today's",
+            ),
+            (
+                proposal.unsafe_m_per_min.clone(),
+                "the new curves break a safety limit",
+            ),
+        ];
+        let named = kinds.into_iter().filter(|(speeds, _)| !speeds.is_empty());
+        named
+            .map(|(speeds, what)| format!("at {} m/min {what}", words::list(&speeds)))
+            .collect()
+    }
+
+    /// The curves, with the plan's speed and the rows to beware of.
+    pub fn figure(&self) -> Option<Figure> {
+        let (proposal, curves) = self.change.proposal.as_ref().zip(self.curves())?;
+        Some(curves.figure("practice", || {
+            let kinds = [
+                ("worse than today", ORANGE, self.worse_m_per_min()),
+                (
+                    "a safety limit breaks",
+                    VERMILION,
+                    proposal.unsafe_m_per_min.clone(),
+                ),
+                ("the plan", GREEN, vec![self.plan.setting.speed_m_per_min]),
+            ];
+            let marks = kinds.into_iter().flat_map(|(label, colour, speeds)| {
+                speeds
+                    .into_iter()
+                    .map(move |speed| ShadedBox::new(label, colour, 0.3, speed..speed, EVERYWHERE))
+            });
+            marks.collect()
+        }))
+    }
+
+    fn worse_m_per_min(&self) -> Vec<f64> {
+        let setbacks = self
+            .change
+            .proposal
+            .iter()
+            .flat_map(|proposal| &proposal.setbacks);
+        let mut speeds = Vec::from_iter(setbacks.map(|setback| setback.speed_m_per_min));
         speeds.dedup();
-        (!speeds.is_empty()).then(|| {
-            format!(
-                "at {} m/min the new curves break a limit, and are worse than today's",
-                speeds.join(", ")
-            )
-        })
+        speeds
     }
 
     pub fn add_tables(&self, page: &mut Page) {
@@ -103,6 +153,8 @@ impl<'a> ChangeReport<'a> {
             )
         }));
         json["setbacks"] = json!(proposal.map(|proposal| &proposal.setbacks));
+        json["unsafe_speeds_m_per_min"] =
+            json!(proposal.map(|proposal| &proposal.unsafe_m_per_min));
     }
 
     fn today_m_per_min(&self) -> f64 {
@@ -152,8 +204,8 @@ impl<'a> ChangeReport<'a> {
         let rows = wet.map(|(index, of)| {
             vec![
                 format!("{}, {}", words::zone(&of.name), of.unit.symbol()),
-                ((today.cooling[index] * 100.0).round() / 100.0).to_string(),
-                plan.cooling[index].to_string(),
+                words::thousandths(today.cooling[index]),
+                words::thousandths(plan.cooling[index]),
                 format!("{:.2}", proposal.factors[index]),
             ]
         });

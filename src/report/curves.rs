@@ -40,11 +40,7 @@ impl NewCurves<'_> {
             .iter()
             .map(|&speed| words::exact(speed, 2));
         let row = |(index, of): (usize, &Loop)| {
-            let settings = self
-                .table
-                .column(index)
-                .into_iter()
-                .map(|setting| setting.to_string());
+            let settings = self.table.column(index).into_iter().map(words::thousandths);
             [format!("{}, {}", words::zone(&of.name), of.unit.symbol())]
                 .into_iter()
                 .chain(settings)

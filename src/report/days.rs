@@ -60,7 +60,7 @@ pub fn add_tables(
             .iter()
             .filter(|cause| cause.limit == reading.name);
         Some(vec![
-            reading.name.clone(),
+            words::with_kind(&reading.name, reading.kind),
             format!("{} %", points(share)),
             Vec::from_iter(causes.take(CAUSES_NAMED).map(cause)).join(", "),
         ])
@@ -108,7 +108,7 @@ fn relative(case: &Case, plan: &Plan) -> PageTable {
     let row = |(limit, reading): (&Limit, &LimitReading)| {
         let absolute = reading.absolute?;
         Some(vec![
-            limit.name.clone(),
+            words::with_kind(&limit.name, limit.kind),
             format!("{} %", points(reading.breach_share?)),
             format!(
                 "± {} {}",

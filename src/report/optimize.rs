@@ -47,8 +47,9 @@ pub fn optimize(
         page.lead.insert_str(0, &change.before_lead());
         change.add_tables(&mut page);
         change.add_json(&mut json);
-        json["warnings"] = json!(change.warning().as_slice());
-        page.warn(change.warning().as_slice());
+        page.lead += change.after_lead();
+        json["warnings"] = json!(change.warnings());
+        page.warn(&change.warnings());
     }
     planned.add_settings(
         &mut page,
@@ -70,11 +71,7 @@ pub fn optimize(
     if !answer.responses.is_empty() {
         uncertainty(answer, &mut page);
     }
-    let mut figures = Vec::from_iter(
-        curves
-            .as_ref()
-            .map(|curves| curves.figure("practice", Vec::new)),
-    );
+    let mut figures = Vec::from_iter(change.as_ref().and_then(ChangeReport::figure));
     figures.extend(hedging::figure(&answer.hedging));
     if let Some(confidence) = &answer.confidence {
         days::add_prices(&mut page, confidence);
@@ -147,7 +144,7 @@ fn bottleneck(bottleneck: &Bottleneck) -> Vec<String> {
     let name = if bottleneck.is_control {
         words::zone(&bottleneck.name)
     } else {
-        bottleneck.name.clone()
+        words::with_kind(&bottleneck.name, bottleneck.kind.unwrap_or_default())
     };
     let is_bound = bottleneck.name == MAX_CHANGE;
     vec![

@@ -10,7 +10,11 @@ use super::plot::{Figure, ORANGE, ShadedBox, VERMILION};
 use super::windows::EVERYWHERE;
 use super::words;
 use crate::Case;
+use crate::case::Loop;
 use crate::casting::{CheckedSpeed, Miss, SprayCurves};
+
+/// Rounding moves a setting by less than this share of its loop's maximum.
+const ROUNDING: f64 = 0.005;
 
 pub struct CurvesReport<'a> {
     pub new: NewCurves<'a>,
@@ -70,6 +74,13 @@ impl<'a> CurvesReport<'a> {
             "The curves to load. They are straight between these speeds",
             self.new.page_table(),
         );
+        let (range, covered) = (self.new.case.speeds(), self.speeds_m_per_min());
+        if *covered.start() > range.min_m_per_min {
+            page.say(format!(
+                "Below {} m/min these curves stay level, which was not checked. Keep the plant's own water for slower casting.",
+                covered.start()
+            ));
+        }
         let shortfalls = self.shortfalls().into_iter().map(
             |Shortfall {
                  ends_m_per_min,
@@ -96,6 +107,32 @@ impl<'a> CurvesReport<'a> {
             "Where a failure has no safe response from the curves",
             PageTable::new(2, [""; 2], exposed),
         );
+    }
+
+    /// Names the loops that the rules of a curve's shape, or of its nozzles, take beyond `max_change`.
+    pub fn warning(&self) -> Option<String> {
+        let (case, table) = (self.new.case, self.new.table);
+        let practice = case.practice()?;
+        let is_beyond = |&(of_loop, of): &(usize, &Loop)| {
+            table
+                .speeds_m_per_min
+                .iter()
+                .zip(table.column(of_loop))
+                .any(|(&speed, new)| {
+                    let today = practice.setting(case.loops(), of_loop, speed);
+                    (new - today).abs() > practice.max_change * today + ROUNDING * of.max
+                })
+        };
+        let names = Vec::from_iter(
+            case.loops()
+                .iter()
+                .enumerate()
+                .filter(is_beyond)
+                .map(|(_, of)| words::zone(&of.name)),
+        );
+        (!names.is_empty()).then(|| {
+            format!("to rise smoothly with flows that nozzles can give, these curves go beyond max_change: {}", names.join(", "))
+        })
     }
 
     pub fn add_json(&self, json: &mut Value) {

@@ -30,16 +30,18 @@ pub(crate) fn spray_table_with_curves(
     curves: Option<&SprayCurves>,
     run: &Run,
 ) -> Result<Report, DrawError> {
-    let (warnings, curves) = (
-        warnings(case, rows, curves, run)?,
-        curves.map(|curves| CurvesReport::new(case, curves)),
-    );
+    let mut warnings = warnings(case, rows, curves, run)?;
+    let curves = curves.map(|curves| CurvesReport::new(case, curves));
+    warnings.extend(curves.as_ref().and_then(CurvesReport::warning));
     let zones: Vec<&str> = case.loops().iter().map(|zone| zone.name.as_str()).collect();
     let mut json = json!({ "zones": zones, "rows": rows, "warnings": warnings, "practice": null, "checked_speeds": [] });
     let lead = curves
         .as_ref()
         .map_or_else(|| lead(case, rows), CurvesReport::lead);
     let (mut page, mut files) = (Page::new(words::title(case), lead), vec![csv(case, rows)]);
+    let within = case.practice().map_or(String::new(), |practice| {
+        format!(" within max_change = {}", practice.max_change)
+    });
     // Beside curves, each speed's own cooling is left to the files, since it is not one to load.
     match &curves {
         Some(curves) => {
@@ -49,7 +51,7 @@ pub(crate) fn spray_table_with_curves(
                 .iter()
                 .filter(|row| !covered.contains(&row.speed_m_per_min));
             page.table(
-                "Speeds that the curves leave out, and what breaks at best",
+                format!("Speeds that the curves leave out, and what breaks at best{within}"),
                 reasons(left_out),
             );
             curves.add_json(&mut json);
@@ -58,7 +60,10 @@ pub(crate) fn spray_table_with_curves(
         None => {
             add_coolings(&mut page, case, rows);
             let unsafe_rows = rows.iter().filter(|row| row.hedged_cooling.is_none());
-            page.table("What breaks, at best", reasons(unsafe_rows));
+            page.table(
+                format!("What breaks, at best{within}"),
+                reasons(unsafe_rows),
+            );
         }
     }
     words::empirical(&mut page, case);

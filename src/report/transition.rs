@@ -151,9 +151,18 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
             names.join(", ")
         ),
     };
+    let today_m = transition
+        .practice
+        .as_ref()
+        .map(|today| length_m(&today.breaches));
+    let today = today_m
+        .filter(|today_m| today_m + 0.05 < length_m(broken))
+        .map_or(String::new(), |today_m| {
+            format!(" Today's curves leave less to inspect, {today_m:.1} m.")
+        });
     let mut page = Page::new(
         words::title(case),
-        format!("Water for {minutes:.1} min of casting. {aims}{verdict}"),
+        format!("Water for {minutes:.1} min of casting. {aims}{verdict}{today}"),
     );
     let row = |way: &ShownSchedule| {
         let schedule = way.schedule;

@@ -198,6 +198,23 @@ pub fn empirical(page: &mut Page, case: &Case) {
         .for_each(|note| page.say(note));
 }
 
+/// To at most three decimals.
+pub fn thousandths(value: f64) -> String {
+    ((value * 1e3).round() / 1e3).to_string()
+}
+
+pub fn list(values: &[f64]) -> String {
+    Vec::from_iter(values.iter().copied().map(thousandths)).join(", ")
+}
+
+/// A limit's name where there is no column for its kind. It is for safety unless it says otherwise.
+pub fn with_kind(name: &str, kind: LimitKind) -> String {
+    match kind {
+        LimitKind::Safety => name.into(),
+        LimitKind::Quality => format!("{name} (quality)"),
+    }
+}
+
 /// With every digit that it has, and at least `decimals`.
 pub fn exact(value: f64, decimals: usize) -> String {
     let padded = format!("{value:.decimals$}");
@@ -245,19 +262,18 @@ pub fn miss(miss: &Miss) -> String {
     format!("{}, {}", breach(miss), occasion(&miss.occasion))
 }
 
-/// A miss without its occasion. A limit is for safety unless it says otherwise.
+/// A miss without its occasion.
 pub fn breach(miss: &Miss) -> String {
     let by = if miss.by.is_finite() {
         format!(" by {} {}", significant(miss.by, 3), miss.unit)
     } else {
         String::new()
     };
-    let kind = if miss.kind == LimitKind::Quality {
-        " (quality)"
-    } else {
-        ""
-    };
-    format!("{}{kind} breaks its {}{by}", miss.limit, side(miss.side))
+    format!(
+        "{} breaks its {}{by}",
+        with_kind(&miss.limit, miss.kind),
+        side(miss.side)
+    )
 }
 
 pub fn significant(value: f64, digits: i32) -> String {

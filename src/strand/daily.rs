@@ -225,12 +225,12 @@ fn read(
             .zip(&absolute)
             .map(|(constraint, violation)| {
                 let (limit, end) = (constraint.limit, constraint.side as usize);
-                let bound = case.limits()[limit].from_practice[end].as_ref();
-                let shift = bound
-                    .filter(|_| constraint.applies(false))
-                    .map_or(0.0, |bound| {
-                        bound.stated.at(extremes[limit][end]) - bound.stated.at(bound.reading)
-                    });
+                let shift = match constraint.applies(false) {
+                    true => {
+                        case.limits()[limit].bound_shift(end, extremes[limit][end], case.strand())
+                    }
+                    false => 0.0,
+                };
                 violation - constraint.side.sign() * shift / constraint.scale
             });
         relative.chain(absolute.iter().copied()).collect()

@@ -47,7 +47,7 @@ pub(crate) use peak_search::{Peak, PeakQuery, SamplingDensity, differentiate, se
 pub(crate) use points::{Role, enthalpy_at_solid_j_m3};
 pub(crate) use practice_readings::with_practice_read;
 pub(crate) use request::{End, Origin, Request};
-pub use setting::Setting;
+pub use setting::{GivenCooling, Setting};
 pub(crate) use slice_result::{Keep, SliceResult};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use spacing::Detail;

@@ -1,6 +1,6 @@
 //! What an operator sets.
 
-use crate::case::{Case, CoolingUnit, Scenario};
+use crate::case::{Case, CoolingUnit, Loop, Scenario};
 use crate::input::{InputError, quoted, quoted_list};
 
 /// One speed, and one cooling setting per loop.
@@ -13,6 +13,66 @@ pub struct Setting {
     pub cooling: Vec<f64>,
 }
 
+/// Cooling as a user gives it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum GivenCooling {
+    /// One setting for each loop, in the case's order.
+    InOrder(Vec<f64>),
+    /// Settings by their loops' names. The practice stands in for the rest.
+    Named(Vec<(String, f64)>),
+}
+
+impl GivenCooling {
+    /// One setting for each loop. The speed is needed only to read a practice.
+    pub(crate) fn at(
+        self,
+        case: &Case,
+        speed_m_per_min: Option<f64>,
+    ) -> Result<Vec<f64>, InputError> {
+        let named = match self {
+            Self::InOrder(cooling) => return Ok(cooling),
+            Self::Named(named) => named,
+        };
+        let loops = case.loops();
+        let names = || loops.iter().map(|of| of.name.as_str());
+        let refuse = |problem: String| {
+            InputError::new(
+                "cooling",
+                format!("{problem}; the loops are {}", quoted_list(names())),
+            )
+        };
+        let mut given = vec![None; loops.len()];
+        for (name, setting) in named {
+            let of_loop = loops.iter().position(|of| of.is_named(&name));
+            let of_loop =
+                of_loop.ok_or_else(|| refuse(format!("there is no loop {}", quoted(&name))))?;
+            if given[of_loop].replace(setting).is_some() {
+                return Err(refuse(format!("{} is given twice", quoted(&name))));
+            }
+        }
+        let setting = |(of_loop, of): (usize, &Loop)| {
+            let on_curve = case.practice().map(|practice| {
+                practice.setting(
+                    loops,
+                    of_loop,
+                    speed_m_per_min.unwrap_or(practice.speed_m_per_min),
+                )
+            });
+            given[of_loop]
+                .or(on_curve)
+                .or(of.is_dry().then_some(0.0))
+                .ok_or_else(|| {
+                    refuse(format!(
+                        "it lacks {}, and the case has no [practice] to take that from",
+                        quoted(&of.name)
+                    ))
+                })
+        };
+        loops.iter().enumerate().map(setting).collect()
+    }
+}
+
 impl Setting {
     /// A setting to simulate.
     pub fn new(speed_m_per_min: f64, cooling: impl Into<Vec<f64>>) -> Self {
@@ -22,60 +82,25 @@ impl Setting {
         }
     }
 
-    /// The case's practice at `speed_m_per_min`, or else at its usual speed, with the loops that are `named`
-    /// set otherwise. A case without a practice needs the speed, and every loop that has water.
-    pub fn from_practice(
+    /// A setting as a user gives it. The case's practice stands in for the speed, and for any loops that are left out.
+    pub fn given(
         case: &Case,
         speed_m_per_min: Option<f64>,
-        named: &[(String, f64)],
+        cooling: Option<GivenCooling>,
     ) -> Result<Self, InputError> {
-        let (loops, practice) = (case.loops(), case.practice());
         let speed_m_per_min = speed_m_per_min
-            .or(practice.map(|practice| practice.speed_m_per_min))
+            .or(case.practice().map(|practice| practice.speed_m_per_min))
             .ok_or_else(|| {
                 InputError::new(
                     "speed",
                     "it must be given, since the case has no [practice]",
                 )
             })?;
-        let names = || loops.iter().map(|spray_loop| spray_loop.name.as_str());
-        let refuse = |message: String| InputError::new("cooling", message);
-        let mut given = vec![None; loops.len()];
-        for (name, setting) in named {
-            let of_loop = names().position(|known| known == name).ok_or_else(|| {
-                refuse(format!(
-                    "there is no loop {}; the loops are {}",
-                    quoted(name),
-                    quoted_list(names())
-                ))
-            })?;
-            if given[of_loop].replace(*setting).is_some() {
-                return Err(refuse(format!("{} is given twice", quoted(name))));
-            }
-        }
-        let setting = |of_loop: usize| {
-            let on_curve =
-                practice.map(|practice| practice.setting(loops, of_loop, speed_m_per_min));
-            given[of_loop]
-                .or(on_curve)
-                .or(loops[of_loop].is_dry().then_some(0.0))
-        };
-        let lacking = Vec::from_iter(
-            (0..)
-                .zip(names())
-                .filter_map(|(index, name)| setting(index).is_none().then_some(name)),
-        );
-        match lacking.is_empty() {
-            true => Ok(Self::new(
-                speed_m_per_min,
-                Vec::from_iter((0..loops.len()).filter_map(setting)),
-            )),
-            false => Err(refuse(format!(
-                "it lacks {}, and the case has no [practice] to take that from; the loops are {}",
-                quoted_list(lacking),
-                quoted_list(names())
-            ))),
-        }
+        let cooling = cooling.unwrap_or(GivenCooling::Named(Vec::new()));
+        Ok(Self::new(
+            speed_m_per_min,
+            cooling.at(case, Some(speed_m_per_min))?,
+        ))
     }
 
     /// The practice at its usual speed, if the case has one.

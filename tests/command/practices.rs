@@ -124,14 +124,19 @@ fn the_new_practice_reads_back_with_the_same_readings_against_the_same_bounds() 
             "simulate new/practice.toml --no-pictures --set practice.table_file=practice.csv";
         assert_reads_alike(&workspace.json(from_csv, 0), &answer["plan"]);
     }
-    // A second round, into the same folder, neither extends itself nor loosens a bound.
+    // A second round, into the same folder, leaves its input alone and loosens no bound.
     let first = workspace.json(&format!("{BOW} --out new"), 0);
     let second = workspace.json("new/practice.toml --no-pictures --out new", 0);
     assert_reads_alike(&second["today"], &first["plan"]);
-    assert_reads_alike(
-        &workspace.json("simulate new/practice.toml --no-pictures", 0),
-        &second["plan"],
+    for (name, answer) in [("practice", first), ("practice-2", second)] {
+        let read_back = workspace.json(&format!("simulate new/{name}.toml --no-pictures"), 0);
+        assert_reads_alike(&read_back, &answer["plan"]);
+    }
+    let output = workspace.run(
+        &format!("{BOW} --set limit.straightener.min=1150 --out new"),
+        3,
     );
+    assert!(text(&output.stderr).contains("practice.toml is from an earlier run"));
 }
 
 #[test]

@@ -55,6 +55,12 @@ fn a_curve_is_level_below_its_rows_straight_between_and_beyond_them_and_clamped(
         [52.3, 57.0, 3.0]
     );
 
+    let slip = with_practice(&LISTS.replace("[24, 90]", "[24, 9]")).unwrap();
+    assert_mentions(
+        slip.warnings().concat(),
+        &["\"upper\" falls from 0.6 to 1.2"],
+    );
+
     let beyond = with_practice(&LISTS.replace("[30, 60]", "[30, 150]")).unwrap();
     assert_eq!(cooling(&beyond, 0.9)[0], 90.0);
     assert_mentions(
@@ -86,6 +92,13 @@ fn a_table_in_any_form_is_the_clean_one() {
         "Loop\t0.6 m/min\t1.2 m/min\nring\t30\t60\nupper\t24\t90\nlower\t0\t6\n".into(),
         "Flow (m3/h),0.6,1.2\nring,1.8,3.6\nupper,1.44,5.4\nlower,0,0.36\n".into(),
         "speed  0.6  1.2\nring   30   60\nupper  24   90\nlower  0    6\n".into(),
+        ",Casting speed (m/min),\nZone,0.6,1.2\nring,30,60\nupper,24,90\nlower,0,6\n".into(),
+        "Zone,Length (m),v=0.6,v=1.2,Max,Unit\nring,0.4,1.8,3.6,9,m3/h\nupper,2,24,90,99,L/min\nlower,3,off,6,9,L/min\n".into(),
+        "speed,ring flow,Q upper,Zone lower,L/kg\n0.6,30,24,0,0.3\n1.2,60,90,6,0.4\n\nApproved by,the foreman,2024\n".into(),
+        "speed,ring,upper,lower\n0.6,1.8,1.44,0\n1.2,3.6,5.4,0.36\nAll flows in m3 / h\n".into(),
+        "Water in litres per second\nspeed,ring,upper,lower\n0.6,0.5,0.4,0\n1.2,1,1.5,0.1\n".into(),
+        "Расход воды, м3/ч\nСкорость, м/мин;ring;upper;lower\n0,6;1,8;1,44;0\n1,2;3,6;5,4;0,36\n".into(),
+        format!("Pump of 30 m3/h for inner/outer; 0.1 % C\n{CLEAN}").into(),
         workbook(&[&sheet("made by,hand"), &sheet(CLEAN)]),
         workbook(&[&sheet("Table 3\nSpeed,0.6,1.2\nring,30,60\nupper,24,90\nlower,0,6")]),
     ];
@@ -105,6 +118,18 @@ fn a_table_in_any_form_is_the_clean_one() {
         );
         assert!(case.warnings().is_empty(), "{shown}: {:?}", case.warnings());
     }
+    let theirs = file(
+        ".csv",
+        "Water t/h\nNr;Vg;mould;Z1;Z2;Z3\n1;0,6;80;1,8;1,44;0\n2;1,2;80;3,6;5,4;0,36\n",
+    );
+    let keys = "unit = 'm3/h'\nignore = ['mould']\ncolumns = { speed_m_per_min = 'Vg', ring = 'Z1', upper = 'Z2', lower = 'Z3' }";
+    let mapped = with_practice(&format!(
+        "table_file = '{}'\n{keys}",
+        theirs.path().display()
+    ))
+    .unwrap();
+    assert_eq!(cooling(&mapped, 0.9), cooling(&clean, 0.9));
+
     let guessed = from_table(CLEAN.replace("speed_m_per_min", "Vc")).unwrap();
     assert_mentions(
         guessed.warnings().concat(),
@@ -174,6 +199,28 @@ fn a_wrong_practice_is_refused_with_its_cause() {
             &["row 3, column \"upper\"", "empty cell"],
         ),
         (CLEAN.replace("1.2", "0.5"), &["must rise"]),
+        (CLEAN.replace("0.6", "N/A"), &["row 2", "not a number"]),
+        (
+            CLEAN.replace("ring", "ring %"),
+            &["\"%\"", "must be a flow"],
+        ),
+        (
+            format!("Valve opening in %\n{CLEAN}"),
+            &["speaks of \"%\"", "`unit`"],
+        ),
+        (format!("{CLEAN}Water in L/kg\n"), &["speaks of \"L/kg\""]),
+        (
+            CLEAN.replace("lower\n", "lower\nm/min,m3/h,,\n"),
+            &["\"upper\" has no unit"],
+        ),
+        (
+            format!("{CLEAN}speed,upper,ring,lower\n1.5,1,2,3\n"),
+            &["second table"],
+        ),
+        (
+            "speed,ring,upper,lower,Zone No. 4\n1,30,24,0,5\n".into(),
+            &["\"Zone No. 4\" is a curve"],
+        ),
         (
             CLEAN.replace("ring", "ring (bar)"),
             &["\"bar\"", "must be a flow"],
@@ -227,6 +274,8 @@ fn bounds_are_stated_from_the_practice_in_these_words_and_no_others() {
         "practice * 2",
         "practice - 5 - 5",
         "practice -",
+        "practice - 150 %",
+        "25 %",
     ] {
         assert_mentions(
             with_min(words, LISTS).unwrap_err(),

@@ -30,9 +30,11 @@ pub(crate) struct PracticeChange {
 pub(crate) struct Proposal {
     /// Per loop, the plan's setting over today's at the plan's speed.
     pub factors: Vec<f64>,
-    /// Today's rows times the factors, and a row for the plan.
+    /// Today's rows times the factors, and a row for the plan and for each corner that a loop's range makes.
     pub curves: CurveTable,
     pub setbacks: Vec<Setback>,
+    /// The rows at which the curves break a safety limit, whatever today's do.
+    pub unsafe_m_per_min: Vec<f64>,
 }
 
 /// A limit that the new curves break at one of their rows, and by more than today's do.
@@ -81,43 +83,56 @@ impl Proposal {
         };
         let factors = Vec::from_iter(zip(&plan.cooling, today).map(factor));
         let mut speeds = practice.rows_m_per_min.clone();
+        // A plan may go beyond `max_change` to get out of a loop's gap, and the other rows need not follow.
+        let allowed =
+            |factor: &f64| factor.clamp(1.0 - practice.max_change, 1.0 + practice.max_change);
+        let of_rows = Vec::from_iter(factors.iter().map(allowed));
+        speeds.extend(practice.corners_m_per_min(loops, &of_rows));
         speeds.push(plan.speed_m_per_min);
         speeds.sort_by(f64::total_cmp);
         speeds.dedup();
         let row = |&speed: &f64| match speed == plan.speed_m_per_min {
             true => plan.cooling.clone(),
-            false => {
-                let scaled =
-                    zip(practice.cooling(loops, speed), &factors).map(|(old, factor)| factor * old);
-                zip(loops, scaled)
-                    .map(|(of, setting)| loadable(case, of, setting))
-                    .collect()
-            }
+            false => Vec::from_iter((0..loops.len()).map(|of_loop| {
+                let today = |speed: f64| practice.setting(loops, of_loop, speed);
+                let is_ever_off = practice.rows_m_per_min.iter().any(|&row| today(row) == 0.0);
+                loadable(
+                    case,
+                    &loops[of_loop],
+                    of_rows[of_loop] * today(speed),
+                    is_ever_off,
+                )
+            })),
         };
         let curves = CurveTable {
             cooling: speeds.iter().map(row).collect(),
             speeds_m_per_min: speeds,
         };
+        let (setbacks, unsafe_m_per_min) = check_rows(runner, &curves)?;
         Ok(Self {
             factors,
-            setbacks: setbacks(runner, &curves)?,
+            setbacks,
+            unsafe_m_per_min,
             curves,
         })
     }
 }
 
-/// The nearest setting that a loop can give, in few digits. One with a turn-down stays on.
-fn loadable(case: &Case, of: &Loop, setting: f64) -> f64 {
+/// The nearest setting that a loop can give, in few digits. One with a turn-down that is never off today stays on.
+fn loadable(case: &Case, of: &Loop, setting: f64, is_ever_off: bool) -> f64 {
     let per_unit = 10f64.powi(ROW_FIGURES - 1 - of.max.max(1.0).log10().floor() as i32);
     match ((setting * per_unit).round() / per_unit).clamp(of.min, of.max) {
         rounded if rounded == 0.0 || rounded >= case.gap_below(of) => rounded,
-        trickle if of.turn_down.is_none() && 2.0 * trickle < of.least_on() => 0.0,
+        trickle if (of.turn_down.is_none() || is_ever_off) && 2.0 * trickle < of.least_on() => 0.0,
         _ => of.least_on(),
     }
 }
 
-/// A row outside the machine's speeds is checked where its line enters them.
-fn setbacks<'a>(runner: &'a Runner<'a>, curves: &CurveTable) -> Result<Vec<Setback>, Error> {
+/// The setbacks, and the speeds that are not safe. A row outside the machine's speeds is checked at the nearest of them.
+fn check_rows<'a>(
+    runner: &'a Runner<'a>,
+    curves: &CurveTable,
+) -> Result<(Vec<Setback>, Vec<f64>), Error> {
     let (case, range) = (runner.case, runner.case.speeds());
     let within = |speed: &f64| speed.clamp(range.min_m_per_min, range.max_m_per_min);
     let mut speeds = Vec::from_iter(curves.speeds_m_per_min.iter().map(within));
@@ -163,5 +178,16 @@ fn setbacks<'a>(runner: &'a Runner<'a>, curves: &CurveTable) -> Result<Vec<Setba
         ));
         found
     };
-    Ok(read.chunks(2).flat_map(at_speed).collect())
+    let is_unsafe = |task: &&Task| {
+        task.misses()
+            .iter()
+            .any(|miss| miss.kind == LimitKind::Safety)
+    };
+    let unsafe_rows = read.iter().step_by(2).filter(is_unsafe);
+    Ok((
+        read.chunks(2).flat_map(at_speed).collect(),
+        unsafe_rows
+            .map(|task| task.plan().speed_m_per_min)
+            .collect(),
+    ))
 }

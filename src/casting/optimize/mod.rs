@@ -5,11 +5,13 @@ mod change;
 mod confidence;
 mod explain;
 mod planner;
+mod today;
 mod uncertainty;
 
 pub use answer::{Alternative, Answer, Confidence, Effort, SafeSpeed, Status, Uncertainty};
 pub(crate) use change::{PracticeChange, Proposal, Setback};
 use explain::explain;
+use uncertainty::Compared;
 
 use std::slice;
 
@@ -63,12 +65,14 @@ pub(super) fn optimum<'a>(
         runner.begin("verifying", 0.1..1.0);
         conclude(runner, slice::from_mut(&mut nominal))?;
     }
-    let (optimum, uncertainty) = if is_alone(&nominal) {
-        let uncertainty =
-            (nominal.outcome == Outcome::Feasible).then(|| uncertainty::none(nominal.plan()));
-        (nominal, uncertainty)
-    } else {
-        hedge(runner, nominal, confident.is_none())?
+    let (found, compared) = match is_alone(&nominal) {
+        true => (nominal, None),
+        false => hedge(runner, nominal, confident.is_none())?,
+    };
+    let optimum = today::if_better(runner, &found)?.unwrap_or(found);
+    let uncertainty = match runner.case.scenarios() {
+        [] => (optimum.outcome == Outcome::Feasible).then(|| uncertainty::none(optimum.plan())),
+        _ => compared.map(|compared| compared.against(runner.case, &optimum)),
     };
     let mut answer = match confident {
         Some(sampler) if optimum.outcome == Outcome::Feasible => {
@@ -98,7 +102,7 @@ fn hedge<'a>(
     runner: &'a Runner<'a>,
     nominal: Task<'a>,
     compares: bool,
-) -> Result<(Task<'a>, Option<Uncertainty>), Error> {
+) -> Result<(Task<'a>, Option<Compared>), Error> {
     runner.begin("casting under each failure", 0.1..0.2);
     let case = runner.case;
     let degraded = best_under_each_failure(runner, &nominal)?;
@@ -139,6 +143,5 @@ fn hedge<'a>(
             hedged = again;
         }
     }
-    let uncertainty = compared.against(case, &hedged);
-    Ok((hedged, Some(uncertainty)))
+    Ok((hedged, Some(compared)))
 }

@@ -211,7 +211,7 @@ pub fn assert_can_be_set(case: &Case, answer: &Answer) {
     for (spray_loop, &flow) in plans.flat_map(|plan| case.loops().iter().zip(&plan.setting.cooling))
     {
         assert!(
-            flow == 0.0 || flow >= least_flow(spray_loop, case.has_practice()),
+            flow == 0.0 || flow >= least_flow(spray_loop, case.practice().is_some()),
             "{flow} in {}",
             spray_loop.name
         );
@@ -220,7 +220,7 @@ pub fn assert_can_be_set(case: &Case, answer: &Answer) {
     let Some(practice) = case.practice() else {
         return;
     };
-    let today = Setting::from_practice(case, Some(plan.speed_m_per_min), &[]).unwrap();
+    let today = Setting::given(case, Some(plan.speed_m_per_min), None).unwrap();
     for (spray_loop, (new, old)) in case
         .loops()
         .iter()

@@ -24,7 +24,7 @@ fn factors(answer: &Answer) -> &[f64] {
 fn on_curves(case: &Case, speed_m_per_min: f64) -> Simulation {
     simulate(
         case,
-        &Setting::from_practice(case, Some(speed_m_per_min), &[]).unwrap(),
+        &Setting::given(case, Some(speed_m_per_min), None).unwrap(),
         None,
         &cpu(),
     )
@@ -138,7 +138,7 @@ fn the_practice_keeps_its_own_readings_in_every_job_and_on_every_mesh() {
             .on_mesh(refinement)
             .unwrap();
         let (today, options) = (
-            Setting::from_practice(&case, None, &[]).unwrap(),
+            Setting::given(&case, None, None).unwrap(),
             refined(refinement),
         );
         let simulated = simulate(&case, &today, None, &options).unwrap().limits;
@@ -160,6 +160,46 @@ fn the_practice_keeps_its_own_readings_in_every_job_and_on_every_mesh() {
             );
         }
     }
+}
+
+#[test]
+fn an_optimum_is_never_slower_than_a_practice_that_holds_on_its_bounds() {
+    let pinned = [
+        "limit.straightener.min=practice",
+        "limit.straightener.max=practice",
+        "limit.shell at mould exit.min=practice",
+    ];
+    let harmless = "scenario=[{ name = 'late', probability = 0.01, reaction_s = 60, failures = [{ zone = 'Z10', flow_share = 0.9 }] }]";
+    for changes in [&pinned[..], &pinned[2..], &[pinned[2], harmless]] {
+        let answer = optimal(&bow(changes), &cpu());
+        assert_eq!(
+            (answer.plan.setting.speed_m_per_min, factors(&answer)),
+            (1.3, &[1.0; 17][..]),
+            "{changes:?}"
+        );
+    }
+}
+
+#[test]
+fn the_new_curves_stay_within_max_change_past_a_clamp_and_beside_a_gap() {
+    let case = bow(&[
+        "practice.max_change=0.05",
+        "practice.cooling.Z1=[66, 132, 220, 900]",
+        "practice.cooling.Z2=[0, 10, 20, 300]",
+        "zone.Z2.water_min_l_min=0",
+        "zone.Z2.turn_down=3",
+    ]);
+    let curves = optimal(&case, &cpu())
+        .change
+        .unwrap()
+        .proposal
+        .unwrap()
+        .curves;
+    for speed in (80..=160).map(|step| f64::from(step) / 100.0) {
+        let today = Setting::given(&case, Some(speed), None).unwrap();
+        assert_within(curves.at(case.loops(), speed)[0], today.cooling[0], 0.06);
+    }
+    assert_within(curves.at(case.loops(), 1.6)[1], 300.0, 0.051);
 }
 
 #[test]
@@ -200,7 +240,7 @@ fn a_sampled_day_compares_with_the_practice_on_that_day() {
         days: Some(COUNT),
         ..cpu()
     };
-    let faster = Setting::from_practice(&case, Some(1.4), &[]).unwrap();
+    let faster = Setting::given(&case, Some(1.4), None).unwrap();
     let found = check(&case, &faster, &options).unwrap();
 
     let (mut relative, mut absolute, mut shells_mm) = (0.0, 0.0, Vec::new());

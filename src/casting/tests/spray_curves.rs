@@ -160,12 +160,36 @@ fn quality_gives_way_only_at_speeds_where_no_cooling_keeps_it() {
         .iter()
         .zip(&curves.table.cooling)
     {
-        let today = Setting::from_practice(&case, Some(*speed), &[]).unwrap();
+        let today = Setting::given(&case, Some(*speed), None).unwrap();
         cooling
             .iter()
             .zip(today.cooling)
             .for_each(|(&new, old)| assert_within(new, old, 0.3 + 1e-9));
     }
+}
+
+#[test]
+fn a_quality_limit_does_not_shorten_the_curves() {
+    let strict = [
+        "limit.surface in the sprays.kind=quality",
+        "limit.straightener.kind=quality",
+        "limit.reheating.kind=quality",
+        "limit.reheating.max=5",
+    ];
+    let case = changed("round", &strict).without_failures();
+    let fastest = optimal(&case.with_only_safety(), &cpu())
+        .plan
+        .setting
+        .speed_m_per_min;
+    let curves = spray_table_with_curves(&case, &[], &cpu())
+        .unwrap()
+        .curves
+        .unwrap();
+    let speeds = curves.table.speeds_m_per_min;
+    assert!(
+        speeds[0] == case.speeds().min_m_per_min && speeds[speeds.len() - 1] > fastest - 0.05,
+        "{speeds:?}"
+    );
 }
 
 #[test]

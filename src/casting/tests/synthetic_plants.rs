@@ -51,7 +51,7 @@ fn plant(model: &Case, today: &Setting, dice: &mut Dice) -> Case {
 #[test]
 fn an_optimum_knows_its_change_from_today_far_better_than_its_readings() {
     let model = changed("bow-practice", &[]);
-    let today = Setting::from_practice(&model, None, &[]).unwrap();
+    let today = Setting::given(&model, None, None).unwrap();
     let plan = optimal(&model, &cpu()).plan.setting;
     let read = |case: &Case| {
         [&today, &plan]

@@ -11,7 +11,7 @@ use crate::case::Case;
 use crate::input::InputError;
 use crate::optimizer::{Scheduler, Valves};
 use crate::options::{Error, Options};
-use crate::strand::{Aims, Episode, Evaluator, MaterialCoordinate, Request, Setting};
+use crate::strand::{Aims, Episode, Evaluator, GivenCooling, MaterialCoordinate, Request, Setting};
 
 /// What is known of usual casting. A temperature limit with no target aims at its reading there.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -35,6 +35,20 @@ pub(super) struct OperatingPoint {
 }
 
 impl UsualCasting {
+    /// As a user gives it. The case's practice stands in for any loops that the cooling leaves out.
+    pub fn given(
+        case: &Case,
+        speed_m_per_min: Option<f64>,
+        cooling: Option<GivenCooling>,
+    ) -> Result<Self, InputError> {
+        Ok(Self {
+            speed_m_per_min,
+            cooling: cooling
+                .map(|cooling| cooling.at(case, speed_m_per_min))
+                .transpose()?,
+        })
+    }
+
     /// Unlike a what-if, it must be something that the machine can do.
     pub(super) fn check(&self, case: &Case) -> Result<(), InputError> {
         let speeds = case.speeds();

@@ -13,6 +13,16 @@ use crate::strand::Side;
 const SHRINKAGE: f64 = 0.7;
 /// In levels. The linearization is exact enough over a step as short as this, so it is the last.
 const SHORT_STEP: f64 = 0.01;
+/// The first move limit after a row has been dropped.
+const RADIUS_AFTER_DROP: f64 = 0.15;
+
+/// How much curves are worth to a plant. More is better, in the order of the fields.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) struct Coverage {
+    fastest_m_per_min: f64,
+    /// One that keeps every limit counts twice.
+    rows: usize,
+}
 
 #[derive(Clone)]
 pub(super) struct Fit<'a> {
@@ -128,18 +138,41 @@ impl<'a> Fit<'a> {
         Some(unsafe_samples.max_by(|a, b| a.2.total_cmp(&b.2))?.0)
     }
 
-    /// The price of all that is broken and need not be.
+    /// The price of all limits that are broken and need not be.
     pub fn penalty(&self) -> f64 {
         let avoidable = self
             .breaks()
-            .filter(|(_, group, _)| group.stake > Stake::LostQuality);
+            .filter(|(_, group, _)| (Stake::Quality..=Stake::Safety).contains(&group.stake));
         avoidable
             .map(|(_, group, violation)| group.stake.price() * violation)
             .sum()
     }
 
+    pub fn coverage(&self) -> Coverage {
+        let rows = self.samples.iter().filter(|sample| sample.is_row());
+        let is_sound = |sample: &&Sample| {
+            sample
+                .predicted_breaks(NOISE)
+                .iter()
+                .all(|(group, _)| group.stake == Stake::Change)
+        };
+        Coverage {
+            fastest_m_per_min: self.speeds_m_per_min[self.cooling.len() - 1],
+            rows: self.cooling.len() + rows.filter(is_sound).count(),
+        }
+    }
+
+    /// Drops rows from the ends, until the rest keep the safety limits.
+    pub fn shorten(&mut self) -> Result<(), Error> {
+        while let Some(sample) = self.least_safe_sample().filter(|_| self.cooling.len() > 1) {
+            self.drop_end_near(sample);
+            self.descend(RADIUS_AFTER_DROP)?;
+        }
+        Ok(())
+    }
+
     /// Drops the first or the last row, whichever is nearer to this sample.
-    pub fn drop_end_near(&mut self, sample: usize) {
+    fn drop_end_near(&mut self, sample: usize) {
         let last = self.cooling.len() - 1;
         let position = self.samples[sample].row as f64 + self.samples[sample].share;
         let row = if 2.0 * position < last as f64 {

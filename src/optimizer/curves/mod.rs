@@ -80,15 +80,6 @@ fn from_best_start(rows: Fit) -> Result<Fit, Error> {
     Ok(best)
 }
 
-/// Drops rows from the ends, until the rest keep the safety limits.
-fn shorten(fit: &mut Fit) -> Result<(), Error> {
-    while let Some(sample) = fit.least_safe_sample().filter(|_| fit.cooling.len() > 1) {
-        fit.drop_end_near(sample);
-        fit.descend(FIRST_RADIUS / 2.0)?;
-    }
-    Ok(())
-}
-
 impl Correctable for Fit<'_> {
     /// The first round only measures the offsets. The next chooses the rows and switches the loops, and a later
     /// one does so again if that choice has turned out unsafe.
@@ -99,9 +90,8 @@ impl Correctable for Fit<'_> {
         if round == 1 || (round > 1 && self.least_safe_sample().is_some()) {
             self.free_switches();
             self.descend(CORRECTION_RADIUS)?;
-            shorten(self)?;
+            self.shorten()?;
             switches::leave_gaps(self)?;
-            shorten(self)?;
         }
         self.round().map(ControlFlow::Continue)
     }

@@ -121,7 +121,7 @@ impl Sample<'_> {
         self.task.settings[0].cooling = blend;
     }
 
-    /// A response answers for safety alone, so its quality limits are in no group.
+    /// A response answers for safety alone, and the change from the practice counts only at rows. The rest are in no group.
     pub fn group(&self, rule: Rule, state: State) -> Option<Group> {
         let problem = &self.task.problem;
         let (kind, subject) = match rule {
@@ -136,7 +136,7 @@ impl Sample<'_> {
             }
         };
         let stake = match (kind, state) {
-            (None, _) => Stake::Change,
+            (None, _) => self.is_row().then_some(Stake::Change)?,
             (Some(LimitKind::Safety), State::Plan) => Stake::Safety,
             (Some(LimitKind::Safety), _) => Stake::Survival,
             (Some(LimitKind::Quality), State::Plan) if self.can_keep_quality => Stake::Quality,

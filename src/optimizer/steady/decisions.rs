@@ -156,6 +156,13 @@ impl<'a> Decisions<'a> {
         decisions.with_responses(responses, |failure| failure.probability.max(LEAST_WEIGHT))
     }
 
+    /// The responses to a plan that is given, and that must keep its limits too.
+    pub fn around(case: &'a Case, plan: &Setting, responses: &[Setting]) -> Self {
+        let mut decisions = Self::hedged(case, plan, responses).ignoring_practice();
+        decisions.blocks[0].range = Bounds::fixed(case, plan);
+        decisions
+    }
+
     /// The cooling at the speed of `plan` from which every failure has a response, however slow.
     pub fn survivable(case: &'a Case, plan: &Setting, responses: &[Setting]) -> Self {
         let bounds = Bounds::at_speed(case, plan.speed_m_per_min);

@@ -156,9 +156,12 @@ impl<'a> CurveQuery<'a> {
     ) -> Result<Vec<&'b Row>, String> {
         let is_labelled = |row: &Row| {
             let text = row.text(sources[0].column);
+            let letters = text
+                .to_lowercase()
+                .replace(|sign: char| !sign.is_alphanumeric(), "");
             text.starts_with(char::is_alphabetic)
                 && !is_numeric(text)
-                && !GAPS.contains(&name_key(text).as_str())
+                && !GAPS.contains(&letters.as_str())
         };
         let first = rows.iter().position(|row| !is_labelled(row)).unwrap_or(0);
         let end = rows

@@ -12,12 +12,16 @@ use super::peak_search::{
 use super::slice_result::SliceResult;
 use super::spacing::Detail;
 use super::timeline::MaterialCoordinate;
-use super::worst::{SAME_COORDINATE_M, Worsts, follow_long_pools, worst_readings};
+use super::worst::{
+    SAME_COORDINATE_M, Worsts, follow_long_pools, is_after_failure, worst_readings,
+};
 use crate::case::Case;
 use crate::thermal::{Engine, EngineError};
 
-/// Of the coarse mesh at a peak of bulging or strain, as a share of the bound. It takes a very thin shell.
+/// Of the coarse mesh's stand-in at a peak, in units of the constraint's scale.
 const LARGE_ERROR: f64 = 0.05;
+/// The most by which a misplaced peak is taken to hide a higher one, in the same units.
+const MAX_DOUBT: f64 = 0.2;
 
 /// The engines for the last check, which is on the CPU whatever the back end.
 pub(crate) struct CpuEngines {
@@ -138,26 +142,27 @@ impl<'a> FineMesh<'a> {
                 &fine.constraints[peak.constraint],
                 found.slices[peak.slice].coordinate.cast_m,
             );
-            let has_stand_in =
-                constraint.stand_in_error > 0.0 && constraint.stand_in_error.is_finite();
+            let has_stand_in = constraint.stand_in_error > 0.0;
+            let is_watched = constraint.applies(true) && query.near[peak.constraint].is_some();
             let same =
                 |slice: &&SliceResult| (slice.coordinate.cast_m - cast_m).abs() < SAME_COORDINATE_M;
             let Some(exact) = slices
                 .iter()
                 .find(same)
-                .filter(|_| has_stand_in && constraint.applies(true))
+                .filter(|_| has_stand_in && is_watched)
             else {
                 continue;
             };
             let violation =
                 |slice: &SliceResult| constraint.violation(slice.readings[peak.point], true);
             let error = (peak.violation - violation(exact)).abs();
-            if error > LARGE_ERROR && violation(exact) > -error {
-                near[peak.constraint] = Some(error);
-                let rivals = found
-                    .slices
-                    .iter()
-                    .filter(|slice| violation(slice) > peak.violation - error);
+            let doubt = error.min(MAX_DOUBT);
+            if error > LARGE_ERROR && violation(exact) > -doubt {
+                near[peak.constraint] = Some(doubt);
+                let rivals = found.slices.iter().filter(|slice| {
+                    is_after_failure(&self.peak_finder.discretization, peak.point, slice)
+                        && violation(slice) > peak.violation - doubt
+                });
                 first.extend(rivals.map(|slice| slice.coordinate));
             }
         }

@@ -157,10 +157,10 @@ fn so_do_optima_from_a_practice() {
     assert_sound_answers(seeds(6), random_practice);
 }
 
-/// In the first, a late hump hides behind a plateau. In the second, the coarse mesh misplaces a peak.
+/// In the first, a late hump hides behind a plateau. In the others, the coarse mesh misplaces a peak.
 #[test]
 fn so_do_optima_whose_upsets_the_coarse_mesh_reads_badly() {
-    assert_sound_answers([32216, 32275], |seed| random_case(seed).0);
+    assert_sound_answers([32216, 32275, 33047], |seed| random_case(seed).0);
 }
 
 fn assert_sound_answers(seeds: impl IntoIterator<Item = u64>, case_of: fn(u64) -> Case) {

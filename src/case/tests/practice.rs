@@ -85,6 +85,7 @@ fn a_table_in_any_form_is_the_clean_one() {
         CLEAN.replace(',', ";").replace('.', ",").to_uppercase().into(),
         b"Spr\xfchtabelle 3\n\nCasting speed (m/min);Lower;Ring;Upper;Total;Note\n;L/min;L/min;L/min;L/min;\n0,6;0;30;24;54;slow\n\n1,2;6;60;90;156;\n".into(),
         "No.,v (mm/s),ring (m3/h),upper [L/s],lower l/min\n1,10,1.8,0.4,0\n2,20,3.6,1.5,6\n".into(),
+        ",Flow m3/h,Flow m3/h,Flow m3/h\nspeed,ring,upper,lower\n0.6,1.8,1.44,0\n1.2,3.6,5.4,0.36\n".into(),
         "Water in m3/h\nspeed,ring,upper,lower\n0.6,1.8,1.44,0\n1.2,3.6,5.4,0.36\n".into(),
         "speed_m_per_min,0.6,1.2\nring,30,60\nupper,24,90\nlower,0,6\n".into(),
         "Spray table 3\n\n;Casting speed (m/min)\nZone;0,6;1,2\nRING;30;60\n\nUPPER;24;90\nLOWER;0;6\nTotal;54;156\n".into(),
@@ -207,6 +208,10 @@ fn a_wrong_practice_is_refused_with_its_cause() {
         (
             format!("Valve opening in %\n{CLEAN}"),
             &["speaks of \"%\"", "`unit`"],
+        ),
+        (
+            CLEAN.replace("0.6", "about 0.6"),
+            &["\"about 0.6\" is not a number"],
         ),
         (format!("{CLEAN}Water in L/kg\n"), &["speaks of \"L/kg\""]),
         (

@@ -16,7 +16,7 @@ use super::{InputError, quoted};
 use headings::SPEED;
 
 const MAX_ROWS: usize = 10_000;
-/// In the place of a speed, these say that it is missing. Other words say that the row is something else.
+/// In the place of a speed, these say that it is missing. Other words, without a number, say that the row is something else.
 const GAPS: [&str; 9] = [
     "", "na", "nan", "null", "none", "inf", "infinity", "bad", "error",
 ];
@@ -160,7 +160,7 @@ impl<'a> CurveQuery<'a> {
                 .to_lowercase()
                 .replace(|sign: char| !sign.is_alphanumeric(), "");
             text.starts_with(char::is_alphabetic)
-                && !is_numeric(text)
+                && !text.split([' ', '(', '~', '<', '>']).any(is_numeric)
                 && !GAPS.contains(&letters.as_str())
         };
         let first = rows.iter().position(|row| !is_labelled(row)).unwrap_or(0);

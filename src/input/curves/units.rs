@@ -69,6 +69,16 @@ pub(super) fn mentioned(note: &str) -> Vec<String> {
     (0..words.len()).filter_map(phrase).collect()
 }
 
+/// The unit of a text such as `Flow m3/h`.
+fn after_quantity(text: &str) -> &str {
+    let is_quantity =
+        |word: &str| ["flow", "water", "speed"].contains(&word.to_lowercase().as_str());
+    match text.split_once(' ') {
+        Some((word, rest)) if is_quantity(word) => after_quantity(rest),
+        _ => text,
+    }
+}
+
 /// What a column's heading and its own cells of text state.
 pub(super) fn of_column(
     wanted: Wanted,
@@ -79,7 +89,13 @@ pub(super) fn of_column(
     let endings = heading.endings().map(|(_, end)| end);
     let endings = endings
         .filter(|end| !name.ends_with(end) && (dimension.parse(end).is_some() || *end == "%"));
-    let mut texts = Vec::from_iter(heading.units_beside(name).chain(endings).map(String::from));
+    let mut texts = Vec::from_iter(
+        heading
+            .units_beside(name)
+            .map(after_quantity)
+            .chain(endings)
+            .map(String::from),
+    );
     texts.extend(cells.iter().flat_map(|cell| mentioned(cell)));
     // The corner of a table that runs across may give the unit of the loops.
     texts.retain(|text| dimension != Dimension::Speed || parse(Dimension::Flow, text).is_none());

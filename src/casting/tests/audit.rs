@@ -3,27 +3,27 @@
 use super::*;
 use crate::case::{CoolingUnit, Loop, Scenario};
 use crate::strand::{
-    Detail, Discretization, Episode, Evaluator, MaterialCoordinate, PeakQuery, SamplingDensity,
-    sample, search_peaks, worst_readings,
+    Detail, Discretization, Episode, Evaluator, MaterialCoordinate, PeakQuery, SPEED,
+    SamplingDensity, sample, search_peaks, worst_readings,
 };
 
-/// As someone would type it from the page.
-fn retyped(setting: &Setting) -> Setting {
-    let typed = |value: f64, decimals: usize| format!("{value:.decimals$}").parse::<f64>().unwrap();
-    let three_figures = |&value: &f64| {
-        typed(
-            value,
-            (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize,
-        )
-    };
-    Setting::new(
-        typed(setting.speed_m_per_min, 3),
-        setting
-            .cooling
-            .iter()
-            .map(three_figures)
-            .collect::<Vec<_>>(),
-    )
+/// As someone would type it from the page. What the plant has today is already set, to any number of digits.
+fn retyped(case: &Case, setting: &Setting) -> Setting {
+    let (today, mut typed) = (Setting::usual(case), setting.clone());
+    for control in SPEED..=setting.cooling.len() {
+        let value = setting.control(control);
+        let decimals = match control {
+            SPEED => 3,
+            _ => (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize,
+        };
+        if today
+            .as_ref()
+            .is_none_or(|today| today.control(control) != value)
+        {
+            typed.set_control(control, format!("{value:.decimals$}").parse().unwrap());
+        }
+    }
+    typed
 }
 
 fn holds_settled(case: &Case, setting: &Setting, failure: Option<&Scenario>) -> bool {
@@ -116,12 +116,12 @@ fn idle(plan: &Setting, failure: &Scenario) -> Setting {
 
 /// The plan and each response, typed back in, keep every limit and ask nothing impossible.
 pub fn assert_holds(case: &Case, answer: &Answer) {
-    let plan = &retyped(&answer.plan.setting);
+    let plan = &retyped(case, &answer.plan.setting);
     assert_eq!(*plan, answer.plan.setting);
     assert_simulates_alike(case, &answer.plan, None);
     assert!(holds_settled(case, plan, None) && keeps_water(case, plan, None));
     for (failure, response) in case.scenarios().iter().zip(&answer.responses) {
-        let (setting, name) = (&retyped(&response.plan.setting), &failure.name);
+        let (setting, name) = (&retyped(case, &response.plan.setting), &failure.name);
         assert_eq!(*setting, response.plan.setting);
         assert_simulates_alike(case, &response.plan, Some(failure));
         assert!(holds_settled(case, setting, Some(failure)), "{name}");

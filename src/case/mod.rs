@@ -179,6 +179,12 @@ impl Case {
         &self.machine.loops
     }
 
+    /// The loops that can have any cooling, each with its index.
+    pub(crate) fn wet_loops(&self) -> impl Iterator<Item = (usize, &Loop)> {
+        let loops = self.loops().iter().enumerate();
+        loops.filter(|(_, of)| !of.is_dry())
+    }
+
     /// The most water that all zones together may take.
     pub fn total_water_max_l_min(&self) -> Option<f64> {
         self.file.water.as_ref().map(|water| water.total_max_l_min)

@@ -74,11 +74,7 @@ impl Case {
     }
 
     fn practice_table(&self, speed_m_per_min: f64, curves: &CurveTable) -> Table {
-        let wet = self
-            .loops()
-            .iter()
-            .enumerate()
-            .filter(|(_, of)| !of.is_dry());
+        let wet = self.wet_loops();
         let cooling =
             Table::from_iter(wet.map(|(index, of)| (of.name.clone(), curves.column(index).into())));
         let max_change = self.file.practice.as_ref().and_then(|old| old.max_change);

@@ -175,9 +175,7 @@ fn verified<'a>(
         cooling: fitted.table.cooling[first..=end].to_vec(),
     };
 
-    let plans = zip(&table.speeds_m_per_min, &table.cooling)
-        .map(|(&speed, cooling)| Setting::new(speed, cooling.clone()));
-    let plans = read_each(safety, &Vec::from_iter(plans))?;
+    let plans = read_each(safety, &Setting::of_rows(&table))?;
     let rescues = zip(&plans, &fitted.responses[first..])
         .map(|(plan, starts)| rescues_from(safety, plan, starts, Accuracy::Coarse));
     let mut rescues = Vec::from_iter(rescues);

@@ -143,7 +143,8 @@ impl Job {
     /// Does the work. `clock` is the one that the options' observer goes by: an optimization asks it
     /// to [wait for a safe plan](Stopwatch::await_safe_plan).
     pub fn run(self, options: &Options, clock: &Stopwatch) -> Result<JobResult, Error> {
-        let (case, mut warnings) = (&self.case.on_mesh(options.refinement)?, Vec::new());
+        let on_mesh = self.case.on_mesh(options.refinement)?;
+        let (case, mut warnings) = (&on_mesh, Vec::new());
         let found = match self.kind {
             JobKind::Optimize => {
                 clock.await_safe_plan();
@@ -198,7 +199,7 @@ impl Job {
                 Found::Transition(transition.into())
             }
         };
-        JobResult::new(case.clone(), found, warnings, self.exports_vtk, options)
+        JobResult::new(on_mesh, found, warnings, self.exports_vtk, options)
     }
 }
 

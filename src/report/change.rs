@@ -195,12 +195,7 @@ impl<'a> ChangeReport<'a> {
 
     fn loops(&self, proposal: &Proposal) -> PageTable {
         let [today, plan] = [&self.change.today, self.plan].map(|plan| &plan.setting);
-        let wet = self
-            .case
-            .loops()
-            .iter()
-            .enumerate()
-            .filter(|(_, of)| !of.is_dry());
+        let wet = self.case.wet_loops();
         let rows = wet.map(|(index, of)| {
             vec![
                 format!("{}, {}", words::zone(&of.name), of.unit.symbol()),

@@ -49,7 +49,7 @@ impl NewCurves<'_> {
         PageTable::new(
             1,
             ["speed, m/min".to_owned()].into_iter().chain(speeds),
-            self.wet_loops().map(row),
+            self.case.wet_loops().map(row),
         )
     }
 
@@ -103,7 +103,7 @@ impl NewCurves<'_> {
                 )
             }
         };
-        let charts = Vec::from_iter(self.wet_loops().take(MOST_PANELS).map(chart));
+        let charts = Vec::from_iter(self.case.wet_loops().take(MOST_PANELS).map(chart));
         let columns = match charts.len() {
             count @ ..=3 => count.max(1),
             4 => 2,
@@ -111,13 +111,5 @@ impl NewCurves<'_> {
             _ => 4,
         };
         Figure::of_charts(name, "Cooling against casting speed", charts, columns, 250)
-    }
-
-    fn wet_loops(&self) -> impl Iterator<Item = (usize, &Loop)> {
-        self.case
-            .loops()
-            .iter()
-            .enumerate()
-            .filter(|(_, of)| !of.is_dry())
     }
 }

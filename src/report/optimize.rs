@@ -48,8 +48,9 @@ pub fn optimize(
         change.add_tables(&mut page);
         change.add_json(&mut json);
         page.lead += change.after_lead();
-        json["warnings"] = json!(change.warnings());
-        page.warn(&change.warnings());
+        let warnings = change.warnings();
+        page.warn(&warnings);
+        json["warnings"] = json!(warnings);
     }
     planned.add_settings(
         &mut page,

@@ -87,10 +87,11 @@ fn warnings(
         all.map(|cooling| Some(Setting::new(row.speed_m_per_min, cooling?)))
     };
     let mut settings = Vec::from_iter(rows.iter().flat_map(of_row).flatten());
-    if let Some(SprayCurves { table, .. }) = curves {
-        let of_curves = table.speeds_m_per_min.iter().zip(&table.cooling);
-        settings.extend(of_curves.map(|(&speed, cooling)| Setting::new(speed, cooling.clone())));
-    }
+    settings.extend(
+        curves
+            .into_iter()
+            .flat_map(|curves| Setting::of_rows(&curves.table)),
+    );
     settings.sort_by(|a, b| a.speed_m_per_min.total_cmp(&b.speed_m_per_min));
     let states = Vec::from_iter(settings.iter().map(|setting| (setting, None)));
     let unsupported = cautions::unsupported_cores(case, &states, &run.on_cpu()?)?;

@@ -1,6 +1,6 @@
 //! What an operator sets.
 
-use crate::case::{Case, CoolingUnit, Loop, Scenario};
+use crate::case::{Case, CoolingUnit, CurveTable, Loop, Scenario};
 use crate::input::{InputError, quoted, quoted_list};
 
 /// One speed, and one cooling setting per loop.
@@ -112,6 +112,12 @@ impl Setting {
     pub(crate) fn on_curves(case: &Case, speed_m_per_min: f64) -> Option<Self> {
         let cooling = case.practice()?.cooling(case.loops(), speed_m_per_min);
         Some(Self::new(speed_m_per_min, cooling))
+    }
+
+    /// One for each row of the curves.
+    pub(crate) fn of_rows(curves: &CurveTable) -> Vec<Self> {
+        let rows = curves.speeds_m_per_min.iter().zip(&curves.cooling);
+        Vec::from_iter(rows.map(|(&speed, cooling)| Self::new(speed, cooling.clone())))
     }
 
     /// Of one strand, if the case gives its section.

@@ -9,7 +9,6 @@ use crate::case::{Case, Loop};
 use crate::optimizer::quadratic::{QuadraticCost, QuadraticProgramme, SparseRow};
 use crate::optimizer::solver::{Link, Point, Problem};
 use crate::optimizer::steady::Rule;
-use crate::strand::Setting;
 
 /// A second difference of 5 % costs as much as 1 K from a target. That keeps curves plain where nothing else cares.
 const SMOOTHING: f64 = 0.02;
@@ -113,8 +112,11 @@ impl StepProblem<'_> {
             }
         }
         let today = |row: usize| {
-            let practice = Setting::on_curves(self.case, self.speeds_m_per_min[row]);
-            practice.map_or(0.0, |practice| practice.cooling[of_loop] / max)
+            let (loops, speed) = (self.case.loops(), self.speeds_m_per_min[row]);
+            let practice = self.case.practice();
+            practice.map_or(0.0, |practice| {
+                practice.setting(loops, of_loop, speed) / max
+            })
         };
         let times = |difference: &SecondDifference, sign: f64| -> SparseRow {
             let weights = difference.weights.iter();

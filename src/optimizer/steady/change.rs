@@ -1,7 +1,7 @@
 //! How far a plan may be from the practice's curves, and how far it is.
 
 use super::controls::LEAST_LEVEL;
-use crate::case::{Case, Loop, Practice};
+use crate::case::{Case, Practice};
 use crate::optimizer::decimals;
 use crate::optimizer::solver::Residual;
 use crate::strand::{SPEED, Setting, Side};
@@ -87,7 +87,7 @@ impl<'a> AllowedChange<'a> {
     /// At a plan's `controls`. Each end moves inward by what rounding may add, as far as the range has room.
     pub fn constraints(&self, controls: &[f64], rounding_errors: &[f64]) -> Vec<ChangeConstraint> {
         let mut all = Vec::new();
-        for (of_loop, of) in self.wet_loops() {
+        for (of_loop, of) in self.case.wet_loops() {
             let levels = |speed| self.range(of_loop, speed).map(|end| of.level(end));
             let ends = levels(controls[SPEED].exp());
             let error = rounding_errors.get(1 + of_loop).copied().unwrap_or(0.0);
@@ -117,7 +117,7 @@ impl<'a> AllowedChange<'a> {
 
     /// Each loop's distance from its curve, as a share of that.
     pub fn residuals(&self, controls: &[f64]) -> impl Iterator<Item = Residual> {
-        self.wet_loops().map(move |(of_loop, of)| {
+        self.case.wet_loops().map(move |(of_loop, of)| {
             let level = controls[1 + of_loop];
             let size = |speed| self.today(of_loop, speed).max(of.least_on()) / RESIDUAL_PER_FACTOR;
             let distance = |speed| (of.setting(level) - self.today(of_loop, speed)) / size(speed);
@@ -129,14 +129,6 @@ impl<'a> AllowedChange<'a> {
                 gradient,
             }
         })
-    }
-
-    fn wet_loops(&self) -> impl Iterator<Item = (usize, &'a Loop)> + use<'a> {
-        self.case
-            .loops()
-            .iter()
-            .enumerate()
-            .filter(|(_, of)| !of.is_dry())
     }
 }
 

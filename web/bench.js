@@ -13,12 +13,16 @@ import { upsetCharts } from "./upset.js";
 const VERDICTS = {
   no_action: "no action",
   respond: "respond",
+  downgrade: "downgrade",
+  stop: "STOP CASTING",
   no_safe_response: "NO SAFE RESPONSE",
   unknown: "unknown",
 };
 const FOUND = {
   no_action: "The plan survives this with no action.",
   respond: "This response keeps every limit.",
+  downgrade: "This response keeps the safety limits, but the steel is downgraded.",
+  stop: "No response is safe, so casting must stop. This is what happens if nobody acts.",
   no_safe_response: "No response is safe. This one comes nearest.",
   unknown: "No safe response was found, but there may be one.",
 };

@@ -77,8 +77,8 @@ type Strand = {
 
 type Trace = { time_s: number[]; readings: (number | null)[][]; passes_tolerance: boolean[] };
 
-type Verdict = "no_action" | "respond" | "no_safe_response" | "unknown";
-type Remedy = { failure: string; verdict: Verdict; setting: Setting };
+type Verdict = "no_action" | "respond" | "downgrade" | "stop" | "no_safe_response" | "unknown";
+type Remedy = { failure: string; verdict: Verdict; setting: Setting | null };
 
 type LogOptions = {
   columns: [ours: string, theirs: string][];

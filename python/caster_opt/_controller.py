@@ -20,7 +20,7 @@ class Controller:
     """Follows a strand through live data, as `caster-opt control` does. It is not a safety system.
 
     It goes on from a `state` that one with the same case gave: that text, or a `Path` to it.
-    A `line_limit` of None is no limit.
+    A `line_limit` of None is no limit. With `watch`, the plant sets its own flows and no loop is called failed.
     """
 
     def __init__(
@@ -30,13 +30,14 @@ class Controller:
         cooling: Cooling | None = None,
         usual_speed: float | None = None,
         trim: bool = False,
+        watch: bool = False,
         line_limit: float | None = 3.0,
         state: str | Path | None = None,
         **options: "Unpack[Model]",
     ) -> None:
         usual = {"usual_speed": usual_speed, "cooling": cooling}
         state = state.read_text(encoding="utf-8") if isinstance(state, Path) else state
-        control = {"usual": usual, "trim": trim, "line_limit": line_limit, "state": state}
+        control = {"usual": usual, "trim": trim, "watch": watch, "line_limit": line_limit, "state": state}
         with reworded():
             self._native = _native.Controller(model(case, options, Model.__annotations__), encode(control))
         warn(self._native.warnings, depth=1)

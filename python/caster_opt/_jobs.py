@@ -161,7 +161,7 @@ def solve(
 
 
 def preset(name: str) -> dict[str, Any]:
-    """A built-in case as a dict to edit: "brno", "slab", "billet", "round" or "wide-slab"."""
+    """A built-in case as a dict to edit: "brno", "slab", "billet", "round", "wide-slab" or "bow-slab"."""
     keys: dict[str, Any] = json.loads(_native.parse_toml(_native.preset(name)))
     return keys
 

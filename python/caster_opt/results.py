@@ -12,7 +12,7 @@ from ._report import Picture as Picture
 from ._report import Report, WithField
 
 Status: TypeAlias = Literal["optimal", "infeasible", "not_converged"]
-Verdict: TypeAlias = Literal["no_action", "respond", "no_safe_response", "unknown"]
+Verdict: TypeAlias = Literal["no_action", "respond", "downgrade", "stop", "no_safe_response", "unknown"]
 BowSide: TypeAlias = Literal["inner", "outer"]
 LimitKind: TypeAlias = Literal["safety", "quality"]
 
@@ -94,6 +94,16 @@ class FirstBreach(Record):
 class Unanswered(Record):
     outside_window: FirstBreach | None
     beyond_tolerance: FirstBreach | None
+    safety: FirstBreach | None
+    quality: FirstBreach | None
+    safety_window: FirstBreach | None
+
+
+class Recovery(Record):
+    wait_s: float
+    ramp_m_per_min2: float
+    breaks: list[str]
+    is_safe: bool
 
 
 class Response(_Verified):
@@ -101,6 +111,12 @@ class Response(_Verified):
     probability: float
     verdict: Verdict
     moved: list[str]
+    changes: Named[float] | None
+    downgrades: list[str] | None
+    downgraded_m: float | None
+    downgraded_m_per_min: float | None
+    recovery: Recovery | None
+    safety_share: float | None
     unanswered: Unanswered | None
 
 
@@ -348,17 +364,26 @@ class Baselines(Record):
     practice: Schedule | None
 
 
+class TradeOff(Record):
+    limit: str
+    saved: list[str]
+
+
 class Transition(_Run, Schedule):
     time_s: Array
     speed_m_per_min: Array
     usual: Setting
     baselines: Baselines
+    trade_offs: list[TradeOff]
     warnings: list[str]
 
 
 class Advice(Record):
     time_s: float | None
     status: Literal["ok", "fallback", "bad_line"]
+    severity: Literal["ok", "quality", "danger", "unknown"]
+    action: Literal["none", "slow", "stop"]
+    slow_to_m_per_min: float | None
     message: str
     cooling: list[float]
     speed_limit_m_per_min: float | None

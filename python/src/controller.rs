@@ -16,6 +16,7 @@ use crate::waiting::{Budget, duration};
 struct ControlArguments {
     usual: UsualArguments,
     trim: bool,
+    watch: bool,
     line_limit: Option<f64>,
     state: Option<String>,
 }
@@ -45,6 +46,7 @@ impl Controller {
                 .transpose()?;
             let (case, options) = (model.case(&mut warnings)?, model.options()?);
             (control.usual, control.trims) = (asked.usual.of(&case)?, asked.trim);
+            control.watches = asked.watch;
             let loops = case
                 .loops()
                 .iter()

@@ -54,15 +54,15 @@ pub(crate) struct CurveTable {
 impl CurveTable {
     /// Each loop's setting at any speed, as a practice with these rows would have it.
     pub fn at(&self, loops: &[Loop], speed_m_per_min: f64) -> Vec<f64> {
-        let curve = |of_loop: usize| Curve::Rows {
+        let at = |(index, of)| self.curve(index).at(of, speed_m_per_min);
+        loops.iter().enumerate().map(at).collect()
+    }
+
+    pub(super) fn curve(&self, of_loop: usize) -> Curve {
+        Curve::Rows {
             speeds_m_per_min: self.speeds_m_per_min.clone(),
             settings: self.column(of_loop),
-        };
-        Vec::from_iter(
-            (0..)
-                .zip(loops)
-                .map(|(index, of)| curve(index).at(of, speed_m_per_min)),
-        )
+        }
     }
 
     /// One loop's setting in each row.

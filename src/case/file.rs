@@ -44,6 +44,7 @@ pub(super) struct CaseFile {
     pub limit: Vec<LimitTable>,
     #[serde(default)]
     pub sensor: Vec<SensorTable>,
+    pub response: Option<ResponseTable>,
     #[serde(default)]
     pub scenario: Vec<ScenarioTable>,
     pub any_one_zone: Option<AnyOneZoneTable>,
@@ -326,6 +327,15 @@ pub(super) struct SensorTable {
     pub offset_sd_k: Option<f64>,
 }
 
+#[derive(Debug, Clone, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ResponseTable {
+    pub max_moves: Option<usize>,
+    pub speed_step_m_per_min: Option<f64>,
+    pub flow_step: Option<f64>,
+    pub never_cut: Option<Vec<String>>,
+}
+
 #[derive(Debug, Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ScenarioTable {
@@ -337,6 +347,7 @@ pub(super) struct ScenarioTable {
     pub max_speed_m_per_min: Option<f64>,
     pub mould_heat: Option<f64>,
     pub reaction_s: f64,
+    pub may_stop: Option<bool>,
 }
 
 #[derive(Debug, Clone, Default, Deserialize, Serialize)]
@@ -361,7 +372,10 @@ pub(super) struct AnyOneZoneTable {
     pub max_speed_m_per_min: Option<f64>,
     pub mould_heat: Option<f64>,
     pub reaction_s: f64,
+    pub may_stop: Option<bool>,
     pub zones: Option<Vec<String>>,
+    pub each_loop: Option<bool>,
+    pub short_names: Option<bool>,
 }
 
 #[derive(Debug, Clone, Deserialize, Serialize)]

@@ -23,6 +23,7 @@ mod plausibility;
 mod practice;
 mod practice_bounds;
 mod presets;
+mod response;
 mod roll_by_roll;
 mod roll_table;
 mod rolls;
@@ -37,6 +38,7 @@ mod stretch;
 #[cfg(test)]
 mod tests;
 mod variation;
+mod widened;
 mod zone;
 
 use std::path::PathBuf;
@@ -54,6 +56,7 @@ pub(crate) use mould::Mould;
 pub use overrides::Override;
 pub(crate) use practice::Practice;
 pub(crate) use presets::PRESETS;
+pub(crate) use response::ResponseRules;
 pub(crate) use roll_by_roll::RollByRoll;
 pub(crate) use rolls::Rolls;
 pub use scenario::{Scenario, Supply};
@@ -68,6 +71,9 @@ use crate::input::{InputError, Reach};
 use crate::steel::Steel;
 use file::CaseFile;
 use rules::{Names, RuleError};
+
+/// So many rows fit on one page of the card.
+const FAILURES_ON_A_PAGE: usize = 25;
 
 /// A caster, a steel, the limits to keep and the failures to survive.
 ///
@@ -110,6 +116,7 @@ struct Machine {
     practice: Option<Practice>,
     limits: Vec<Limit>,
     sensors: Vec<Sensor>,
+    response_rules: Option<ResponseRules>,
     scenarios: Vec<Scenario>,
     variation: Option<Variation>,
 }
@@ -214,6 +221,21 @@ impl Case {
         &self.machine.scenarios
     }
 
+    /// Those that a plan must survive. For the others, to stop casting is an answer.
+    pub(crate) fn hedged_scenarios(&self) -> impl Iterator<Item = &Scenario> + Clone {
+        self.scenarios().iter().filter(|failure| !failure.may_stop)
+    }
+
+    /// How many of the failures, from the first, are on the card. Sampled clogging comes last, and is left off if
+    /// not all fit on one page.
+    pub(crate) fn failures_on_card(&self) -> usize {
+        let sampled = self.file.clogging.as_ref().map_or(0, |set| set.scenarios);
+        match self.scenarios().len() {
+            all if all <= FAILURES_ON_A_PAGE => all,
+            all => all.saturating_sub(sampled),
+        }
+    }
+
     /// The failure of this name. An error lists the first few, and names `origin`.
     pub fn scenario(&self, name: &str, origin: &str) -> Result<&Scenario, InputError> {
         let all = self.scenarios().iter();
@@ -302,6 +324,25 @@ impl Case {
         self.machine.practice.as_ref()
     }
 
+    /// The same caster once it has loaded these curves. Its bounds stay as they are.
+    pub(crate) fn with_curves(&self, curves: &CurveTable) -> Self {
+        let mut case = self.clone();
+        case.machine.practice = Some(Practice::of_table(curves));
+        case
+    }
+
+    /// The same caster, as if it did not state its practice.
+    pub(crate) fn without_practice(&self) -> Self {
+        let mut case = self.clone();
+        case.machine.practice = None;
+        case
+    }
+
+    /// `None` if responses are free.
+    pub(crate) fn response_rules(&self) -> Option<&ResponseRules> {
+        self.machine.response_rules.as_ref()
+    }
+
     /// No setting that is proposed for a loop lies between 0 and this. It is 0 if the loop has no such gap.
     pub(crate) fn gap_below(&self, of: &Loop) -> f64 {
         let has_gap = of.min == 0.0 && (of.turn_down.is_some() || self.practice().is_some());
@@ -346,8 +387,14 @@ impl Case {
 
     /// Checks a scenario that a caller may have taken from another case, or edited.
     pub(crate) fn check_scenario(&self, scenario: &Scenario) -> Result<(), InputError> {
+        let plant = scenario::Plant {
+            zones: self.zones(),
+            loops: self.loops(),
+            speeds: self.speeds(),
+            has_response_rules: self.response_rules().is_some(),
+        };
         scenario
-            .check(self.loops(), self.speeds())
+            .check(plant)
             .map_err(|problem| InputError::new(self.name(), problem.0))
     }
 
@@ -381,6 +428,13 @@ impl Machine {
             reach,
         };
         let practice = file.practice.as_ref();
+        let response_rules = response::read(file, &zones, &loops)?;
+        let failing = scenario::Plant {
+            zones: &zones,
+            loops: &loops,
+            speeds,
+            has_response_rules: response_rules.is_some(),
+        };
         Ok(Self {
             speeds,
             practice: practice
@@ -388,7 +442,8 @@ impl Machine {
                 .transpose()?,
             limits: limit::read_limits(file, &strand, &rolls, &mut names)?,
             sensors: limit::read_sensors(&file.sensor, &strand, &mut names)?,
-            scenarios: scenario::read(file, &zones, &loops, speeds)?,
+            scenarios: scenario::read(file, failing)?,
+            response_rules,
             variation: file.variation.as_ref().map(variation::read).transpose()?,
             strand,
             mould,

@@ -1,6 +1,6 @@
 //! What the plant does today: a usual speed, and a curve of cooling against speed for each loop.
 
-use super::curve::Curve;
+use super::curve::{Curve, CurveTable};
 use super::file::{CurvesByLoop, PracticeTable};
 use super::rules::{self, NamedTable, RuleError};
 use super::spray_loop::MAX_FLOW_L_MIN;
@@ -74,6 +74,18 @@ impl Practice {
         practice.warnings.extend(practice.out_of_range(plant));
         practice.warnings.extend(practice.slips(plant));
         Ok(practice)
+    }
+
+    /// With these curves, and their fastest row as its usual speed.
+    pub(super) fn of_table(table: &CurveTable) -> Self {
+        let speeds = &table.speeds_m_per_min;
+        Self {
+            speed_m_per_min: speeds[speeds.len() - 1],
+            max_change: USUAL_MAX_CHANGE,
+            rows_m_per_min: speeds.clone(),
+            curves: Vec::from_iter((0..table.cooling[0].len()).map(|of_loop| table.curve(of_loop))),
+            warnings: Vec::new(),
+        }
     }
 
     /// What one loop gets at a speed.

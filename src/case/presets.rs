@@ -4,17 +4,18 @@ use std::sync::LazyLock;
 
 use crate::input::InputError;
 
-pub(crate) const PRESETS: [(&str, &str); 5] = [
+pub(crate) const PRESETS: [(&str, &str); 6] = [
     ("brno", include_str!("../../data/cases/brno.toml")),
     ("slab", include_str!("../../data/cases/slab.toml")),
     ("billet", include_str!("../../data/cases/billet.toml")),
     ("round", include_str!("../../data/cases/round.toml")),
     ("wide-slab", include_str!("../../data/cases/wide-slab.toml")),
+    ("bow-slab", include_str!("../../data/cases/bow-slab.toml")),
 ];
 
 pub(super) fn text(name: &str) -> Result<&'static str, InputError> {
     // The same text whichever line ends the checkout had.
-    static TEXTS: LazyLock<[String; 5]> =
+    static TEXTS: LazyLock<[String; 6]> =
         LazyLock::new(|| PRESETS.map(|(_, text)| text.replace("\r\n", "\n")));
     let found = PRESETS
         .iter()

@@ -1,10 +1,8 @@
 //! Failures: typed out, one for each zone, or drawn at random.
 
-use std::ops::Range;
-
 use super::file::{AnyOneZoneTable, CaseFile, CloggingTable, FailureTable, ScenarioTable};
 use super::rules::{self, NamedTable, Names, RuleError};
-use super::zone::check_total_water;
+use super::zone::{check_total_water, loops_named};
 use super::{CoolingUnit, Loop, Speeds, Zone};
 
 const MAX_SCENARIOS: usize = 10_000;
@@ -30,6 +28,17 @@ pub struct Scenario {
     pub mould_heat: f64,
     /// From the failure to the start of the response.
     pub reaction_s: f64,
+    /// Whether the answer may be to stop casting. It then does not hold the plan back.
+    pub may_stop: bool,
+}
+
+/// What a scenario is read against.
+#[derive(Clone, Copy)]
+pub(super) struct Plant<'a> {
+    pub zones: &'a [Zone],
+    pub loops: &'a [Loop],
+    pub speeds: Speeds,
+    pub has_response_rules: bool,
 }
 
 /// The state of one loop's valve and pump. The default is a sound one.
@@ -66,19 +75,21 @@ impl Scenario {
             max_speed_m_per_min: None,
             mould_heat: 1.0,
             reaction_s: 0.0,
+            may_stop: false,
         }
     }
 
-    pub(super) fn check(&self, loops: &[Loop], speeds: Speeds) -> Result<(), RuleError> {
-        self.check_as(&NamedTable::named("scenario", &self.name), loops, speeds)
+    /// Whether anything is wrong with this loop itself.
+    pub(crate) fn has_failed(&self, of_loop: usize) -> bool {
+        self.efficiency[of_loop] != 1.0 || self.supply[of_loop] != Supply::default()
     }
 
-    fn check_as(
-        &self,
-        table: &NamedTable,
-        loops: &[Loop],
-        speeds: Speeds,
-    ) -> Result<(), RuleError> {
+    pub(super) fn check(&self, plant: Plant) -> Result<(), RuleError> {
+        self.check_as(&NamedTable::named("scenario", &self.name), plant)
+    }
+
+    fn check_as(&self, table: &NamedTable, plant: Plant) -> Result<(), RuleError> {
+        let Plant { loops, speeds, .. } = plant;
         if self.efficiency.len() != loops.len() || self.supply.len() != loops.len() {
             return Err(
                 table.problem("it needs one efficiency and one supply for each loop of the case")
@@ -95,8 +106,14 @@ impl Scenario {
             })?;
         }
         if let Some(total) = self.total_water_max_l_min {
-            check_total_water(table, "total_water_max_l_min", total, loops)?;
+            // A free response must set no more than the pump has. A crew lets it share out what there is.
+            let is_set = !plant.has_response_rules;
+            check_total_water(table, "total_water_max_l_min", total, loops, is_set)?;
         }
+        table.without(
+            &[("may_stop", self.may_stop && !plant.has_response_rules)],
+            "needs a [practice] or a [response] in the case; an empty [response] will do",
+        )?;
         let range = speeds.min_m_per_min..=speeds.max_m_per_min;
         table.optional("max_speed_m_per_min", self.max_speed_m_per_min, range)?;
         table.within("mould_heat", self.mould_heat, 0.0..=2.0)?;
@@ -105,15 +122,9 @@ impl Scenario {
     }
 }
 
-pub(super) fn read(
-    file: &CaseFile,
-    zones: &[Zone],
-    loops: &[Loop],
-    speeds: Speeds,
-) -> Result<Vec<Scenario>, RuleError> {
-    let one_zone = file.any_one_zone.as_ref().map_or(0, |set| {
-        ways_to_fail(set).len() * set.zones.as_ref().map_or(zones.len(), Vec::len)
-    });
+pub(super) fn read(file: &CaseFile, plant: Plant) -> Result<Vec<Scenario>, RuleError> {
+    let of_set = |set| ways_to_fail(set).len() * places_to_fail(set, plant).len();
+    let one_zone = file.any_one_zone.as_ref().map_or(0, of_set);
     let clogged = file.clogging.as_ref().map_or(0, |set| set.scenarios);
     let count = clogged.saturating_add(file.scenario.len() + one_zone);
     rules::at_most("scenarios", count, MAX_SCENARIOS)?;
@@ -121,13 +132,13 @@ pub(super) fn read(
     let mut scenarios = Vec::new();
     for typed in &file.scenario {
         let table = NamedTable::named("scenario", &typed.name);
-        scenarios.push(typed_out(typed, &table, zones, loops, speeds)?);
+        scenarios.push(typed_out(typed, &table, plant)?);
     }
     if let Some(set) = &file.any_one_zone {
-        scenarios.extend(any_one_zone(set, zones, loops, speeds)?);
+        scenarios.extend(any_one_zone(set, plant)?);
     }
     if let Some(set) = &file.clogging {
-        scenarios.extend(clogging(set, loops.len())?);
+        scenarios.extend(clogging(set, plant.loops.len())?);
     }
 
     let mut names = Names::default();
@@ -146,10 +157,9 @@ pub(super) fn read(
 fn typed_out(
     file: &ScenarioTable,
     table: &NamedTable,
-    zones: &[Zone],
-    loops: &[Loop],
-    speeds: Speeds,
+    plant: Plant,
 ) -> Result<Scenario, RuleError> {
+    let Plant { zones, loops, .. } = plant;
     let of_machine = file
         .total_water_max_l_min
         .or(file.max_speed_m_per_min)
@@ -166,12 +176,14 @@ fn typed_out(
         max_speed_m_per_min: file.max_speed_m_per_min,
         mould_heat: file.mould_heat.unwrap_or(1.0),
         reaction_s: file.reaction_s,
+        may_stop: file.may_stop == Some(true),
         ..Scenario::harmless(loops.len())
     };
     let mut has_failed = vec![false; loops.len()];
     for failure in &file.failures {
         let (name, stuck) = (&failure.zone, failure.stuck == Some(true));
-        let failed = loops_named(name, zones, loops).map_err(|message| table.problem(message))?;
+        let failed = loops_named(name, zones, loops)
+            .map_err(|known| table.problem(format!("zone = {name:?}, but {known}")))?;
         for index in failed.clone() {
             if std::mem::replace(&mut has_failed[index], true) {
                 let spray_loop = &loops[index];
@@ -200,35 +212,8 @@ fn typed_out(
             stuck,
         });
     }
-    scenario.check_as(table, loops, speeds)?;
+    scenario.check_as(table, plant)?;
     Ok(scenario)
-}
-
-/// A zone's name means all its loops.
-fn loops_named(name: &str, zones: &[Zone], loops: &[Loop]) -> Result<Range<usize>, String> {
-    let of_zones = zones
-        .iter()
-        .map(|zone| (zone.name.as_str(), zone.loops.clone()));
-    let parts = loops
-        .iter()
-        .enumerate()
-        .filter(|(_, spray_loop)| spray_loop.is_part_of_zone());
-    let all = of_zones
-        .chain(parts.map(|(index, spray_loop)| (spray_loop.name.as_str(), index..index + 1)));
-    all.clone()
-        .find(|(known, _)| *known == name)
-        .map(|(_, loops)| loops)
-        .ok_or_else(|| {
-            let kinds = if all.clone().count() > zones.len() {
-                "zones and loops"
-            } else {
-                "zones"
-            };
-            format!(
-                "zone = {name:?}, but the {kinds} are {:?}",
-                Vec::from_iter(all.map(|(known, _)| known))
-            )
-        })
 }
 
 /// Each failure that the set asks of every zone, with the words that follow the zone's name.
@@ -250,7 +235,9 @@ fn ways_to_fail(set: &AnyOneZoneTable) -> Vec<(String, FailureTable)> {
             }
         };
     add("", &set.efficiencies, |failure| &mut failure.efficiency);
-    add("flow ", &set.flow_shares, |failure| &mut failure.flow_share);
+    let is_short = set.short_names == Some(true) && set.efficiencies.is_none();
+    let flow = if is_short { "" } else { "flow " };
+    add(flow, &set.flow_shares, |failure| &mut failure.flow_share);
     add("pump ", &set.capacities, |failure| &mut failure.capacity);
     if set.stuck == Some(true) {
         ways.iter_mut().for_each(|(words, _)| *words += ", stuck");
@@ -261,24 +248,31 @@ fn ways_to_fail(set: &AnyOneZoneTable) -> Vec<(String, FailureTable)> {
     ways
 }
 
-fn any_one_zone(
-    set: &AnyOneZoneTable,
-    zones: &[Zone],
-    loops: &[Loop],
-    speeds: Speeds,
-) -> Result<Vec<Scenario>, RuleError> {
-    let table = NamedTable::plain("any_one_zone");
-    // A zone without water has nothing to fail. One whose coefficient is 0 still counts, so that
-    // stored cases keep their scenarios.
+/// The names of the zones or loops that the set covers. One without water has nothing to fail. A zone
+/// whose coefficient is 0 still counts, so that stored cases keep their scenarios.
+fn places_to_fail(set: &AnyOneZoneTable, Plant { zones, loops, .. }: Plant) -> Vec<String> {
     let has_water =
         |spray_loop: &Loop| !(spray_loop.is_dry() && spray_loop.unit == CoolingUnit::Water);
     let wet = zones
         .iter()
         .filter(|zone| loops[zone.loops.clone()].iter().any(has_water));
     let all = || wet.map(|zone| zone.name.clone()).collect();
-    let (names, ways) = (set.zones.clone().unwrap_or_else(all), ways_to_fail(set));
+    let places = |name: String| match loops_named(&name, zones, loops) {
+        Ok(named) if set.each_loop == Some(true) => {
+            let wet = loops[named].iter().filter(|of| has_water(of));
+            wet.map(|of| of.name.clone()).collect()
+        }
+        _ => vec![name],
+    };
+    let names = set.zones.clone().unwrap_or_else(all);
+    names.into_iter().flat_map(places).collect()
+}
+
+fn any_one_zone(set: &AnyOneZoneTable, plant: Plant) -> Result<Vec<Scenario>, RuleError> {
+    let table = NamedTable::plain("any_one_zone");
+    let (names, ways) = (places_to_fail(set, plant), ways_to_fail(set));
     let count = names.len() * ways.len();
-    if names.is_empty() && set.zones.is_none() && !zones.is_empty() {
+    if names.is_empty() && set.zones.is_none() && !plant.zones.is_empty() {
         return Err(table.problem("every zone is dry, so none can fail"));
     }
     if count == 0 {
@@ -310,8 +304,9 @@ fn any_one_zone(
                 max_speed_m_per_min: set.max_speed_m_per_min,
                 mould_heat: set.mould_heat,
                 reaction_s: set.reaction_s,
+                may_stop: set.may_stop,
             };
-            scenarios.push(typed_out(&typed, &table, zones, loops, speeds)?);
+            scenarios.push(typed_out(&typed, &table, plant)?);
         }
     }
     Ok(scenarios)

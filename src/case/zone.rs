@@ -202,6 +202,7 @@ pub(super) fn read(
             "total_max_l_min",
             water.total_max_l_min,
             &loops,
+            true,
         )?;
         names.claim("the cap on", TOTAL_WATER)?;
     }
@@ -209,11 +210,13 @@ pub(super) fn read(
 }
 
 /// A cap on all loops' water must leave room for their minima.
+/// If the settings must add up to no more than the total, it `is_set`.
 pub(super) fn check_total_water(
     table: &NamedTable,
     key: &str,
     total_l_min: f64,
     loops: &[Loop],
+    is_set: bool,
 ) -> Result<f64, RuleError> {
     let by_flow = || {
         loops
@@ -224,11 +227,44 @@ pub(super) fn check_total_water(
         &[(key, by_flow().count() == 0)],
         "needs a zone with `water_max_l_min`",
     )?;
-    table.within(key, total_l_min, 0.01..=10.0 * MAX_FLOW_L_MIN)?;
+    table.within(
+        key,
+        total_l_min,
+        0.01 * f64::from(is_set)..=10.0 * MAX_FLOW_L_MIN,
+    )?;
     let least: f64 = by_flow().map(|spray_loop| spray_loop.min).sum();
-    if total_l_min <= least {
+    if is_set && total_l_min <= least {
         let rule = format!("it must be above the zones' minima, which add up to {least}");
         return Err(table.broken(key, total_l_min, rule));
     }
     Ok(total_l_min)
+}
+
+/// A zone's name means all its loops. An error says which names there are, as the end of a sentence.
+pub(super) fn loops_named(
+    name: &str,
+    zones: &[Zone],
+    loops: &[Loop],
+) -> Result<Range<usize>, String> {
+    let of_zones = zones
+        .iter()
+        .map(|zone| (zone.name.as_str(), zone.loops.clone()));
+    let parts = loops
+        .iter()
+        .enumerate()
+        .filter(|(_, spray_loop)| spray_loop.is_part_of_zone());
+    let all = of_zones
+        .chain(parts.map(|(index, spray_loop)| (spray_loop.name.as_str(), index..index + 1)));
+    all.clone()
+        .find(|(known, _)| *known == name)
+        .map(|(_, loops)| loops)
+        .ok_or_else(|| {
+            let kinds = if all.clone().count() > zones.len() {
+                "zones and loops"
+            } else {
+                "zones"
+            };
+            let names = Vec::from_iter(all.map(|(known, _)| known));
+            format!("the {kinds} are {names:?}")
+        })
 }

@@ -2,19 +2,20 @@
 
 use serde::Serialize;
 
+use super::crew::respond;
 use super::days::Sampler;
 use super::holding::{Holding, OrdinaryDays};
 use super::optimize::{Status, optimum};
 use super::plan::{Plan, Response, plan_of, response_of};
-use super::simulate::simulate;
-use super::upset::if_nobody_acts;
-use crate::case::Case;
+use super::recovery::add_recoveries;
+use super::upset::add_unanswered;
+use crate::case::{Case, LimitKind};
 use crate::optimizer::{
     Accuracy, Decisions, Miss, Runner, Task, Verdict, best_under_each_failure, conclude,
     conclude_from_one_start, rescues_from, settings_under_failure, try_no_action, verify,
 };
 use crate::options::{Error, Options};
-use crate::strand::{CpuEngines, Setting};
+use crate::strand::{CpuEngines, Setting, extremes};
 
 /// The result of [`check`].
 #[derive(Debug, Clone, Serialize)]
@@ -28,9 +29,10 @@ pub struct Check {
     pub plan: Plan,
     /// Of one strand, if the case gives its section.
     pub tonnes_per_hour: Option<f64>,
-    /// The fastest response to each failure that moves least, or else its nearest miss.
+    /// The best response to each failure, or else its nearest miss. A bound that the practice breaks in normal
+    /// casting is moved out to its reading for them.
     pub responses: Vec<Response>,
-    /// The limits that the practice breaks, then those that the nearest misses do.
+    /// The limits that the practice breaks, those for safety first, and then those that the nearest misses do.
     pub misses: Vec<Miss>,
     /// How it fares on ordinary days, if the case has a variation.
     #[serde(flatten)]
@@ -63,38 +65,41 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
     let cpu_engines = CpuEngines::new(&options.engine);
     let runner = Runner::new(case, options, &cpu_engines)?;
     let sampler = Sampler::new(case, options)?;
-    let steady = simulate(case, practice, None, options)?;
+    practice.check(case)?;
 
-    let fixed = Decisions::given(case, practice).to(Accuracy::Reported);
-    let mut fixed = runner.task(fixed, None);
     runner.begin("reading the practice", 0.0..0.05);
-    conclude_from_one_start(&runner, &mut fixed)?;
-    let rescues = respond(&runner, &fixed)?;
-    options.go_on()?;
-
-    let mut responses =
-        Vec::from_iter(rescues.iter().map(|rescue| response_of(&runner, rescue, 1)));
-    for (response, failure) in responses.iter_mut().zip(case.scenarios()) {
-        let mut unanswered = if_nobody_acts(case, &steady, failure, options)?;
-        // The verdict is from the finer mesh.
-        unanswered
-            .beyond_tolerance
-            .take_if(|_| response.verdict == Verdict::NoAction);
-        response.unanswered = Some(unanswered);
-    }
-    let mut plan = plan_of(&runner, &fixed, 0);
+    let today = read(&runner, practice)?;
+    let (mut plan, mut misses) = (plan_of(&runner, &today, 0), today.misses());
+    misses.sort_by_key(|miss| miss.kind != LimitKind::Safety);
+    let holds = misses.is_empty();
     let days = sampler
         .as_ref()
         .map(|sampler| sampler.rate(&mut plan))
         .transpose()?;
-    if let Some(sampler) = &sampler {
-        sampler.rate_responses(&mut responses, options.seed)?;
-    }
-    let best = optimum(&runner, sampler.as_ref())?;
+    // No response can be safe on more days than the practice that it starts from.
+    let is_confident = options
+        .confidence
+        .zip(plan.holding)
+        .is_some_and(|(asked, held)| held.share >= asked);
+
+    let (responses, of_responses) = match plan.limits.iter().all(|reading| reading.holds) {
+        true => answers(&runner, &today, is_confident)?,
+        false => {
+            let judged = case.widened_to(&extremes(
+                case,
+                &runner.coarse.constraints,
+                today.readings(0).0,
+            ));
+            let runner = Runner::new(&judged, options, &cpu_engines)?;
+            answers(&runner, &read(&runner, practice)?, is_confident)?
+        }
+    };
+    misses.extend(of_responses);
+    let best = optimum(&runner, sampler.as_ref())?.answer;
     options.go_on()?;
 
     Ok(Check {
-        holds: fixed.misses().is_empty(),
+        holds,
         verdict: responses
             .iter()
             .map(|response| response.verdict)
@@ -102,11 +107,7 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
         plan,
         tonnes_per_hour: practice.tonnes_per_hour(case),
         responses,
-        misses: [&fixed]
-            .into_iter()
-            .chain(&rescues)
-            .flat_map(Task::misses)
-            .collect(),
+        misses,
         days,
         optimum: best.verified.then(|| Optimum {
             status: best.status,
@@ -118,8 +119,46 @@ pub fn check(case: &Case, practice: &Setting, options: &Options) -> Result<Check
     })
 }
 
-fn respond<'a>(runner: &'a Runner<'a>, practice: &Task) -> Result<Vec<Task<'a>>, Error> {
+/// With the coarse mesh's errors, which its responses start from.
+fn read<'a>(runner: &'a Runner<'a>, practice: &Setting) -> Result<Task<'a>, Error> {
+    let mut task = runner.task(
+        Decisions::given(runner.case, practice).to(Accuracy::Reported),
+        None,
+    );
+    conclude_from_one_start(runner, &mut task)?;
+    Ok(task)
+}
+
+/// The response to each failure, and what the nearest misses break.
+fn answers<'a>(
+    runner: &'a Runner<'a>,
+    practice: &Task<'a>,
+    is_confident: bool,
+) -> Result<(Vec<Response>, Vec<Miss>), Error> {
+    let (case, options) = (runner.case, runner.options);
+    let sampler = Sampler::new(case, options)?;
     runner.begin("responding to each failure", 0.05..0.2);
+    let (mut responses, misses) = if case.response_rules().is_some() {
+        let found = respond(runner, practice, sampler.as_ref().filter(|_| is_confident))?;
+        (found.responses, found.misses)
+    } else {
+        let rescues = respond_freely(runner, practice)?;
+        let responses = rescues.iter().map(|rescue| response_of(runner, rescue, 1));
+        (
+            responses.collect(),
+            rescues.iter().flat_map(Task::misses).collect(),
+        )
+    };
+    add_recoveries(runner, practice.plan(), &mut responses)?;
+    options.go_on()?;
+    add_unanswered(case, practice.plan(), &mut responses, |_| true, options)?;
+    if let Some(sampler) = &sampler {
+        sampler.rate_responses(&mut responses, options.seed)?;
+    }
+    Ok((responses, misses))
+}
+
+fn respond_freely<'a>(runner: &'a Runner<'a>, practice: &Task) -> Result<Vec<Task<'a>>, Error> {
     let starts = settings_under_failure(&best_under_each_failure(runner, practice)?);
     let mut rescues = rescues_from(runner, practice, &starts, Accuracy::Reported);
     conclude(runner, &mut rescues)?;

@@ -7,13 +7,18 @@ use super::plan::{Plan, Response};
 use super::reading::AbsoluteSpread;
 use crate::case::{Case, Variation};
 use crate::input::InputError;
+use crate::optimizer::Verdict;
 use crate::options::{Error, Options};
-use crate::strand::{DailyReader, Days, Episode, RandomParameter, Setting, Violations};
+use crate::strand::{
+    DailyReader, DailySubject, Days, Episode, RandomParameter, Setting, Violations,
+};
 
 const USUAL_DAYS: usize = 2000;
 const MOST_DAYS: usize = 100_000;
 /// A confidence takes so many days that this many of them may fail.
 const LEAST_FAILING_DAYS: f64 = 10.0;
+/// A search aims above a share by no more than this.
+const MOST_ALLOWANCE: f64 = 0.01;
 /// The 97.5 % point of the normal distribution.
 const NORMAL_POINT: f64 = 1.959_964;
 /// A smaller share of a reading's variance is no cause worth naming.
@@ -65,11 +70,10 @@ impl<'a> Sampler<'a> {
 
     pub fn sample(&self, setting: &Setting, count: usize, seed: u64) -> Result<DaySample, Error> {
         let days = Days::draw(self.case, self.variation, count, seed);
-        let violations =
-            self.reader
-                .surely(&Episode::steady(self.case, setting, None), &days, || {
-                    self.go_on()
-                })?;
+        let steady = Episode::steady(self.case, setting, None);
+        let violations = self
+            .reader
+            .surely(DailySubject::steady(&steady), &days, || self.go_on())?;
 
         Ok(DaySample {
             share: self.share_held(&violations),
@@ -77,6 +81,23 @@ impl<'a> Sampler<'a> {
             days,
             violations,
         })
+    }
+
+    /// From the coarser mesh alone.
+    pub fn roughly(
+        &self,
+        subject: DailySubject,
+        count: usize,
+        seed: u64,
+    ) -> Result<Violations, Error> {
+        let days = Days::draw(self.case, self.variation, count, seed);
+        self.reader.roughly(subject, &days, || self.go_on())
+    }
+
+    /// A search aims above a share by the sample's standard error, so that most samples confirm it.
+    pub fn aim(&self, share: f64) -> f64 {
+        let standard_error = (share * (1.0 - share) / self.count as f64).sqrt();
+        share + standard_error.min(MOST_ALLOWANCE)
     }
 
     /// Samples normal casting at `plan`, and gives it and its limits their shares.
@@ -89,11 +110,11 @@ impl<'a> Sampler<'a> {
 
     /// Likewise for each response's settled state. There is one for each of the case's failures.
     pub fn rate_responses(&self, responses: &mut [Response], seed: u64) -> Result<(), Error> {
-        let days = Days::draw(self.case, self.variation, self.count, seed);
-        for (response, failure) in responses.iter_mut().zip(self.case.scenarios()) {
+        let all = responses.iter_mut().zip(self.case.scenarios());
+        for (response, failure) in all.filter(|(response, _)| response.verdict != Verdict::Stop) {
             let settled = Episode::steady(self.case, &response.plan.setting, Some(failure));
             self.give_shares(
-                &self.reader.roughly(&settled, &days, || self.go_on())?,
+                &self.roughly(DailySubject::steady(&settled), self.count, seed)?,
                 &mut response.plan,
             );
         }

@@ -6,11 +6,9 @@ use serde::Serialize;
 
 use super::plan::read_each;
 use super::spray_table::{SprayRow, check_speeds, rows_at, speeds_or_default};
+use super::survival::{self, Survival};
 use crate::case::{Case, CurveTable, LimitKind};
-use crate::optimizer::{
-    Accuracy, CurveRow, FittedCurves, Miss, Runner, Task, fit_curves, nominal, rescue,
-    rescues_from, worst_misses,
-};
+use crate::optimizer::{CurveRow, FittedCurves, Miss, Runner, Task, fit_curves, nominal};
 use crate::options::{Error, Options};
 use crate::strand::{CpuEngines, Setting};
 
@@ -175,17 +173,27 @@ fn verified<'a>(
         cooling: fitted.table.cooling[first..=end].to_vec(),
     };
 
-    let plans = read_each(safety, &Setting::of_rows(&table))?;
-    let rescues = zip(&plans, &fitted.responses[first..])
-        .map(|(plan, starts)| rescues_from(safety, plan, starts, Accuracy::Coarse));
-    let mut rescues = Vec::from_iter(rescues);
-    rescue(
-        safety,
-        &mut Vec::from_iter(rescues.iter_mut().map(Vec::as_mut_slice)),
-        |_| Accuracy::Verified,
-    )?;
-    for (row, rescues) in zip(checked.iter_mut().filter(|at| at.is_row), &rescues) {
-        row.unanswered = worst_misses(rescues.iter());
+    let survivals = survivals(safety, &table, &fitted.responses[first..])?;
+    for (row, survival) in zip(checked.iter_mut().filter(|at| at.is_row), survivals) {
+        row.unanswered = survival.misses;
     }
     Ok(Some(SprayCurves { table, checked }))
+}
+
+/// Per row of the curves. When a crew slows down, the water follows these very curves. Free responses have `starts`.
+fn survivals<'a>(
+    safety: &'a Runner<'a>,
+    curves: &CurveTable,
+    starts: &[Vec<Setting>],
+) -> Result<Vec<Survival>, Error> {
+    let rows = Setting::of_rows(curves);
+    if safety.case.response_rules().is_none() {
+        return survival::freely(safety, &Vec::from_iter(&read_each(safety, &rows)?), starts);
+    }
+    let (loaded, cpu_engines) = (
+        safety.case.with_curves(curves),
+        CpuEngines::new(&safety.options.engine),
+    );
+    let runner = Runner::new(&loaded, safety.options, &cpu_engines)?;
+    survival::by_crew(&runner, &Vec::from_iter(&read_each(&runner, &rows)?))
 }

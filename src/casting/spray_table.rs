@@ -2,11 +2,12 @@
 
 use serde::Serialize;
 
+use super::survival;
 use crate::case::Case;
 use crate::input::InputError;
 use crate::optimizer::{
     Accuracy, Bounds, Decisions, Miss, Outcome, Runner, Task, best_under_each_failure, conclude,
-    nominal, rescue, rescues_from, settings_under_failure, worst_misses,
+    nominal, settings_under_failure,
 };
 use crate::options::{Error, Options};
 use crate::strand::{CpuEngines, Setting};
@@ -50,7 +51,7 @@ pub struct SprayRow {
     pub nearest_cooling: Option<Vec<f64>>,
     /// What breaks: in the nearest miss if it cannot be cast, else in failures from `cooling`.
     pub misses: Vec<Miss>,
-    /// From the hedged cooling, a response to each failure.
+    /// From the hedged cooling, a response to each failure that is hedged.
     #[serde(skip)]
     pub(super) responses: Vec<Setting>,
 }
@@ -99,7 +100,7 @@ pub(super) fn rows_at<'a>(
         responses: Vec::new(),
     };
     let mut rows: Vec<SprayRow> = steady.iter().map(row).collect();
-    if !case.scenarios().is_empty() {
+    if case.hedged_scenarios().next().is_some() {
         try_failures(runner, nominal, &steady, &mut rows)?;
     }
     if runner.was_stopped() {
@@ -112,26 +113,25 @@ pub(super) fn rows_at<'a>(
 fn try_failures<'a>(
     runner: &'a Runner<'a>,
     nominal: &Task,
-    steady: &[Task],
+    steady: &[Task<'a>],
     rows: &mut [SprayRow],
 ) -> Result<(), Error> {
     runner.begin("responses", 0.3..0.6);
-    let starts = settings_under_failure(&best_under_each_failure(runner, nominal)?);
     let plans: Vec<&Task> = steady.iter().filter(|plan| plan.keeps_limits()).collect();
-    let mut rescues = Vec::from_iter(
-        plans
-            .iter()
-            .map(|plan| rescues_from(runner, plan, &starts, Accuracy::Coarse)),
-    );
-    let mut groups = Vec::from_iter(rescues.iter_mut().map(Vec::as_mut_slice));
-    rescue(runner, &mut groups, |_| Accuracy::Verified)?;
+    let survivals = match runner.case.response_rules() {
+        Some(_) => survival::by_crew(runner, &plans)?,
+        None => {
+            let starts = settings_under_failure(&best_under_each_failure(runner, nominal)?);
+            survival::freely(runner, &plans, std::iter::repeat(&starts))?
+        }
+    };
 
     let (mut exposed, mut hedged) = (Vec::new(), Vec::new());
     let castable = rows.iter_mut().filter(|row| row.cooling.is_some());
-    for ((row, plan), rescues) in castable.zip(plans).zip(&rescues) {
-        row.responses = settings_under_failure(rescues);
-        if !rescues.iter().all(Task::keeps_limits) {
-            row.misses = worst_misses(rescues.iter());
+    for ((row, plan), survival) in castable.zip(plans).zip(survivals) {
+        row.responses = survival.responses;
+        if !survival.is_safe {
+            row.misses = survival.misses;
             let decisions = Decisions::survivable(runner.case, plan.plan(), &row.responses);
             hedged.push(runner.task(decisions, Some(plan)));
             exposed.push(row);

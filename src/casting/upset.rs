@@ -3,20 +3,19 @@
 use serde::Serialize;
 
 use super::field::{Field, field_at};
+use super::plan::Response;
 use super::simulate::{Simulation, simulate};
-use crate::case::{Case, Limit, Scenario};
-use crate::optimizer::unanswered;
+use crate::case::{Case, Limit, LimitKind, Scenario};
+use crate::optimizer::{Verdict, unanswered};
 use crate::options::{Error, Options};
 use crate::strand::{
-    CpuEngines, Detail, Discretization, Episode, Evaluator, FineMesh, PeakQuery, Sampling,
+    Breach, CpuEngines, Detail, Discretization, Episode, Evaluator, FineMesh, PeakQuery, Sampling,
     SamplingDensity, Setting, Standard, Sweep, Timeline,
 };
 
 const ROWS: u32 = 240;
 /// These readings are for plots, so the mesh is this share of the reporting one.
 const MESH_SHARE: f64 = 0.6;
-/// A reading this far inside its bound on the coarse mesh, in units of its scale, is inside on the fine one too.
-const SURELY_INSIDE: f64 = 0.12;
 const SAMPLING: Sampling = Sampling {
     slices_per_length: 48.0,
     bend: 1.0,
@@ -40,6 +39,12 @@ pub struct Unanswered {
     pub outside_window: Option<FirstBreach>,
     /// The first to pass its upset tolerance too, if any does.
     pub beyond_tolerance: Option<FirstBreach>,
+    /// The first safety limit to pass its upset tolerance, or its window if it has none. This is the crew's time.
+    pub safety: Option<FirstBreach>,
+    /// Likewise the first quality limit.
+    pub quality: Option<FirstBreach>,
+    /// The first safety limit to leave its window, which it may not do for good.
+    pub safety_window: Option<FirstBreach>,
 }
 
 /// When a limit first breaks.
@@ -52,14 +57,45 @@ pub struct FirstBreach {
     pub time_s: f64,
 }
 
+/// Says what happens if nobody acts, in each response that is `wanted`. They are in the order of the case's failures.
+pub(super) fn add_unanswered(
+    case: &Case,
+    plan: &Setting,
+    responses: &mut [Response],
+    wanted: impl Fn(&Response) -> bool,
+    options: &Options,
+) -> Result<(), Error> {
+    if !responses.iter().any(&wanted) {
+        return Ok(());
+    }
+    options.go_on()?;
+    let before = simulate(case, plan, None, options)?;
+    let all = responses.iter_mut().zip(case.scenarios());
+    for (response, failure) in all.filter(|(response, _)| wanted(response)) {
+        let mut unanswered = if_nobody_acts(case, &before, failure, options)?;
+        // The verdict is from the finer mesh.
+        if response.verdict == Verdict::NoAction {
+            unanswered.beyond_tolerance = None;
+            let has_tolerance = |breach: &mut FirstBreach| {
+                let mut limits = case.limits().iter();
+                limits.any(|limit| limit.name == breach.limit && limit.upset_tolerance.is_some())
+            };
+            unanswered.safety.take_if(has_tolerance);
+            unanswered.quality.take_if(has_tolerance);
+        }
+        response.unanswered = Some(unanswered);
+    }
+    Ok(())
+}
+
 /// `before` is the plan's steady casting.
-pub(super) fn if_nobody_acts(
+fn if_nobody_acts(
     case: &Case,
     before: &Simulation,
     failure: &Scenario,
     options: &Options,
 ) -> Result<Unanswered, Error> {
-    let idle = unanswered(&before.setting, failure);
+    let idle = unanswered(case, &before.setting, failure);
     let (after, trace) = (
         simulate(case, &idle, Some(failure), options)?,
         rough_trace(case, &before.setting, &idle, failure, options)?,
@@ -88,10 +124,51 @@ pub(super) fn if_nobody_acts(
     Ok(Unanswered {
         outside_window: first(|_| Some(0.0)),
         beyond_tolerance: first(|limit| limit.upset_tolerance),
+        safety: first(|limit| excused(limit, LimitKind::Safety)),
+        quality: first(|limit| excused(limit, LimitKind::Quality)),
+        safety_window: first(|limit| excused(limit, LimitKind::Safety).map(|_| 0.0)),
     })
 }
 
-/// Follows each reading from a failure until its response has settled. It starts and ends at
+/// How far beyond its window a limit may go, if it is of this kind.
+fn excused(limit: &Limit, kind: LimitKind) -> Option<f64> {
+    (limit.kind == kind).then_some(limit.upset_tolerance.unwrap_or(0.0))
+}
+
+/// The strand that passes the upset tolerance of a quality limit. Where that is known to happen, it is at least the
+/// length between two slices.
+pub(super) fn downgraded_m(case: &Case, upset: &Episode, options: &Options) -> Result<f64, Error> {
+    let fine = Discretization::new(case, Detail::Report, options.refinement);
+    let sweep = Sweep {
+        evaluator: &Evaluator::new(fine, &options.engine),
+        timeline: &upset.timeline,
+        rows_s: &rows_s(case, upset),
+        sampling: SAMPLING,
+        from: None,
+        aims: None,
+    };
+    let mut breaches = sweep.run(|_| options.go_on())?.beyond_tolerance;
+    breaches.retain(|breach| breach.kind == LimitKind::Quality);
+    Ok(Breach::length_m(&breaches).max(case.strand().length_m / SAMPLING.slices_per_length))
+}
+
+/// From the failure until the last steel that was poured before the speed settled has left. They are densest
+/// early, when the surface moves fastest.
+fn rows_s(case: &Case, upset: &Episode) -> Vec<f64> {
+    let (speed, settled_s) = (
+        &upset.timeline.tracks().speed_m_per_min,
+        upset.timeline.end_s(),
+    );
+    let end_s = settled_s + 60.0 * case.strand().length_m / speed.at(settled_s);
+    let rows = (0..=ROWS).map(|row| end_s * (f64::from(row) / f64::from(ROWS)).powi(2));
+    let mut time_s = Vec::from_iter(rows.chain(upset.response_s).chain([settled_s]));
+    time_s.sort_by(f64::total_cmp);
+    time_s.dedup();
+    time_s
+}
+
+/// Follows each reading from a failure until its response has settled. With a practice, the water follows the plan's
+/// curves on the way to `response`. The trace starts and ends at
 /// the reported steady readings, but between them the mesh is coarser, so take the extremes from the [`Answer`](super::Answer).
 pub fn trace_upset(
     case: &Case,
@@ -115,16 +192,8 @@ pub(crate) fn tolerances_passed(
     let cpu_engines = CpuEngines::new(&options.engine);
     let fine = FineMesh::new(case, options.refinement, &options.engine, &cpu_engines);
     let constraints = &fine.double.constraints;
-    let near = constraints.iter().map(|constraint| {
-        constraint
-            .applies(true)
-            .then_some(SURELY_INSIDE + constraint.stand_in_error)
-    });
-    let query = PeakQuery {
-        episode: upset,
-        near: near.collect(),
-        density: SamplingDensity::Close,
-    };
+    let room = |index: usize| constraints[index].applies(true).then_some(0.0);
+    let query = PeakQuery::judging(upset, constraints, room, SamplingDensity::Close);
     let worsts = fine.read(&[query], Standard::Single)?.concat();
     let mut passed = vec![false; case.limits().len()];
     for (constraint, worst) in constraints.iter().zip(worsts) {
@@ -142,13 +211,8 @@ pub(crate) fn rough_trace(
     failure: &Scenario,
     options: &Options,
 ) -> Result<UpsetTrace, Error> {
-    let timeline = &Episode::upset(case, plan, response, failure).timeline;
-    let end_s = timeline.end_s() + 60.0 * case.strand().length_m / response.speed_m_per_min;
-    // Rows are densest early, when the surface moves fastest.
-    let rows = (0..=ROWS).map(|row| end_s * (f64::from(row) / f64::from(ROWS)).powi(2));
-    let mut time_s: Vec<f64> = rows.chain([failure.reaction_s, timeline.end_s()]).collect();
-    time_s.sort_by(f64::total_cmp);
-    time_s.dedup();
+    let upset = Episode::upset(case, plan, response, failure);
+    let (timeline, time_s) = (&upset.timeline, rows_s(case, &upset));
     let evaluator = &rough_evaluator(case, options);
     let sweep = Sweep {
         evaluator,
@@ -194,7 +258,12 @@ impl UpsetTrace {
 /// Moves each value by the coarse mesh's errors at the two ends, the more by the one it is nearer in value.
 fn pin_ends(values: &mut [f64], exact: [f64; 2]) {
     let ends = [values[0], values[values.len() - 1]];
-    let errors = [exact[0] - ends[0], exact[1] - ends[1]];
+    // A pool that ends past the exit has no error there, so that of its start serves throughout.
+    let at_start = exact[0] - ends[0];
+    let (errors, ends) = match exact[1] - ends[1] {
+        at_end if at_end.is_finite() => ([at_start, at_end], ends),
+        _ => ([at_start; 2], [ends[0]; 2]),
+    };
     if !errors.iter().all(|error| error.is_finite()) {
         return;
     }

@@ -16,7 +16,7 @@ use super::transition::TransitionArgs;
 const EXAMPLES: &str = "\
 Examples:
   caster-opt --steel 11325                      the fastest plan that survives a breakdown
-  caster-opt billet --steel C45                 the same for a preset: slab, billet, round or wide-slab
+  caster-opt billet --steel C45                 the same for a preset: slab, billet, round, wide-slab or bow-slab
   caster-opt init slab > mine.toml              a commented case file to edit
   caster-opt mine.toml --json                   optimize it, for a script
   caster-opt mine.toml --set mould.end_m=0.9    a what-if, with no copy of the case
@@ -51,7 +51,7 @@ pub enum Command {
     Simulate(SimulateArgs),
     /// Print a commented case file
     Init {
-        /// brno, slab, billet, round or wide-slab
+        /// brno, slab, billet, round, wide-slab or bow-slab
         #[arg(default_value = "brno")]
         preset: String,
     },

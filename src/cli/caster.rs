@@ -18,7 +18,7 @@ const DEFAULT_GRID: Grid = Grid {
 
 #[derive(clap::Args)]
 pub struct OptimizeArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     #[arg(default_value = "brno")]
     case: PathBuf,
     /// Ignore the failures
@@ -53,7 +53,7 @@ pub fn optimize(args: &OptimizeArgs, context: &Context) -> Result<CommandOutput,
 
 #[derive(clap::Args)]
 pub struct CheckArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     #[arg(default_value = "brno")]
     case: PathBuf,
     #[command(flatten)]
@@ -87,7 +87,7 @@ fn heeding(case: Case, is_nominal: bool) -> Case {
 
 #[derive(clap::Args)]
 pub struct SimulateArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     #[arg(default_value = "brno")]
     case: PathBuf,
     #[command(flatten)]
@@ -159,7 +159,7 @@ pub fn simulate(args: &SimulateArgs, context: &Context) -> Result<CommandOutput,
 
 #[derive(clap::Args)]
 pub struct SprayTableArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     #[arg(default_value = "brno")]
     case: PathBuf,
     /// The speeds in m/min, separated by commas [default: round steps up to the fastest possible]

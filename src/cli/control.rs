@@ -17,7 +17,7 @@ const LONGEST_LINE_BYTES: u64 = 1 << 20;
 
 #[derive(clap::Args)]
 pub struct ControlArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     case: PathBuf,
     /// Keep the strand in this file after every line, and go on from it if it is there
     #[arg(long, value_name = "FILE")]
@@ -25,6 +25,9 @@ pub struct ControlArgs {
     /// Let the pyrometers in the lines trim the loops' efficiencies, slowly and within a quarter
     #[arg(long)]
     trim: bool,
+    /// The plant sets its own flows: follow those in the lines, and call no loop failed for ignoring the advice
+    #[arg(long)]
+    watch: bool,
     /// Answer from the spray table if the optimizer takes longer than this over a line [default: 3]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     line_limit: Option<f64>,
@@ -76,6 +79,7 @@ fn open(args: &ControlArgs, context: &Context) -> Result<Controller, CommandErro
     }
     let case = args.model.load(&args.case, context)?;
     (control.usual, control.trims) = (args.usual.casting(&case)?, args.trim);
+    control.watches = args.watch;
     context.warn_all(&case.cautions());
     case.empirical_note()
         .into_iter()

@@ -15,7 +15,7 @@ use super::output::{CommandError, CommandOutput};
 
 #[derive(clap::Args)]
 pub struct PlantArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     case: PathBuf,
     /// A CSV or xlsx log with time_s, speed_m_per_min, a column per zone, and any temperatures
     log: PathBuf,

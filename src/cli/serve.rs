@@ -9,7 +9,7 @@ use super::output::CommandError;
 
 #[derive(clap::Args)]
 pub struct ServeArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     #[arg(default_value = "brno")]
     case: PathBuf,
     /// The port on 127.0.0.1; 0 picks a free one

@@ -13,7 +13,7 @@ use super::output::{CommandError, CommandOutput};
 
 #[derive(clap::Args)]
 pub struct TransitionArgs {
-    /// A case file, or a preset: brno, slab, billet, round or wide-slab
+    /// A case file, or a preset: brno, slab, billet, round, wide-slab or bow-slab
     case: PathBuf,
     /// A CSV or xlsx file with time_s and speed_m_per_min
     speeds: PathBuf,

@@ -9,12 +9,28 @@ pub(crate) fn pasted(text: String) -> String {
     if is_toml(&text) {
         return text;
     }
-    let line = |line: &str| match line.split_at(line.find(['"', '\'']).unwrap_or(line.len())) {
-        _ if line.starts_with("```") => format!("# {line}"),
-        (code, rest) => code.replace('\u{a0}', " ") + rest,
+    let line = |line: &str| match line.starts_with("```") {
+        true => format!("# {line}"),
+        false => with_plain_spaces(line),
     };
     let mended = String::from_iter(text.split_inclusive('\n').map(line));
     if is_toml(&mended) { mended } else { text }
+}
+
+/// A line without no-break spaces, except in its strings.
+fn with_plain_spaces(line: &str) -> String {
+    let (mut open_quote, mut is_escaped) = (None, false);
+    let plain = |letter: char| {
+        match open_quote {
+            None if letter == '\u{a0}' => return ' ',
+            None => open_quote = Some(letter).filter(|letter| ['"', '\''].contains(letter)),
+            Some(quote) if letter == quote && !is_escaped => open_quote = None,
+            Some(_) => {}
+        }
+        is_escaped = open_quote == Some('"') && letter == '\\' && !is_escaped;
+        letter
+    };
+    line.chars().map(plain).collect()
 }
 
 /// The text with the value at `error` spelled as it must be: a number out of its quotes, or one

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::case::{Case, Scenario};
 use crate::casting::{
     self, Answer, Calibration, Check, Field, Grid, PlantLog, Replay, Response, RollProfile,
-    Setting, Simulation, SprayTable, Status, Transition, Verdict,
+    Setting, Simulation, SprayTable, Status, Transition,
 };
 use crate::options::{Error, Options};
 use crate::report::{self, DrawError, OutputFile, Report, Run, SimulationReport};
@@ -113,11 +113,11 @@ impl JobResult {
         }
     }
 
-    /// Whether there is a plan, and it and all its responses keep the limits.
+    /// Whether there is a plan, and it keeps the limits, and each failure has a safe response or a stop that the case allows.
     pub fn is_safe(&self) -> bool {
         match &self.found {
             Found::Optimize(answer) => answer.verified,
-            Found::Check(check) => check.holds && check.verdict <= Verdict::Respond,
+            Found::Check(check) => check.holds && check.verdict.is_answer(),
             _ => false,
         }
     }

@@ -1,6 +1,7 @@
 //! Finds settings. Imports run down this list.
 //!
 //! * [`curves`] finds smooth curves of cooling against speed, from many steady problems at once.
+//! * [`steps`] finds a crew's best response in whole steps.
 //! * [`passes`] are what is done around a solve: other starts, rounding, the check on the fine mesh.
 //! * [`steady`] states a plan and its responses as a problem, and runs many such side by side.
 //! * [`schedule`] finds cooling that changes in time.
@@ -15,14 +16,13 @@ mod quadratic;
 mod schedule;
 mod solver;
 mod steady;
+mod steps;
 
 pub(crate) use correction::{Correctable, correct, stop_if};
 pub(crate) use curves::{CurveRow, FittedCurves, fit_curves};
-#[cfg(test)]
-pub(crate) use passes::solve;
 pub(crate) use passes::{
     best_under_each_failure, conclude, conclude_from_one_start, find_early_plan, is_doomed,
-    nominal, rescue, rescue_one_by_one, rescues_from, settings_under_failure, try_no_action,
+    nominal, rescue, rescue_one_by_one, rescues_from, settings_under_failure, solve, try_no_action,
     verify,
 };
 pub(crate) use schedule::{
@@ -31,7 +31,8 @@ pub(crate) use schedule::{
 #[cfg(test)]
 pub(crate) use solver::Method;
 pub(crate) use steady::{
-    Accuracy, Bounds, CLEARLY_FASTER, ChanceConstraint, Decisions, MAX_CHANGE, Outcome, PlanTest,
-    Runner, Task, unanswered, worst_misses,
+    Accuracy, Bounds, CLEARLY_FASTER, ChanceConstraint, Decisions, MAX_CHANGE, NOISE, Outcome,
+    PlanTest, ResponseRoom, Runner, Task, sort_misses, unanswered, worst_misses,
 };
 pub use steady::{Bottleneck, HedgingStep, Miss, Occasion, Verdict};
+pub(crate) use steps::{Emergency, Found, Goal, read_known, search_steps};

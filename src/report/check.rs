@@ -8,10 +8,9 @@ use super::page::{Page, PageTable};
 use super::plan::PlanReport;
 use super::run::Run;
 use super::{days, words};
-use crate::casting::{Check, FirstBreach, Holding, Response, Verdict};
+use crate::case::LimitKind;
+use crate::casting::{Check, Holding, Occasion};
 use crate::{Case, Setting, Status};
-
-const SCREEN_FAILURES: usize = 12;
 
 /// Reports [`check`](crate::casting::check). `with_vtk` adds the temperature fields for ParaView.
 pub fn check(case: &Case, check: &Check, with_vtk: bool, run: &Run) -> Result<Report, DrawError> {
@@ -22,52 +21,42 @@ pub fn check(case: &Case, check: &Check, with_vtk: bool, run: &Run) -> Result<Re
         misses: &check.misses,
         bottlenecks: &[],
         days: check.days.as_ref(),
-        is_safe: check.holds && check.verdict <= Verdict::Respond,
+        is_safe: check.holds && check.verdict.is_answer(),
         has_been_shown: false,
+        is_given: true,
     };
-    let mut page = Page::new(words::title(case), lead(check));
+    let mut page = Page::new(words::title(case), lead(check, &planned.verdicts()));
     planned.add_settings(&mut page, "Practice");
-    page.table(
-        "How long the crew has, if nobody acts",
-        deadlines(case, check),
-    );
     planned.add_readings(&mut page);
     comparison(check, &mut page);
     planned.report(page, json!(check), Vec::new(), with_vtk, run)
 }
 
-fn lead(check: &Check) -> String {
+/// What the practice breaks is said once, and a safety limit first.
+fn lead(check: &Check, survives: &str) -> String {
     let speed = words::exact(check.plan.setting.speed_m_per_min, 3);
-    let holds = match check.misses.first().filter(|_| !check.holds) {
-        Some(miss) => format!(
-            "At {speed} m/min the practice does not hold: {}.",
-            words::miss(miss)
+    let broken = Vec::from_iter(
+        check
+            .misses
+            .iter()
+            .filter(|miss| miss.occasion == Occasion::Normal),
+    );
+    let holds = match broken.first() {
+        Some(first) => format!(
+            "{}At {speed} m/min the practice does not hold in normal casting: {}.{}",
+            if first.kind == LimitKind::Safety {
+                "A SAFETY LIMIT IS BROKEN. "
+            } else {
+                ""
+            },
+            Vec::from_iter(broken.iter().copied().map(words::breach)).join("; "),
+            if survives.is_empty() {
+                ""
+            } else {
+                " In the failures, a broken limit is judged from today's reading."
+            },
         ),
         None => format!("At {speed} m/min the practice keeps every limit."),
-    };
-    let count = |verdict: Verdict| {
-        check
-            .responses
-            .iter()
-            .filter(|response| response.verdict == verdict)
-            .count()
-    };
-    let some = |verdict: Verdict| match (count(verdict), check.responses.len()) {
-        (_, 1) => "its failure".into(),
-        (count, all) => format!("{count} of {all} failures"),
-    };
-    let survives = match check.verdict {
-        _ if check.responses.is_empty() => String::new(),
-        Verdict::NoAction => " It survives every failure with no action.".into(),
-        Verdict::Respond => " Every failure has a safe response.".into(),
-        Verdict::Unknown => format!(
-            " No safe response was found to {}, though one may exist.",
-            some(Verdict::Unknown)
-        ),
-        Verdict::NoSafeResponse => format!(
-            " There is NO SAFE RESPONSE to {}.",
-            some(Verdict::NoSafeResponse)
-        ),
     };
     let breaks_cap = !check.holds && check.plan.limits.iter().all(|reading| reading.holds);
     let days = check.days.as_ref().map_or(String::new(), |sampled| {
@@ -81,55 +70,7 @@ fn lead(check: &Check) -> String {
             days::share(sampled.holding)
         )
     });
-    holds + &survives + &days
-}
-
-/// The most urgent first.
-fn deadlines(case: &Case, check: &Check) -> PageTable {
-    let breaches = |response: &Response| {
-        response
-            .unanswered
-            .clone()
-            .map_or([None, None], |unanswered| {
-                [unanswered.outside_window, unanswered.beyond_tolerance]
-            })
-    };
-    let when = |breach: Option<FirstBreach>| {
-        breach.map_or(
-            "never".into(),
-            |FirstBreach { limit, time_s }| match time_s {
-                ..1.0 => format!("at once, {limit}"),
-                ..180.0 => format!("{:.0} s, {limit}", time_s.floor()),
-                _ => format!("{:.1} min, {limit}", (time_s / 6.0).floor() / 10.0),
-            },
-        )
-    };
-    let columns = 2 + usize::from(
-        case.limits()
-            .iter()
-            .any(|limit| limit.upset_tolerance.is_some()),
-    );
-    let urgency = |response: &Response| {
-        breaches(response)[columns - 2]
-            .as_ref()
-            .map_or(f64::INFINITY, |breach| breach.time_s)
-    };
-    let mut responses = Vec::from_iter(&check.responses);
-    responses.sort_by(|a, b| urgency(a).total_cmp(&urgency(b)));
-    let row = |response: &Response| {
-        [response.scenario.clone()]
-            .into_iter()
-            .chain(breaches(response).map(when))
-            .take(columns)
-            .collect()
-    };
-    let header = ["", "outside a window", "beyond its upset tolerance"]
-        .into_iter()
-        .take(columns);
-    PageTable {
-        screen_rows: SCREEN_FAILURES,
-        ..PageTable::new(columns, header, responses.into_iter().map(row))
-    }
+    holds + survives + &days
 }
 
 fn comparison(check: &Check, page: &mut Page) {

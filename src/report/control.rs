@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::words;
 use crate::Case;
-use crate::casting::Advice;
+use crate::casting::{Advice, SpeedAction};
 
 /// Reports [`Controller::answer`](crate::casting::Controller::answer).
 pub fn advice(case: &Case, advice: &Advice) -> Value {
@@ -20,9 +20,17 @@ pub fn advice(case: &Case, advice: &Advice) -> Value {
     };
     let readings = case.channel_names().zip(&advice.readings).enumerate();
     let efficiency = case.loops().iter().zip(&advice.efficiency);
+    let (action, slow_to_m_per_min) = match advice.action {
+        SpeedAction::None => ("none", None),
+        SpeedAction::Slow { to_m_per_min } => ("slow", Some(to_m_per_min)),
+        SpeedAction::Stop => ("stop", None),
+    };
     json!({
         "time_s": advice.time_s,
         "status": advice.status,
+        "severity": advice.severity,
+        "action": action,
+        "slow_to_m_per_min": slow_to_m_per_min,
         "message": advice.message,
         "cooling": advice.cooling,
         "speed_limit_m_per_min": advice.speed_limit_m_per_min,

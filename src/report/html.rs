@@ -9,13 +9,26 @@ use super::words::BROKEN;
 use crate::Case;
 
 const STYLE: &str = include_str!("../../data/report.css");
+/// On every page that may be printed and kept.
+pub const NOTICE: &str =
+    "This comes from a model. It does not replace the plant's emergency procedures.";
+
+/// Today's date, and this program's version.
+pub fn made_by() -> String {
+    format!(
+        "Made on {} by caster-opt {}.",
+        jiff::ZonedDateTime::now().date(),
+        env!("CARGO_PKG_VERSION")
+    )
+}
 
 pub fn file(page: &Page, pictures: &[OutputFile], case: &Case) -> OutputFile {
     let title = escape(&page.title);
     let mut html = format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>{title}</title>\n<style>\n{STYLE}</style>\n<h1>{title}</h1>\n<p class=\"lead\">{}</p>\n",
-        escape(&page.lead)
+         <title>{title}</title>\n<style>\n{STYLE}</style>\n<h1>{title}</h1>\n<p class=\"lead\">{}</p>\n<p class=\"notice\">{NOTICE} {}</p>\n",
+        escape(&page.lead),
+        made_by()
     );
     for block in &page.blocks {
         html += &match block {
@@ -34,13 +47,13 @@ pub fn file(page: &Page, pictures: &[OutputFile], case: &Case) -> OutputFile {
     }
     let steel = case.steel();
     html += &format!(
-        "<h2>Inputs</h2>\n<p>Steel {}: liquidus {:.1} °C, solidus {:.1} °C. {}</p>\n<pre>{}</pre>\n<footer>caster-opt {}</footer>\n</html>\n",
+        "<h2>Inputs</h2>\n<p>Steel {}: liquidus {:.1} °C, solidus {:.1} °C. {}</p>\n<pre>{}</pre>\n<footer>{}</footer>\n</html>\n",
         escape(steel.name()),
         steel.liquidus_c(),
         steel.solidus_c(),
         escape(steel.source()),
         escape(case.text()),
-        env!("CARGO_PKG_VERSION")
+        made_by()
     );
     OutputFile::new("report.html", html)
 }

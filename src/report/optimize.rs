@@ -39,9 +39,13 @@ pub fn optimize(
         days: answer.days.as_ref(),
         is_safe: answer.verified,
         has_been_shown: curves.is_some(),
+        is_given: false,
     };
     let gain = change.as_ref().map_or(String::new(), ChangeReport::gain);
-    let mut page = Page::new(words::title(case), lead(answer, &gain) + &of_days(answer));
+    let mut page = Page::new(
+        words::title(case),
+        lead(answer, &gain, &planned.verdicts()) + &of_days(answer),
+    );
     let mut json = json!(answer);
     if let Some(change) = &change {
         page.lead.insert_str(0, &change.before_lead());
@@ -112,13 +116,13 @@ fn of_days(answer: &Answer) -> String {
 }
 
 /// `gain` follows the speed.
-fn lead(answer: &Answer, gain: &str) -> String {
+fn lead(answer: &Answer, gain: &str, verdicts: &str) -> String {
     let speed = words::exact(answer.plan.setting.speed_m_per_min, 3);
     let expected = answer
         .expected_speed_m_per_min
         .filter(|_| !answer.responses.is_empty());
     let expected = expected.map_or(String::new(), |expected| {
-        format!(" Every failure has a safe response. Expected speed: {expected:.3} m/min.")
+        format!("{verdicts} Expected speed: {expected:.3} m/min.")
     });
     let nearest = answer.misses.first().map_or(String::new(), |miss| {
         format!(" In the nearest miss, {}.", words::miss(miss))

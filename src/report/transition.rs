@@ -12,8 +12,8 @@ use super::run::Run;
 use super::windows::{MOST_PANELS, bands_over_time};
 use super::{html, words};
 use crate::Case;
-use crate::case::{Limit, Loop, Place};
-use crate::casting::{Breach, Schedule, Transition, cautions};
+use crate::case::{Limit, LimitKind, Loop, Place};
+use crate::casting::{Breach, Schedule, TradeOff, Transition, cautions};
 use crate::input::POURING;
 
 /// One way of setting the water, and how it is shown.
@@ -93,7 +93,7 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
             "rms_k": schedule.rms_k,
             "worst_k": schedule.worst_k,
             "breaches": schedule.breaches,
-            "inspect_m": length_m(&schedule.breaches),
+            "inspect_m": Breach::length_m(&schedule.breaches),
             "outside_window": schedule.outside_window,
             "limits": schedule.limits,
             "cooling": Map::from_iter(cooling),
@@ -102,6 +102,7 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
     let mut json: Value = of(&transition.schedule);
     json["time_s"] = json!(transition.time_s);
     json["speed_m_per_min"] = json!(transition.speed_m_per_min);
+    json["trade_offs"] = json!(transition.trade_offs);
     json["usual"] = json!(transition.usual);
     json["baselines"] = json!({
         "spray_table": of(&transition.spray_table),
@@ -116,16 +117,44 @@ pub fn transition(case: &Case, transition: &Transition, run: &Run) -> Result<Rep
         .with_page(page))
 }
 
-/// Strand that broke several limits counts once.
-fn length_m(breaches: &[Breach]) -> f64 {
-    let mut breaches = Vec::from_iter(breaches);
-    breaches.sort_by(|a, b| a.from_m.total_cmp(&b.from_m));
-    let (mut length_m, mut counted_m) = (0.0, f64::NEG_INFINITY);
-    for breach in breaches {
-        length_m += (breach.to_m - breach.from_m.max(counted_m)).max(0.0);
-        counted_m = counted_m.max(breach.to_m);
+/// It blames only the limits that no way of setting the water keeps.
+fn verdict(transition: &Transition) -> String {
+    let (schedule, trade_offs) = (&transition.schedule, &transition.trade_offs);
+    if schedule.breaches.is_empty() {
+        return match schedule.outside_window.is_empty() {
+            true => "Every limit holds throughout.".into(),
+            false => "Every limit holds as far as an upset requires.".into(),
+        };
     }
-    length_m
+    let mut lost = Vec::from_iter(&schedule.breaches);
+    lost.retain(|breach| {
+        trade_offs
+            .iter()
+            .all(|trade_off| trade_off.limit != breach.limit)
+    });
+    lost.dedup_by_key(|breach| &breach.limit);
+    lost.sort_by_key(|breach| breach.kind != LimitKind::Safety);
+    let lost = Vec::from_iter(
+        lost.iter()
+            .map(|breach| words::with_kind(&breach.limit, breach.kind)),
+    );
+    let blame = match lost.join(", ") {
+        none if none.is_empty() => none,
+        names => format!(
+            ", where no water was found that keeps these within their upset tolerance: {names}"
+        ),
+    };
+    let traded = trade_offs.iter().map(|TradeOff { limit, saved }| {
+        format!(
+            " The schedule gives up {limit}, which a baseline keeps, to save {}.",
+            saved.join(" and ")
+        )
+    });
+    format!(
+        "Inspect {:.1} m of strand{blame}.{}",
+        Breach::length_m(&schedule.breaches),
+        String::from_iter(traded)
+    )
 }
 
 fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
@@ -140,23 +169,13 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         false => String::new(),
     };
     let broken = &schedule.breaches;
-    let mut names = Vec::from_iter(broken.iter().map(|breach| breach.limit.as_str()));
-    names.dedup();
-    let verdict = match names[..] {
-        [] if schedule.outside_window.is_empty() => "Every limit holds throughout.".into(),
-        [] => "Every limit holds as far as an upset requires.".into(),
-        _ => format!(
-            "Inspect {:.1} m of strand, where no water was found that keeps these within their upset tolerance: {}.",
-            length_m(broken),
-            names.join(", ")
-        ),
-    };
+    let verdict = verdict(transition);
     let today_m = transition
         .practice
         .as_ref()
-        .map(|today| length_m(&today.breaches));
+        .map(|today| Breach::length_m(&today.breaches));
     let today = today_m
-        .filter(|today_m| today_m + 0.05 < length_m(broken))
+        .filter(|today_m| today_m + 0.05 < Breach::length_m(broken))
         .map_or(String::new(), |today_m| {
             format!(" Today's curves leave less to inspect, {today_m:.1} m.")
         });
@@ -169,8 +188,8 @@ fn page(case: &Case, transition: &Transition, run: &Run) -> Page {
         let figures = [
             schedule.rms_k,
             schedule.worst_k,
-            length_m(&schedule.outside_window),
-            length_m(&schedule.breaches),
+            Breach::length_m(&schedule.outside_window),
+            Breach::length_m(&schedule.breaches),
         ];
         let figures = figures.map(|figure| format!("{figure:.1}"));
         [way.name.to_owned()].into_iter().chain(figures).collect()

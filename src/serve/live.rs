@@ -70,7 +70,7 @@ impl LiveRequest {
         let response = self
             .response
             .clone()
-            .unwrap_or_else(|| unanswered(&self.plan, failure));
+            .unwrap_or_else(|| unanswered(case, &self.plan, failure));
         response.check(case)?;
         Ok((Some(failure), response))
     }

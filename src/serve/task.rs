@@ -9,7 +9,7 @@ use super::outline::fingerprint;
 use super::refusal::Refusal;
 use super::workspace::Workspace;
 use crate::case::Case;
-use crate::casting::{PlantLog, Response, SpeedHistory, Stopwatch, UsualCasting};
+use crate::casting::{PlantLog, Response, SpeedHistory, Stopwatch, UsualCasting, Verdict};
 use crate::input::LogOptions;
 use crate::job::Job;
 use crate::options::{Error, Options};
@@ -76,7 +76,11 @@ impl JobRequest {
         report
             .files
             .push(OutputFile::new("result.json", report.json_text()));
-        let response = |response: &Response| json!({ "failure": response.scenario, "verdict": response.verdict, "setting": response.plan.setting });
+        let response = |response: &Response| {
+            let setting =
+                Some(&response.plan.setting).filter(|_| response.verdict != Verdict::Stop);
+            json!({ "failure": response.scenario, "verdict": response.verdict, "setting": setting })
+        };
         let summary = json!({
             "fingerprint": fingerprint,
             "is_sound": result.plan().is_none() || result.is_safe(),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::axial_grid::MeasurementPoint;
 use super::discretization::Discretization;
 use super::points::Role;
-use crate::case::Place;
+use crate::case::{LimitKind, Place, Scenario};
 
 /// Which bound of a limit or a control.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -39,6 +39,7 @@ enum Demand {
 #[derive(Debug, Clone)]
 pub(crate) struct Constraint {
     pub limit: usize,
+    pub kind: LimitKind,
     pub side: Side,
     pub bound: f64,
     demand: Demand,
@@ -69,6 +70,11 @@ impl Constraint {
         self.demand == Demand::Keep && (!upset || self.upset_tolerance.is_some())
     }
 
+    /// Whether it holds through this failure's upset just because it holds for the plan.
+    pub fn holds_with_plan(&self, failure: &Scenario) -> bool {
+        self.is_mould_shell && failure.mould_heat >= 1.0
+    }
+
     pub fn target_weight(&self) -> Option<f64> {
         if let Demand::Aim { weight } = self.demand {
             Some(weight)
@@ -96,6 +102,7 @@ pub(super) fn constraints(discretization: &Discretization) -> Vec<Constraint> {
         let facts = limit.quantity.facts();
         let new = |side, bound, demand, points: Range<usize>| Constraint {
             limit: index,
+            kind: limit.kind,
             side,
             bound,
             demand,

@@ -1,4 +1,4 @@
-//! What steady casting reads on each of many days.
+//! What steady casting, or some slices of an upset, read on each of many days.
 //!
 //! Every day runs on a coarser mesh, whose mean error on a few days is taken off. What is left of the
 //! error is small, so only days that come close to a bound need the fine mesh.
@@ -29,10 +29,32 @@ const MESH_SHARE: f64 = 0.5;
 const NEAR_BOUND: f64 = 0.025;
 /// With the mean day they fill two packs of lanes. One day alone would leave the coarser mesh's ripple in the error.
 const MESH_ERROR_DAYS: usize = 15;
+/// A violation that is far inside any bound.
+const UNREAD: f64 = -1e6;
 /// Days whose readings are held at once, on the CPU and on a GPU.
 const BATCHES: [usize; 2] = [512, 4096];
 
-/// Of each constraint, in steady casting.
+/// What is simulated on each day.
+#[derive(Clone, Copy)]
+pub(crate) struct DailySubject<'a> {
+    pub episode: &'a Episode,
+    pub slices: &'a [MaterialCoordinate],
+}
+
+impl<'a> DailySubject<'a> {
+    pub fn steady(episode: &'a Episode) -> Self {
+        const ANY_SLICE: MaterialCoordinate = MaterialCoordinate {
+            cast_m: 0.0,
+            anchor_s: 0.0,
+        };
+        Self {
+            episode,
+            slices: &[ANY_SLICE],
+        }
+    }
+}
+
+/// Of each constraint. One that no slice reads has [`UNREAD`].
 pub(crate) struct Violations {
     pub on_mean_day: Vec<f64>,
     /// Per day, and then per constraint.
@@ -93,16 +115,16 @@ impl<'a> DailyReader<'a> {
     /// From the coarser mesh alone. `go_on` may end the work.
     pub fn roughly<E: From<EngineError>>(
         &self,
-        steady: &Episode,
+        subject: DailySubject,
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<Violations, E> {
-        Ok(self.split(self.rough_rows(steady, days, go_on)?))
+        Ok(self.split(self.rough_rows(subject, days, go_on)?))
     }
 
     fn rough_rows<E: From<EngineError>>(
         &self,
-        steady: &Episode,
+        subject: DailySubject,
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<Rows, E> {
@@ -110,8 +132,8 @@ impl<'a> DailyReader<'a> {
         let few = Vec::from_iter([None].into_iter().chain(few));
         let (today, meshes) = (self.today.as_ref(), [&self.fine, &self.rough]);
         let (fine, rough) = rayon::join(
-            || read(meshes[0], steady, today, days, &few),
-            || read(meshes[1], steady, today, days, &few),
+            || read(meshes[0], subject, today, days, &few),
+            || read(meshes[1], subject, today, days, &few),
         );
         let (mut fine, rough) = self.ranks.first((fine?, rough?));
         let mut error = Array1::zeros(fine[0].len());
@@ -123,7 +145,7 @@ impl<'a> DailyReader<'a> {
         self.fill(
             &mut violations,
             &self.rough,
-            steady,
+            subject,
             days,
             &Vec::from_iter(0..days.count()),
             go_on,
@@ -148,17 +170,17 @@ impl<'a> DailyReader<'a> {
     /// Likewise, with each day whose verdict is in doubt from the fine mesh.
     pub fn surely<E: From<EngineError>>(
         &self,
-        steady: &Episode,
+        subject: DailySubject,
         days: &Days,
         go_on: impl Fn() -> Result<(), E>,
     ) -> Result<Violations, E> {
-        let mut violations = self.rough_rows(steady, days, &go_on)?;
+        let mut violations = self.rough_rows(subject, days, &go_on)?;
         let is_in_doubt = |&day: &usize| self.worst(violations.by_day.row(day)).abs() < NEAR_BOUND;
         let in_doubt = Vec::from_iter((0..days.count()).filter(is_in_doubt));
         self.fill(
             &mut violations.by_day,
             &self.fine,
-            steady,
+            subject,
             days,
             &in_doubt,
             go_on,
@@ -170,7 +192,7 @@ impl<'a> DailyReader<'a> {
         &self,
         violations: &mut Array2<f64>,
         evaluator: &Evaluator,
-        steady: &Episode,
+        subject: DailySubject,
         days: &Days,
         wanted: &[usize],
         go_on: impl Fn() -> Result<(), E>,
@@ -182,7 +204,7 @@ impl<'a> DailyReader<'a> {
             let share = Vec::from_iter(batch[ranks.share(batch.len())].iter().copied().map(Some));
             for (&day, of_day) in batch.iter().zip(ranks.gather(read(
                 evaluator,
-                steady,
+                subject,
                 self.today.as_ref(),
                 days,
                 &share,
@@ -199,7 +221,7 @@ impl<'a> DailyReader<'a> {
 /// One of [`Rows`] for each of the `wanted` days. `None` is the mean day.
 fn read(
     evaluator: &Evaluator,
-    steady: &Episode,
+    subject: DailySubject,
     today: Option<&Episode>,
     days: &Days,
     wanted: &[Option<usize>],
@@ -209,16 +231,20 @@ fn read(
         Vec::from_iter(
             worsts
                 .into_iter()
-                .map(|worst| worst.map_or(f64::MIN, |worst| worst.violation)),
+                .map(|worst| worst.map_or(UNREAD, |worst| worst.violation)),
         )
     };
-    let absolute = on_days(evaluator, steady, days, wanted, violations)?;
+    let absolute = on_days(evaluator, subject, days, wanted, violations)?;
     let Some(today) = today else {
         return Ok(absolute);
     };
-    let of_practice = on_days(evaluator, today, days, wanted, |worsts| {
-        extremes(case, constraints, &worsts)
-    })?;
+    let of_practice = on_days(
+        evaluator,
+        DailySubject::steady(today),
+        days,
+        wanted,
+        |worsts| extremes(case, constraints, &worsts),
+    )?;
     let row = |(absolute, extremes): (Vec<f64>, Vec<[f64; 2]>)| {
         let relative = constraints
             .iter()
@@ -241,29 +267,29 @@ fn read(
 /// What `summary` makes of each day's readings.
 fn on_days<T: Send>(
     evaluator: &Evaluator,
-    steady: &Episode,
+    subject: DailySubject,
     days: &Days,
     wanted: &[Option<usize>],
     summary: impl Fn(Worsts) -> T + Sync,
 ) -> Result<Vec<T>, EngineError> {
     let timeline = |day: &Option<usize>| match *day {
-        Some(day) => steady.on_day(
+        Some(day) => subject.episode.on_day(
             evaluator.discretization.case,
             days.variation,
             days.draws.row(day),
         ),
-        None => steady.timeline.clone(),
+        None => subject.episode.timeline.clone(),
     };
     let timelines: Vec<Timeline> = wanted.par_iter().map(timeline).collect();
-    let requests = Vec::from_iter(
-        timelines
-            .iter()
-            .map(|timeline| Request::new(timeline, MaterialCoordinate::default())),
-    );
-    let of_day = |slice: SliceResult| summary(worst_readings(evaluator, steady, &[slice]));
+    let requests = timelines.iter().flat_map(|timeline| {
+        let slices = subject.slices.iter();
+        slices.map(move |&coordinate| Request::new(timeline, coordinate))
+    });
+    let of_day =
+        |slices: &[SliceResult]| summary(worst_readings(evaluator, subject.episode, slices));
     Ok(evaluator
-        .read(&requests)?
-        .into_par_iter()
+        .read(&Vec::from_iter(requests))?
+        .par_chunks(subject.slices.len())
         .map(of_day)
         .collect())
 }

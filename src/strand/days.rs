@@ -23,22 +23,19 @@ impl RandomParameter {
         [Self::Pour, Self::MouldHeat].into_iter().chain(loops)
     }
 
-    /// How far one standard deviation moves it.
-    pub(super) fn sd(self, variation: Variation, tracks: &Tracks) -> f64 {
-        match self {
-            Self::Pour => variation.pour_temperature_sd_k,
-            Self::MouldHeat => variation.mould_heat_sd * tracks.mould_heat.value[0],
-            Self::Efficiency { of_loop } => {
-                variation.efficiency_sd * tracks.efficiency[of_loop].value[0]
-            }
-        }
-    }
-
-    pub(super) fn value(self, tracks: &mut Tracks) -> &mut f64 {
-        match self {
-            Self::Pour => &mut tracks.pour_c.value[0],
-            Self::MouldHeat => &mut tracks.mould_heat.value[0],
-            Self::Efficiency { of_loop } => &mut tracks.efficiency[of_loop].value[0],
+    /// Moves it by so many standard deviations, at all times.
+    pub(super) fn vary(self, tracks: &mut Tracks, variation: Variation, draw: f64) {
+        let (track, shift, share) = match self {
+            Self::Pour => (&mut tracks.pour_c, variation.pour_temperature_sd_k, 0.0),
+            Self::MouldHeat => (&mut tracks.mould_heat, 0.0, variation.mould_heat_sd),
+            Self::Efficiency { of_loop } => (
+                &mut tracks.efficiency[of_loop],
+                0.0,
+                variation.efficiency_sd,
+            ),
+        };
+        for value in &mut track.value {
+            *value += draw * (shift + share * *value);
         }
     }
 

@@ -7,7 +7,8 @@ use super::discretization::{Discretization, mesh};
 use super::evaluator::Evaluator;
 use super::mesh_error::estimate_errors;
 use super::peak_search::{
-    FoundPeaks, PeakQuery, SamplingDensity, sample, search_peaks, search_peaks_from, tidy,
+    FoundPeaks, PeakQuery, SamplingDensity, SliceQuery, sample, search_peaks, search_peaks_from,
+    tidy,
 };
 use super::slice_result::SliceResult;
 use super::spacing::Detail;
@@ -121,6 +122,16 @@ impl<'a> FineMesh<'a> {
             )?;
         }
         Ok(readings)
+    }
+
+    /// The worst readings on the given slices alone, in f32.
+    pub fn read_slices(&self, queries: Vec<SliceQuery>) -> Result<Vec<Worsts>, EngineError> {
+        let (queries, coordinates) = SliceQuery::unzip(queries);
+        let slices = sample(&self.single, &queries, &coordinates)?;
+        let worsts = |(query, slices): (&PeakQuery, Vec<SliceResult>)| {
+            worst_readings(&self.single, &query.episode, &slices)
+        };
+        Ok(zip(&queries, slices).map(worsts).collect())
     }
 
     /// More slices of an upset, from a search on the fine mesh. It is made only around a peak that is near its

@@ -13,6 +13,7 @@ mod fine_mesh;
 mod mesh_error;
 mod packing;
 mod peak_search;
+mod plan_curves;
 mod points;
 mod practice_readings;
 mod request;
@@ -34,18 +35,22 @@ pub(crate) use axial_grid::{POOL_SOLID_FRACTIONS, Region};
 pub(crate) use boundary_history::BoundaryHistory;
 pub(crate) use constraint::Constraint;
 pub use constraint::Side;
-pub(crate) use daily::{DailyReader, Violations};
+pub(crate) use daily::{DailyReader, DailySubject, Violations};
 pub(crate) use days::{Days, RandomParameter};
 pub(crate) use discretization::{Discretization, check_refinement};
-pub(crate) use episode::{Episode, SPEED};
+pub(crate) use episode::{CrewResponse, Episode, MoveSlopes, SPEED, WayBack};
 pub(crate) use evaluator::{Evaluator, Seed};
 pub(crate) use fine_mesh::{CpuEngines, FineMesh, Standard};
 pub(crate) use mesh_error::estimate_errors;
 #[cfg(test)]
 pub(crate) use peak_search::sample;
-pub(crate) use peak_search::{Peak, PeakQuery, SamplingDensity, differentiate, search_peaks};
+pub(crate) use peak_search::{
+    Peak, PeakQuery, SamplingDensity, SliceQuery, differentiate, linearize_slices, search_peaks,
+    tidy,
+};
+pub(crate) use plan_curves::{Action, PlanCurves};
 pub(crate) use points::{Role, enthalpy_at_solid_j_m3};
-pub(crate) use practice_readings::with_practice_read;
+pub(crate) use practice_readings::{extremes, with_practice_read};
 pub(crate) use request::{End, Origin, Request};
 pub use setting::{GivenCooling, Setting};
 pub(crate) use slice_result::{Keep, SliceResult};

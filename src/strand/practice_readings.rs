@@ -8,7 +8,7 @@ use super::request::Request;
 use super::setting::Setting;
 use super::spacing::Detail;
 use super::timeline::MaterialCoordinate;
-use super::worst::{Worsts, follow_long_pools, worst_readings};
+use super::worst::{Worst, follow_long_pools, worst_readings};
 use crate::case::{Case, Limit, Place};
 use crate::input::InputError;
 use crate::thermal::{Backend, Engine, EngineError};
@@ -48,7 +48,11 @@ fn read(case: &Case, today: &Setting, refinement: f64) -> Result<Vec<[f64; 2]>, 
 }
 
 /// Per limit, its lowest reading if it has a minimum, and its highest if it has a maximum.
-pub(super) fn extremes(case: &Case, constraints: &[Constraint], worsts: &Worsts) -> Vec<[f64; 2]> {
+pub(crate) fn extremes(
+    case: &Case,
+    constraints: &[Constraint],
+    worsts: &[Option<Worst>],
+) -> Vec<[f64; 2]> {
     let mut all = vec![[f64::NAN; 2]; case.limits().len()];
     for (constraint, worst) in constraints.iter().zip(worsts) {
         if let Some(worst) = worst.filter(|_| constraint.applies(false)) {

@@ -8,6 +8,7 @@ use super::episode::Episode;
 use super::evaluator::Evaluator;
 use super::request::Request;
 use super::slice_result::SliceResult;
+use super::timeline::MaterialCoordinate;
 use crate::thermal::{BowSide, EngineError};
 
 /// A pool that outlasts the strand is followed through the air to these multiples of its length.
@@ -24,6 +25,16 @@ pub(crate) struct Worst {
     pub time_s: f64,
     /// The mesh's likely error, in the limit's unit, or 0 if there is none.
     pub error: f64,
+}
+
+impl Worst {
+    /// The slice that it was read on.
+    pub fn slice(&self, episode: &Episode) -> MaterialCoordinate {
+        match episode.is_upset() {
+            true => episode.timeline.coordinate(self.position_m, self.time_s),
+            false => MaterialCoordinate::default(),
+        }
+    }
 }
 
 /// Per constraint. `None` where a peak search found it far from its bound and from its limit's extreme.

@@ -9,7 +9,8 @@ fn numbers(cells: &[&str]) -> Vec<f64> {
 #[test]
 fn text_csv_and_json_carry_the_same_numbers_and_they_hold_when_typed_back_in() {
     let workspace = Workspace::new();
-    let screen = text(&workspace.run("round", 0).stdout);
+    workspace.copy_plain("round");
+    let screen = text(&workspace.run("round.toml", 0).stdout);
     let result: Value =
         serde_json::from_str(&workspace.read("caster-opt-out/result.json")).unwrap();
     let table = workspace.read("caster-opt-out/responses.csv");
@@ -38,7 +39,7 @@ fn text_csv_and_json_carry_the_same_numbers_and_they_hold_when_typed_back_in() {
             );
         }
         let mut again = workspace.command(&format!(
-            "simulate round --json --speed {} --cooling {}",
+            "simulate round.toml --json --speed {} --cooling {}",
             row[2],
             row[3..].join(",")
         ));

@@ -218,7 +218,7 @@ fn a_mould_law_takes_the_plants_own_constants() {
 #[test]
 fn a_liquid_core_at_the_exit_is_in_the_headline_of_every_job() {
     let workspace = Workspace::new();
-    workspace.write("billet.toml", caster_opt::Case::preset("billet").unwrap());
+    workspace.copy_plain("billet");
     let line = "billet.toml --nominal --refine 0.5";
     assert_eq!(
         workspace.json(&format!("{line} --no-pictures"), 0)["warnings"],

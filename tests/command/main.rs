@@ -11,6 +11,7 @@ mod machines;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod practices;
+mod responses;
 mod serve;
 mod states;
 mod stopping;
@@ -85,6 +86,11 @@ impl Workspace {
     #[track_caller]
     fn json(&self, line: &str, code: i32) -> Value {
         serde_json::from_slice(&self.run(&format!("{line} --json"), code).stdout).unwrap()
+    }
+
+    /// Saves a preset as the first release had it, with no practice, as `PRESET.toml`.
+    fn copy_plain(&self, preset: &str) {
+        self.copy_from_project(&format!("data/cases/format-1/{preset}.toml"));
     }
 
     fn copy_from_project(&self, path: &str) {

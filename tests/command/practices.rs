@@ -85,13 +85,10 @@ fn the_practice_stands_in_for_speed_and_cooling_and_its_bounds_stay() {
             "2 settings for 17 loops",
         ),
         (
-            "simulate slab --cooling 1,2,3,4,5".into(),
+            "simulate brno --cooling 1,2,3,4".into(),
             "speed: it must be given, since the case has no [practice]",
         ),
-        (
-            "check slab --speed 1 --cooling foot=300".into(),
-            "\"bender\"",
-        ),
+        ("check brno --speed 1 --cooling 1=300".into(), "\"2\""),
     ] {
         assert!(
             text(&workspace.run(&line, 2).stderr).contains(cause),
@@ -204,10 +201,14 @@ fn a_polynomial_goes_through_a_slowdown_as_flows_worked_out_by_hand_do() {
             "{time_s}"
         );
     }
+    workspace.copy_plain("slab");
     assert!(
         text(
             &workspace
-                .run("replay slab own-curve-speeds.csv --water-from-practice", 2)
+                .run(
+                    "replay slab.toml own-curve-speeds.csv --water-from-practice",
+                    2
+                )
                 .stderr
         )
         .contains("no [practice]")
@@ -227,7 +228,8 @@ fn a_polynomial_goes_through_a_slowdown_as_flows_worked_out_by_hand_do() {
 #[test]
 fn a_spray_table_shows_curves_with_no_cliff_and_they_load() {
     let workspace = Workspace::new();
-    let page = text(&workspace.run("spray-table slab --out new", 0).stdout);
+    workspace.copy_plain("slab");
+    let page = text(&workspace.run("spray-table slab.toml --out new", 0).stdout);
     let table: Value = serde_json::from_str(&workspace.read("new/result.json")).unwrap();
     let (speeds, flows) = (
         numbers(&table["practice"]["speeds_m_per_min"]),
@@ -268,7 +270,8 @@ fn a_loops_name_stays_text_in_the_curves_and_reads_back() {
     let workspace = Workspace::new();
     let case = caster_opt::Case::preset("round")
         .unwrap()
-        .replace("\"ring\"", "'=SUM(A1)'");
+        .replace("\"ring\"", "'=SUM(A1)'")
+        .replace("\nring =", "\n'=SUM(A1)' =");
     workspace.write("odd.toml", case);
     let table = workspace.json(
         "spray-table odd.toml --nominal --speeds 1,1.2 --no-pictures --out new",

@@ -15,8 +15,8 @@ use super::*;
 /// Changes that no state depends on.
 const OTHER_NAME_AND_FAILURES: [&str; 4] = [
     "name=Caster 2",
-    "any_one_zone.efficiencies=",
-    "any_one_zone.flow_shares=[0.5]",
+    "any_one_zone.flow_shares=",
+    "any_one_zone.capacities=[0.6]",
     "variation.efficiency_sd=0.04",
 ];
 const OTHER_MACHINES: [&str; 7] = [
@@ -127,10 +127,15 @@ fn control_states_of_a_file_and_of_changed_presets_resume() {
 #[test]
 fn an_old_or_new_control_state_fits_only_its_own_caster() {
     let old = read("slab-control-state.json");
-    let new = resume(slab(&[]), 1.0, &old).unwrap().state();
-    // States with this fingerprint are in use too, so it must not change.
-    let file: Value = serde_json::from_str(&new).unwrap();
-    assert_eq!(file["fingerprint"], 2_902_142_297_u32);
+    let [before_practice, new] =
+        [&["practice="][..], &[]].map(|changes| resume(slab(changes), 1.0, &old).unwrap().state());
+    // States with these fingerprints are in use too, so they must not change.
+    for (state, fingerprint) in [(&before_practice, 2_902_142_297_u32), (&new, 862_192_502)] {
+        assert_eq!(
+            serde_json::from_str::<Value>(state).unwrap()["fingerprint"],
+            fingerprint
+        );
+    }
 
     let other_controls = [
         "zone.foot.nozaki_alpha=3",
@@ -139,7 +144,7 @@ fn an_old_or_new_control_state_fits_only_its_own_caster() {
         "limit.straightener.min=900",
         "speed.max_m_per_min=1.9",
     ];
-    for state in [&old, new.as_bytes()] {
+    for state in [&old, before_practice.as_bytes(), new.as_bytes()] {
         assert!(resume(slab(&OTHER_NAME_AND_FAILURES), 1.0, state).is_ok());
         assert_refused(resume(slab(&[]), 0.9, state), "refinement");
         assert_refused(resume(load("brno", None, &[]), 1.0, state), "brno");

@@ -3,6 +3,7 @@
 mod closed_loop;
 mod lines;
 mod plant;
+mod priorities;
 mod schedules;
 
 use std::path::Path;
@@ -54,6 +55,11 @@ fn case(name: &str, changes: &[&str]) -> Case {
         &overrides,
     )
     .unwrap()
+}
+
+/// A preset with no practice, so that its first speed is the usual one.
+fn unpractised(preset: &str, changes: &[&str]) -> Case {
+    case(preset, &[&["practice=", "response="], changes].concat())
 }
 
 fn six_targets() -> Case {

@@ -165,7 +165,7 @@ fn bad_geometry_is_refused_by_its_key() {
         "segment=[{ name = 'all', end_m = 9, rolls = 20 }]",
     );
     for (name, changes, words) in [
-        ("slab", &[bulging][..], "needs the rolls"),
+        ("slab", &[bulging, "segment="][..], "needs the rolls"),
         ("round", &[bulging, rolls], "round"),
         ("round", &["limit.reheating.side=inner"], "same all around"),
         ("slab", &["mould.a_w_m2=2.5e6"], "savage-pritchard"),

@@ -16,8 +16,23 @@ fn read(text: &str) -> Result<Case, InputError> {
     Case::from_toml(text, "mine.toml", Path::new(""), None)
 }
 
+/// A preset as the first release had it: with no practice, no rolls, and clogged nozzles for failures.
+fn plain(preset: &str) -> String {
+    std::fs::read_to_string(plain_path(preset))
+        .unwrap()
+        .replace("\r\n", "\n")
+}
+
+fn plain_path(preset: &str) -> String {
+    format!(
+        "{}/data/cases/format-1/{preset}.toml",
+        env!("CARGO_MANIFEST_DIR")
+    )
+}
+
+/// A plain preset, with one edit.
 fn edited(preset: &str, old: &str, new: &str) -> Result<Case, InputError> {
-    let text = Case::preset(preset).unwrap();
+    let text = plain(preset);
     assert!(text.contains(old), "no {old:?} in {preset}");
     read(&text.replacen(old, new, 1))
 }

@@ -73,8 +73,11 @@ fn an_override_is_the_same_as_editing_the_file() {
             "water_max_l_min = 0",
         ),
     ] {
-        let [found, expected] = [with(preset, &[change]), edited(preset, old, new)]
-            .map(|case| serde_json::json!(case.unwrap()));
+        let [found, expected] = [
+            with(&plain_path(preset), &[change]),
+            edited(preset, old, new),
+        ]
+        .map(|case| serde_json::json!(case.unwrap()));
         assert_eq!(found, expected, "{change}");
     }
 }

@@ -9,7 +9,7 @@ const CLEAN: &str = "speed_m_per_min,ring,upper,lower\n0.6,30,24,0\n1.2,60,90,6\
 fn with_practice(keys: &str) -> Result<Case, InputError> {
     read(&format!(
         "{}\n[practice]\nspeed_m_per_min = 1.2\n{keys}",
-        Case::preset("round").unwrap()
+        plain("round")
     ))
 }
 
@@ -254,7 +254,7 @@ fn bounds_are_stated_from_the_practice_in_these_words_and_no_others() {
             "[[limit]]\nname = 'mine'\nquantity = 'surface_temperature'\nat_m = 3\nmax = 1300\nmin = '{words}'\n"
         );
         let case = match practice {
-            "" => read(&(Case::preset("round").unwrap().to_owned() + &limit)),
+            "" => read(&(plain("round") + &limit)),
             _ => with_practice(&format!("{practice}{limit}")),
         };
         case.map(|case| case.limits().last().unwrap().min.unwrap())

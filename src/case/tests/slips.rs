@@ -10,7 +10,7 @@ fn warnings(name: &str, changes: &[&str]) -> Vec<String> {
 
 #[test]
 fn kelvin_and_kilowatts_are_warned_of_by_key_and_the_presets_have_none() {
-    for name in ["brno", "slab", "billet", "round", "wide-slab"] {
+    for name in ["brno", "slab", "billet", "round", "wide-slab", "bow-slab"] {
         assert_eq!(warnings(name, &[]), [""; 0]);
     }
     for (change, hint) in [

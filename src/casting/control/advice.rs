@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use super::alarm::SpeedAction;
+use super::severity::Severity;
 use super::speed_limit::Condition;
 use super::state::State;
 use crate::case::Case;
@@ -28,6 +30,10 @@ pub struct Advice {
     pub time_s: Option<f64>,
     /// Where the settings come from.
     pub status: AdviceStatus,
+    /// What is at stake.
+    pub severity: Severity,
+    /// What to do about the speed. A bad line keeps the last.
+    pub action: SpeedAction,
     /// All that the crew should know. It is empty if all is well.
     pub message: String,
     /// Per loop, the setting to hold until the next line.
@@ -63,6 +69,7 @@ impl Advice {
         let condition =
             memory.map_or_else(|| Condition::sound(case), |memory| memory.condition.clone());
         let (mut notes, mut failed) = (outcome.notes, Vec::new());
+        notes.extend(state.vigil.alarm.notes(case));
         for (spray_loop, delivery) in case.loops().iter().zip(condition.deliveries) {
             if let Some(fault) = delivery.fault(spray_loop) {
                 notes.push(format!(
@@ -122,6 +129,11 @@ impl Advice {
         Self {
             time_s: time_s.or(memory.map(|memory| memory.fine.time_s)),
             status: outcome.status,
+            severity: match memory {
+                Some(_) if outcome.status != AdviceStatus::BadLine => state.vigil.alarm.severity,
+                _ => Severity::Unknown,
+            },
+            action: state.vigil.alarm.action,
             message: notes.join("; "),
             cooling: memory.map_or(unknown, |memory| &memory.asked).clone(),
             readings: memory.map_or(vec![f64::NAN; case.channel_names().count()], |memory| {

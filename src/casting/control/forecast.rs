@@ -69,7 +69,13 @@ pub(super) fn horizon(scheduler: &Scheduler, memory: &Memory) -> Horizon {
             .zip(&memory.asked)
             .map(|(delivery, &asked)| delivery.of(asked)),
     );
+    let floors = memory.operating_point.floors(case, speed);
+    let floors = memory
+        .deliveries()
+        .zip(floors)
+        .map(|(delivery, floor)| delivery.of(floor));
     let mut horizon = Horizon {
+        floors: vec![floors.collect(); knots.time_s.len()],
         timeline: memory
             .coarse
             .timeline(case, memory.tracks(case, &delivered)),

@@ -247,6 +247,39 @@ impl Memory {
         }
     }
 
+    /// Per loop, since the line before the last.
+    pub fn delivered(&self) -> Vec<f64> {
+        self.metered
+            .iter()
+            .map(|metered| metered.delivered)
+            .collect()
+    }
+
+    /// Takes the flows of a line for what the plant has set, so that no loop falls short. A loop that has no flow in it
+    /// keeps its last if it has a meter, and otherwise follows its curve.
+    pub fn watch(&mut self, case: &Case, line: &Line, has_meter: &[bool]) {
+        let on_curves = self
+            .operating_point
+            .opening(case, self.speed_m_per_min.midpoint(line.speed_m_per_min));
+        for (index, metered) in self.metered.iter_mut().enumerate() {
+            let unmetered = if has_meter[index] {
+                metered.delivered
+            } else {
+                on_curves[index]
+            };
+            self.asked[index] = line.delivered[index].unwrap_or(unmetered);
+            metered.asked = self.asked[index];
+        }
+        self.condition.deliveries.fill(Delivery::SOUND);
+    }
+
+    /// Asks for what comes nearest to `wanted`.
+    pub fn ask(&mut self, case: &Case, wanted: &[f64], speed_m_per_min: f64) {
+        let floors = self.operating_point.floors(case, speed_m_per_min);
+        let valves = Valves::of(case).keeping(&floors, &self.asked, self.span_s);
+        self.asked = valves.follow_rounded(&self.asked, wanted, self.span_s);
+    }
+
     pub fn deliveries(&self) -> impl Iterator<Item = Delivery> {
         self.condition.deliveries.iter().copied()
     }

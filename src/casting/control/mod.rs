@@ -1,18 +1,24 @@
 //! Live advice: the schedule's optimizer on a moving horizon, one line at a time.
 
 mod advice;
+mod alarm;
 mod clock;
 mod deadline;
 mod delivery;
 mod forecast;
 mod line;
 mod memory;
+mod outlook;
+mod severity;
 mod speed_limit;
 mod state;
 mod steer;
 mod trim;
+mod vigil;
 
 pub use advice::{Advice, AdviceStatus};
+pub use alarm::SpeedAction;
+pub use severity::Severity;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -32,6 +38,7 @@ use line::Line;
 use memory::{Memory, Meshes};
 use speed_limit::{Condition, SpeedLimit};
 use state::State;
+use vigil::Vigil;
 
 /// In a row, that are refused for one optional value.
 const MOST_SPOILT_LINES: u8 = 2;
@@ -44,6 +51,9 @@ pub struct ControlOptions {
     pub usual: UsualCasting,
     /// Whether pyrometers trim the loops' efficiencies.
     pub trims: bool,
+    /// Whether the plant sets its own flows, and not the advice. The strand and the severity then follow the lines'
+    /// flows, and no loop is taken to have failed.
+    pub watches: bool,
     /// How long the optimizer may take over one line. `None` is as long as it needs.
     pub line_limit: Option<Duration>,
 }
@@ -53,6 +63,7 @@ impl Default for ControlOptions {
         Self {
             usual: UsualCasting::default(),
             trims: false,
+            watches: false,
             line_limit: Some(Duration::from_secs(3)),
         }
     }
@@ -91,6 +102,7 @@ impl Controller {
             memory: None,
             clock: Clock::default(),
             spoiler: None,
+            vigil: Vigil::default(),
         };
         Ok(Self::with(case, control, options, state))
     }
@@ -184,8 +196,8 @@ impl Controller {
     fn take(&mut self, line: &Line, note: Option<String>) -> LineOutcome {
         let mut notes = Vec::from_iter(note);
         self.deadline.set(None);
-        let status = match self.follow(line, &mut notes) {
-            Ok(()) => AdviceStatus::Ok,
+        let (status, forecast) = match self.follow(line, &mut notes) {
+            Ok(forecast) => (AdviceStatus::Ok, forecast),
             Err(error) => {
                 let cause = match error {
                     Error::Stopped => "the optimizer ran out of time".into(),
@@ -199,7 +211,7 @@ impl Controller {
                     None => "steady cooling, as for no line at all",
                 };
                 notes.push(format!("{cause}, so this is {source}"));
-                AdviceStatus::Fallback
+                (AdviceStatus::Fallback, Vec::new())
             }
         };
         if let Some(memory) = &self.state.memory {
@@ -207,7 +219,12 @@ impl Controller {
                 self.state
                     .speed_limit
                     .renew(&self.case, &memory.condition, &self.options);
-            notes.extend(renewed.err().map(|error| error.to_string()));
+            let limit = Some(&self.state.speed_limit).filter(|_| !self.control.watches);
+            let judged =
+                self.state
+                    .vigil
+                    .update(&self.case, memory, limit, &forecast, &self.options);
+            notes.extend(renewed.and(judged).err().map(|error| error.to_string()));
         }
         notes.extend(
             line.spoilt
@@ -219,8 +236,15 @@ impl Controller {
         LineOutcome { status, notes }
     }
 
-    fn follow(&mut self, line: &Line, notes: &mut Vec<String>) -> Result<(), Error> {
+    /// Gives each limit's violation on the horizon.
+    fn follow(&mut self, line: &Line, notes: &mut Vec<String>) -> Result<Vec<f64>, Error> {
         let (case, state) = (&self.case, &mut self.state);
+        let has_meter = &mut state.vigil.has_meter;
+        has_meter.resize(case.loops().len(), false);
+        has_meter
+            .iter_mut()
+            .zip(&line.delivered)
+            .for_each(|(has, flow)| *has |= flow.is_some());
         let span_s = state
             .memory
             .as_ref()
@@ -228,6 +252,9 @@ impl Controller {
         let meshes = Meshes::new(case, &self.options, span_s);
         let memory = match &mut state.memory {
             Some(memory) if span_s <= LONGEST_GAP_S => {
+                if self.control.watches {
+                    memory.watch(case, line, has_meter);
+                }
                 memory.advance(&meshes, line)?;
                 memory
             }
@@ -258,7 +285,7 @@ impl Controller {
 
         let points = memory.read(&meshes.fine.discretization);
         if self.control.trims && line.speed_m_per_min >= CREEP * case.speeds().min_m_per_min {
-            let delivered = Vec::from_iter(memory.metered.iter().map(|metered| metered.delivered));
+            let delivered = memory.delivered();
             // A limit that holds on both sides is measured on the inner, which comes first.
             let excess_k = |channel: usize| {
                 let first = meshes.fine.discretization.grid.profiles(channel).next()?;
@@ -273,7 +300,13 @@ impl Controller {
             );
         }
         self.deadline.set(self.control.line_limit);
-        steer::by_horizon(memory, &meshes, &points, &self.options)
+        steer::by_horizon(
+            memory,
+            &meshes,
+            &points,
+            self.control.watches,
+            &self.options,
+        )
     }
 }
 

@@ -56,9 +56,17 @@ impl Condition {
     }
 
     fn as_failure(&self, case: &Case) -> Scenario {
+        let loops = self.deliveries.iter().zip(case.loops());
+        Scenario {
+            supply: loops.map(|(delivery, of)| delivery.supply(of)).collect(),
+            ..self.as_trim(case)
+        }
+    }
+
+    /// Its efficiencies alone.
+    pub fn as_trim(&self, case: &Case) -> Scenario {
         let mut failure = Scenario::harmless(case.loops().len());
         for (index, spray_loop) in case.loops().iter().enumerate() {
-            failure.supply[index] = self.deliveries[index].supply(spray_loop);
             if spray_loop.efficiency > 0.0 {
                 failure.efficiency[index] = self.efficiency[index] / spray_loop.efficiency;
             }
@@ -114,10 +122,24 @@ impl SpeedLimit {
 
     /// The limit, or why there is none.
     pub fn m_per_min(&self) -> Result<f64, &'static str> {
-        match self.found_for {
-            None => Err("the speed limit is still being sought"),
-            Some(_) if self.holds => Ok(self.speed_m_per_min),
-            Some(_) => Err("no steady speed was found that keeps every limit"),
+        let found = self
+            .found()
+            .ok_or("the speed limit is still being sought")?;
+        found.ok_or("no steady speed was found that keeps every limit")
+    }
+
+    /// `None` while it is being sought, and then the limit if there is one.
+    pub fn found(&self) -> Option<Option<f64>> {
+        self.found_for
+            .as_ref()
+            .map(|_| self.holds.then_some(self.speed_m_per_min))
+    }
+
+    /// Another that has yet to be sought, from where this one ended.
+    pub fn as_start(&self) -> Self {
+        Self {
+            found_for: None,
+            ..self.clone()
         }
     }
 

@@ -5,19 +5,22 @@ use super::forecast;
 use super::line::Line;
 use super::memory::{Memory, Meshes};
 use crate::case::Case;
-use crate::optimizer::{Horizon, Scheduler, Valves};
+use crate::optimizer::{Horizon, Scheduler};
 use crate::options::{Error, Options};
 
 /// Each line starts from the last one's horizon, so a few steps keep up.
 const STEPS_PER_LINE: usize = 3;
 
 /// Improves the horizon, and asks for its first step. `points` are the fine mesh's readings now.
+///
+/// Gives each limit's violation on the horizon: with the advice, or with the flows as they are if it is only watching.
 pub(super) fn by_horizon(
     memory: &mut Memory,
     meshes: &Meshes,
     points: &[f64],
+    is_watching: bool,
     options: &Options,
-) -> Result<(), Error> {
+) -> Result<Vec<f64>, Error> {
     let scheduler = Scheduler::new(
         &meshes.fine.discretization,
         &memory.operating_point.aims,
@@ -38,13 +41,18 @@ pub(super) fn by_horizon(
     let mut horizons = [forecast::horizon(&scheduler, memory)];
     scheduler.improve(&mut horizons, STEPS_PER_LINE)?;
     let [mut horizon] = horizons;
+    let expected = match is_watching {
+        true => vec![memory.delivered(); horizon.cooling.len()],
+        false => horizon.cooling.clone(),
+    };
+    let violations = scheduler.violations(&horizon, expected)?;
 
     let setting = |(index, delivery): (usize, Delivery)| {
         let wanted = wanted(case, &horizon, index);
         delivery.setting_for(&case.loops()[index], wanted, horizon.reference[0][index])
     };
     let settings = Vec::from_iter(memory.deliveries().enumerate().map(setting));
-    memory.asked = Valves::of(case).follow_rounded(&memory.asked, &settings, memory.span_s);
+    memory.ask(case, &settings, memory.speed_m_per_min);
     let strays = |(cooling, reference): (&Vec<f64>, &Vec<f64>)| {
         let loops = case.loops().iter().enumerate();
         Vec::from_iter(loops.map(|(index, spray_loop)| {
@@ -58,8 +66,7 @@ pub(super) fn by_horizon(
         .map(strays)
         .collect();
     memory.tabled = horizon.reference.swap_remove(0);
-
-    Ok(())
+    Ok(violations)
 }
 
 /// A loop's first step. In its gap, the mean over the horizon stands for that, since a first step from
@@ -90,6 +97,6 @@ pub(super) fn by_table(case: &Case, memory: &mut Memory, line: &Line) {
             .table
             .at(case, |_| line.speed_m_per_min),
     };
-    memory.asked = Valves::of(case).follow_rounded(&memory.asked, &memory.tabled, memory.span_s);
+    memory.ask(case, &memory.tabled.clone(), line.speed_m_per_min);
     memory.strays.clear();
 }

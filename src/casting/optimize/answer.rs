@@ -28,20 +28,20 @@ pub enum Status {
 pub struct Answer {
     /// How it ended.
     pub status: Status,
-    /// Whether the plan and all its responses kept every limit in f64 on the fine mesh.
+    /// Whether the plan kept every limit in f64 on the fine mesh, and each response those that its verdict claims.
     pub verified: bool,
     /// For normal casting.
     pub plan: Plan,
     /// One per scenario, or none if the run ended without a plan worth responding from.
     pub responses: Vec<Response>,
-    /// The speeds weighted by probability. `None` unless verified.
+    /// The speeds weighted by probability, with a stop as 0. `None` unless verified.
     pub expected_speed_m_per_min: Option<f64>,
     /// What the uncertainty costs.
     #[serde(flatten)]
     pub uncertainty: Uncertainty,
     /// The names of the limits that cannot all hold.
     pub conflicts: Vec<String>,
-    /// The limits that the plan or its responses break.
+    /// The limits that the plan or its responses break, other than in a downgrade.
     pub misses: Vec<Miss>,
     /// What holds the speed back, the most telling first.
     pub bottlenecks: Vec<Bottleneck>,
@@ -59,6 +59,14 @@ pub struct Answer {
     /// The plan against today's practice, if the case has one. Its report has it.
     #[serde(skip)]
     pub(crate) change: Option<PracticeChange>,
+}
+
+impl Answer {
+    /// After a stop, nothing that it has is known to be the best.
+    pub(super) fn cut_short(&mut self) {
+        (self.status, self.uncertainty, self.conflicts) =
+            (Status::NotConverged, Uncertainty::default(), Vec::new());
+    }
 }
 
 /// The hedged plan against plans that know more, or heed less. All `None` unless it is

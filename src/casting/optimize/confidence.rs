@@ -7,12 +7,12 @@ use crate::casting::days::Sampler;
 use crate::optimizer::{Accuracy, Outcome, Runner, Task};
 use crate::options::Error;
 
-/// `on_limits` is the optimum that heeds no days.
+/// With the task that it comes from. `on_limits` is the optimum that heeds no days.
 pub(super) fn confident<'a>(
     runner: &'a Runner<'a>,
     sampler: &Sampler,
     on_limits: Task<'a>,
-) -> Result<Answer, Error> {
+) -> Result<(Answer, Task<'a>), Error> {
     let (planner, options) = (Planner { runner, sampler }, sampler.options);
     let share = options.confidence.unwrap_or_default();
     let mut chance = planner.chance_constraint(&on_limits, share)?;
@@ -52,5 +52,5 @@ pub(super) fn confident<'a>(
         speed_on_limits_m_per_min: on_limits.plan().speed_m_per_min,
         price_of_safety,
     });
-    Ok(answer)
+    Ok((answer, task.clone()))
 }

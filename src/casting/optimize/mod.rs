@@ -1,6 +1,7 @@
 //! The main job: the fastest plan that survives every failure.
 
 mod answer;
+mod by_crew;
 mod change;
 mod confidence;
 mod explain;
@@ -16,10 +17,13 @@ use uncertainty::Compared;
 use std::slice;
 
 use super::days::{Sampler, unless_stopped};
+use super::plan::Response;
+use super::recovery::add_recoveries;
+use super::upset::add_unanswered;
 use crate::case::Case;
 use crate::optimizer::{
-    Accuracy, CLEARLY_FASTER, Decisions, Outcome, Runner, Task, best_under_each_failure, conclude,
-    conclude_from_one_start, find_early_plan, is_doomed, nominal, rescue_one_by_one,
+    Accuracy, CLEARLY_FASTER, Decisions, Outcome, Runner, Task, Verdict, best_under_each_failure,
+    conclude, conclude_from_one_start, find_early_plan, is_doomed, nominal, rescue_one_by_one,
     settings_under_failure,
 };
 use crate::options::{Error, Options};
@@ -32,6 +36,9 @@ use crate::strand::CpuEngines;
 /// In a case with a practice, the plan stays within `max_change` of its curves, and as near them as it can in
 /// place of the least cooling.
 ///
+/// In a case with a practice or with rules for its responses, those are in whole steps. The plan must then leave
+/// them room only to keep the safety limits, and none in a failure that may stop the casting.
+///
 /// A case with a variation also gets its ordinary days sampled, and [`Options::confidence`] asks the
 /// plan to hold on a share of them.
 pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
@@ -39,7 +46,31 @@ pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
         (CpuEngines::new(&options.engine), options.engine.updates());
     let runner = Runner::new(case, options, &cpu_engines)?;
     let sampler = Sampler::new(case, options)?;
-    let mut answer = optimum(&runner, sampler.as_ref())?;
+    let Optimized {
+        mut answer,
+        task,
+        nominal,
+    } = optimum(&runner, sampler.as_ref())?;
+    if case.response_rules().is_some() {
+        by_crew::add_responses(&runner, sampler.as_ref(), &task, &mut answer)?;
+        if answer.status == Status::Optimal
+            && answer.confidence.is_none()
+            && !answer.responses.is_empty()
+        {
+            answer.uncertainty = uncertainty::by_crew(&runner, nominal, &task, &answer)?;
+        }
+    }
+    if answer.verified {
+        runner.begin("the crew's time, and the way back", 0.95..1.0);
+        let on_card = case.failures_on_card().min(answer.responses.len());
+        let (plan, responses) = (&answer.plan.setting, &mut answer.responses[..on_card]);
+        add_recoveries(&runner, plan, responses)?;
+        let must_act = |response: &Response| response.verdict != Verdict::NoAction;
+        unless_stopped(add_unanswered(case, plan, responses, must_act, options))?;
+    }
+    if runner.was_stopped() {
+        answer.cut_short();
+    }
     if let Some((sampler, days)) = sampler.zip(answer.days.as_ref()) {
         let rated = unless_stopped(sampler.rate_responses(&mut answer.responses, days.seed))?;
         answer.status = rated.map_or(Status::NotConverged, |()| answer.status);
@@ -49,16 +80,24 @@ pub fn optimize(case: &Case, options: &Options) -> Result<Answer, Error> {
     Ok(answer)
 }
 
-/// All but the responses' days and the count of work.
+/// The plan, with the optimizations that it comes from.
+pub(super) struct Optimized<'a> {
+    /// Of its responses, it has only those that are free, and not their days.
+    pub answer: Answer,
+    task: Task<'a>,
+    /// The plan with no failure in mind.
+    nominal: Task<'a>,
+}
+
 pub(super) fn optimum<'a>(
     runner: &'a Runner<'a>,
     sampler: Option<&Sampler>,
-) -> Result<Answer, Error> {
+) -> Result<Optimized<'a>, Error> {
     runner.begin("casting without failures", 0.0..0.1);
     let mut nominal = nominal(runner)?;
     let confident = sampler.filter(|sampler| sampler.options.confidence.is_some());
     let is_alone = |nominal: &Task| {
-        runner.case.scenarios().is_empty() || nominal.outcome == Outcome::Infeasible
+        runner.case.hedged_scenarios().next().is_none() || nominal.outcome == Outcome::Infeasible
     };
     if is_alone(&nominal) {
         nominal.raise(Accuracy::Reported);
@@ -66,27 +105,32 @@ pub(super) fn optimum<'a>(
         conclude(runner, slice::from_mut(&mut nominal))?;
     }
     let (found, compared) = match is_alone(&nominal) {
-        true => (nominal, None),
-        false => hedge(runner, nominal, confident.is_none())?,
+        true => (nominal.clone(), None),
+        false if runner.case.response_rules().is_some() => {
+            (by_crew::hedge(runner, &nominal)?, None)
+        }
+        false => hedge(runner, nominal.clone(), confident.is_none())?,
     };
     let optimum = today::if_better(runner, &found)?.unwrap_or(found);
     let uncertainty = match runner.case.scenarios() {
         [] => (optimum.outcome == Outcome::Feasible).then(|| uncertainty::none(optimum.plan())),
-        _ => compared.map(|compared| compared.against(runner.case, &optimum)),
+        _ => compared.map(|compared| compared.against(runner.case, &optimum.settings)),
     };
-    let mut answer = match confident {
+    let (mut answer, task) = match confident {
         Some(sampler) if optimum.outcome == Outcome::Feasible => {
             confidence::confident(runner, sampler, optimum)?
         }
-        _ => Answer {
-            uncertainty: uncertainty.unwrap_or_default(),
-            ..explain(runner, &optimum)
-        },
+        _ => {
+            let answer = Answer {
+                uncertainty: uncertainty.unwrap_or_default(),
+                ..explain(runner, &optimum)
+            };
+            (answer, optimum)
+        }
     };
 
     if runner.was_stopped() {
-        (answer.status, answer.uncertainty, answer.conflicts) =
-            (Status::NotConverged, Uncertainty::default(), Vec::new());
+        answer.cut_short();
     } else if let Some(sampler) = sampler.filter(|_| answer.verified && answer.confidence.is_none())
     {
         answer.days = unless_stopped(sampler.rate(&mut answer.plan))?;
@@ -95,9 +139,14 @@ pub(super) fn optimum<'a>(
             .as_ref()
             .map_or(Status::NotConverged, |_| answer.status);
     }
-    Ok(answer)
+    Ok(Optimized {
+        answer,
+        task,
+        nominal,
+    })
 }
 
+/// With free responses.
 fn hedge<'a>(
     runner: &'a Runner<'a>,
     nominal: Task<'a>,

@@ -4,6 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::answer::SafeSpeed;
 use crate::casting::days::{DaySample, Sampler, unless_stopped};
+use crate::casting::response_days::ResponseDays;
 use crate::optimizer::{
     Accuracy, CLEARLY_FASTER, ChanceConstraint, Correctable, Runner, Task, conclude_from_one_start,
     correct, stop_if,
@@ -17,9 +18,6 @@ const FUSSY_PASSES: u64 = 3;
 const MOST_TIGHTENINGS: usize = 5;
 /// A plan may hold on this much more than was aimed at, or on half of the days that are left.
 const SURPLUS: f64 = 0.007;
-/// The solver aims above the share by the sample's standard error, so that most samples confirm it,
-/// but by no more than this.
-const MOST_ALLOWANCE: f64 = 0.01;
 /// These renew the model wherever a rough solve ends far from where it was made.
 const FEW_DAYS: usize = 512;
 /// Prices jump from one rough solve to the next, so each has less say in the allocation of risk.
@@ -96,8 +94,19 @@ impl Correctable for Passes<'_, '_> {
         else {
             return Ok(ControlFlow::Break(()));
         };
+        let count = match self.accuracy {
+            Accuracy::Reported => sampler.count,
+            _ => FEW_DAYS,
+        };
+        let aim = sampler.aim(self.share);
+        let Some(of_responses) =
+            self.planner
+                .sample_responses(&task, self.chance, aim, count, seed)?
+        else {
+            return Ok(ControlFlow::Break(()));
+        };
         // The model's figure has less noise than the count, and the count owes nothing to the model.
-        let is_confirmed = sample.share >= self.share
+        let is_confirmed = sample.share.min(of_responses) >= self.share
             && self.chance.share_held(&task.standing()) >= self.planner.least(self.share);
         if is_confirmed || !self.reached.is_confirmed {
             (self.reached.best, self.reached.is_confirmed) =
@@ -121,16 +130,9 @@ impl<'a> Planner<'a, '_> {
         Ok(chance)
     }
 
-    fn aim(&self, share: f64) -> f64 {
-        share
-            + (share * (1.0 - share) / self.sampler.count as f64)
-                .sqrt()
-                .min(MOST_ALLOWANCE)
-    }
-
     /// What the model must say of a plan.
     fn least(&self, share: f64) -> f64 {
-        share.midpoint(self.aim(share))
+        share.midpoint(self.sampler.aim(share))
     }
 
     /// Solves and samples in turn, until days that the solver has not seen confirm the share.
@@ -141,7 +143,8 @@ impl<'a> Planner<'a, '_> {
         chance: &mut ChanceConstraint<'a>,
         accuracy: Accuracy,
     ) -> Result<Reached<'a>, Error> {
-        *chance = chance.for_share(self.aim(share));
+        *chance = chance.for_share(self.sampler.aim(share));
+        self.renew_response_rooms(from, chance, self.sampler.aim(share))?;
         let mut passes = Passes {
             planner: self,
             share,
@@ -168,7 +171,7 @@ impl<'a> Planner<'a, '_> {
         chance: &ChanceConstraint<'a>,
         accuracy: Accuracy,
     ) -> Result<Option<Task<'a>>, Error> {
-        let (aim, mut held) = (self.aim(share), chance.share_held(&from.standing()));
+        let (aim, mut held) = (self.sampler.aim(share), chance.share_held(&from.standing()));
         let (mut found, mut lower_aim) = (None, aim);
         for _ in 0..MOST_TIGHTENINGS {
             if held <= aim + SURPLUS.min(0.5 * (1.0 - aim))
@@ -204,7 +207,7 @@ impl<'a> Planner<'a, '_> {
             .best
             .as_ref()
             .map_or((on_limits, 0.0), |best| (&best.task, best.sample.share));
-        let task = match self.steadiest(from, chance, held..self.aim(share))? {
+        let task = match self.steadiest(from, chance, held..self.sampler.aim(share))? {
             Some(task) => task,
             None if reached.best.is_some() => return Ok(()),
             None => self.solve(on_limits, &chance.without_room(), Accuracy::Reported)?,
@@ -240,6 +243,45 @@ impl<'a> Planner<'a, '_> {
             );
         }
         Ok(sample)
+    }
+
+    /// Samples each response by a crew, and widens its room in `chance` to what the `share` takes. Gives the least
+    /// share of the days on which one of them is safe, or `None` after a stop.
+    fn sample_responses(
+        &self,
+        task: &Task,
+        chance: &mut ChanceConstraint,
+        share: f64,
+        count: usize,
+        seed: u64,
+    ) -> Result<Option<f64>, Error> {
+        let mut least_share: f64 = 1.0;
+        for block in (1..task.settings.len()).filter(|_| task.decisions().is_by_crew()) {
+            let days = ResponseDays::new(self.runner, self.sampler, task, block, count, seed);
+            let Some(days) = unless_stopped(days)? else {
+                return Ok(None);
+            };
+            match chance.response_rooms.get_mut(block - 1) {
+                Some(room) if days.share() < share => room.widen(&days.room(share)),
+                Some(room) => *room = days.room(share),
+                None => chance.response_rooms.push(days.room(share)),
+            }
+            least_share = least_share.min(days.share());
+        }
+        Ok(Some(least_share))
+    }
+
+    /// For another share than before, from a few days.
+    fn renew_response_rooms(
+        &self,
+        task: &Task,
+        chance: &mut ChanceConstraint,
+        share: f64,
+    ) -> Result<(), Error> {
+        chance.response_rooms.clear();
+        let seed = !self.sampler.options.seed;
+        self.sample_responses(task, chance, share, FEW_DAYS, seed)
+            .map(drop)
     }
 
     fn solve(
@@ -305,6 +347,7 @@ impl<'a> Planner<'a, '_> {
                 .map_or((from, chance), |(task, chance)| (task, chance));
             let share = shares.start.midpoint(shares.end);
             let mut chance = known.for_share(share);
+            self.renew_response_rooms(from, &mut chance, share)?;
             chance.allocate(&from.standing(), 0.0);
             let rough = self.fastest(from, &mut chance, &SAYS[2..], Accuracy::Coarse)?;
             if rough.keeps_limits() {

@@ -1,8 +1,10 @@
 //! Today's practice as a candidate for the optimum.
 
-use crate::optimizer::{Decisions, Outcome, Runner, Task, Valves, conclude_from_one_start};
+use crate::casting::plan::read_each;
+use crate::casting::survival::by_crew;
+use crate::optimizer::{Decisions, Outcome, Runner, Task, Valves};
 use crate::options::Error;
-use crate::strand::Setting;
+use crate::strand::{Setting, Standard};
 
 /// Today's practice with its responses, if that keeps every limit and beats what was `found`.
 ///
@@ -21,13 +23,10 @@ pub(super) fn if_better<'a>(
     let Some(today) = Setting::usual(case).filter(could_win) else {
         return Ok(None);
     };
-    let starts = match found.responses() {
-        [] => vec![today.clone(); case.scenarios().len()],
-        responses => responses.to_vec(),
-    };
-    let mut task = runner.task(Decisions::around(case, &today, &starts), Some(found));
     runner.begin("trying today's practice", 0.9..1.0);
-    conclude_from_one_start(runner, &mut task)?;
+    let Some(mut task) = with_responses(runner, &today)? else {
+        return Ok(None);
+    };
     let is_better = !found.keeps_limits()
         || task.expected_speed_m_per_min() >= found.expected_speed_m_per_min();
     // A plan that is given has no multipliers of its own, and what holds the other back holds it back too.
@@ -36,5 +35,23 @@ pub(super) fn if_better<'a>(
         _ => Default::default(),
     };
     task.sensitivity.reduced_gradient.clear();
-    Ok((task.outcome == Outcome::Feasible && task.keeps_limits() && is_better).then_some(task))
+    Ok(is_better.then_some(task))
+}
+
+/// Verified, unless it breaks a limit or some failure has no safe response from it.
+fn with_responses<'a>(runner: &'a Runner<'a>, today: &Setting) -> Result<Option<Task<'a>>, Error> {
+    let alone = read_each(runner, std::slice::from_ref(today))?.remove(0);
+    if !alone.misses().is_empty() {
+        return Ok(None);
+    }
+    let Some(responses) = by_crew(runner, &[&alone])?.remove(0).into_safe() else {
+        return Ok(None);
+    };
+    let mut task = runner.task(
+        Decisions::around(runner.case, today, &responses).holding_responses(),
+        None,
+    );
+    runner.check(&mut [&mut task], Standard::Double, true)?;
+    task.outcome = Outcome::Feasible;
+    Ok(task.keeps_limits().then_some(task))
 }

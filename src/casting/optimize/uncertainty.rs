@@ -1,14 +1,18 @@
 //! What the uncertainty costs: the hedged plan against knowing more, and against heeding less.
 
-use super::answer::{Alternative, Uncertainty};
+use std::iter::zip;
+
+use super::answer::{Alternative, Answer, Uncertainty};
 use crate::case::{Case, Scenario};
+use crate::casting::survival::first_misses;
 use crate::optimizer::{
-    Accuracy, Bounds, CLEARLY_FASTER, Decisions, PlanTest, Runner, Task, Verdict, conclude, rescue,
-    rescues_from, try_no_action, unanswered, verify, worst_misses,
+    Accuracy, Bounds, CLEARLY_FASTER, Decisions, Emergency, Found, Goal, PlanTest, Runner, Task,
+    Verdict, conclude, rescue, rescues_from, search_steps, solve, try_no_action, verify,
+    worst_misses,
 };
 use crate::options::Error;
 use crate::stochastic::value::Worth;
-use crate::strand::Setting;
+use crate::strand::{Action, Setting, Standard};
 
 /// A failure that is less likely counts for so little in a comparison that its offsets from hedging will do.
 const NOTABLE_PROBABILITY: f64 = 0.005;
@@ -45,15 +49,12 @@ pub(super) fn none(plan: &Setting) -> Uncertainty {
     }
 }
 
-/// Finds the plans that do not hedge, with a response to every failure, and the plans that know
-/// the future. `steady` is the best steady casting under each failure.
-pub(super) fn compare<'a>(
+/// The plan that ignores the failures, and the expected-value plan.
+fn unhedged_plans<'a>(
     runner: &'a Runner<'a>,
     nominal: Task<'a>,
-    steady: &[Setting],
     hedged: &Task,
-) -> Result<Compared, Error> {
-    runner.begin("comparing with other plans", 0.65..0.9);
+) -> Result<[Task<'a>; 2], Error> {
     let case = runner.case;
     let mean = Decisions::steady(case, Bounds::of(case), nominal.plan())
         .testing(PlanTest::Under(mean_failure(case)))
@@ -68,13 +69,116 @@ pub(super) fn compare<'a>(
     }
     conclude(runner, &mut plans[1..])?;
     verify(runner, &mut plans[..1])?;
+    Ok(plans)
+}
+
+/// The figures for a case whose responses are by a crew. Every plan gets the responses that a crew would be given.
+/// `answer` is that of `hedged`.
+pub(super) fn by_crew<'a>(
+    runner: &'a Runner<'a>,
+    nominal: Task<'a>,
+    hedged: &Task<'a>,
+    answer: &Answer,
+) -> Result<Uncertainty, Error> {
+    runner.begin("comparing with other plans", 0.85..0.95);
+    let (case, failures) = (runner.case, runner.case.scenarios());
+    let plans = unhedged_plans(runner, nominal, hedged)?;
+    let fastest = plans[0].plan();
+    let could_gain = |&index: &usize| {
+        let ceiling = Action::none(fastest, &failures[index]).speed_m_per_min;
+        let speed = answer.responses[index].plan.setting.speed_m_per_min;
+        !failures[index].may_stop && speed * (1.0 + CLEARLY_FASTER / 2.0) < ceiling
+    };
+    let open = Vec::from_iter((0..failures.len()).filter(could_gain));
+    let foresee = |&index: &usize| {
+        let start = &answer.responses[index].plan.setting;
+        runner.task(
+            Decisions::foreseen(case, &failures[index], start),
+            Some(hedged),
+        )
+    };
+    let mut foreseen = Vec::from_iter(open.iter().map(foresee));
+    solve(runner, &mut foreseen)?;
+    let mut in_normal = plans
+        .each_ref()
+        .map(|plan| runner.task(Decisions::given(case, plan.plan()), None));
+    runner.check(&mut [&mut in_normal[1]], Standard::Quick, false)?;
+
+    let castable = Vec::from_iter((0..plans.len()).filter(|&index| plans[index].keeps_limits()));
+    let mut emergencies = Vec::from_iter(
+        castable
+            .iter()
+            .flat_map(|&index| Emergency::each(&plans[index], failures)),
+    );
+    emergencies.extend(
+        zip(&open, &foreseen).flat_map(|(&index, plan)| Emergency::each(plan, [&failures[index]])),
+    );
+    let found = search_steps(runner, emergencies, Goal::Comparison)?;
+    let (of_plans, of_foreseen) = found.split_at(castable.len() * failures.len());
+
+    let mut compared = Compared {
+        plans: [None, None],
+        foreseen_m_per_min: vec![0.0; 1 + failures.len()],
+    };
+    compared.foreseen_m_per_min[0] = fastest.speed_m_per_min;
+    let mut foresee = |index: usize, found: &Found| {
+        let speed = f64::from(found.verdict.is_answer()) * found.setting().speed_m_per_min;
+        compared.foreseen_m_per_min[1 + index] = speed.max(compared.foreseen_m_per_min[1 + index]);
+    };
+    zip(open, of_foreseen).for_each(|(index, found)| foresee(index, found));
+    for (index, found) in zip(castable, of_plans.chunks(failures.len())) {
+        let (plan, responses) = (
+            plans[index].plan(),
+            Vec::from_iter(found.iter().map(Found::setting)),
+        );
+        let mut misses = in_normal[index].misses();
+        misses.truncate(1);
+        found
+            .iter()
+            .enumerate()
+            .filter(|_| misses.is_empty())
+            .for_each(|(index, found)| foresee(index, found));
+        let verdict = found
+            .iter()
+            .map(|found| found.verdict)
+            .fold(Verdict::NoAction, Verdict::max);
+        let survives = misses.is_empty() && verdict.is_answer();
+        misses.extend(first_misses(found));
+        let plan = Alternative {
+            setting: plan.clone(),
+            expected_speed_m_per_min: survives.then(|| expected_speed(case, plan, &responses)),
+            verdict,
+            misses,
+        };
+        compared.plans[index] = Some(Tried { plan, responses });
+    }
+    let plans = [&answer.plan]
+        .into_iter()
+        .chain(answer.responses.iter().map(|response| &response.plan));
+    Ok(compared.against(
+        case,
+        &Vec::from_iter(plans.map(|plan| plan.setting.clone())),
+    ))
+}
+
+/// With free responses. Finds the plans that do not hedge, with a response to every failure, and the plans that know
+/// the future. `steady` is the best steady casting under each failure.
+pub(super) fn compare<'a>(
+    runner: &'a Runner<'a>,
+    nominal: Task<'a>,
+    steady: &[Setting],
+    hedged: &Task,
+) -> Result<Compared, Error> {
+    runner.begin("comparing with other plans", 0.65..0.9);
+    let case = runner.case;
+    let plans = unhedged_plans(runner, nominal, hedged)?;
 
     // A plan for the mean may break limits even in normal casting.
     let (fastest, mean) = (plans[0].plan(), plans[1].plan());
     let in_normal = Decisions::given(case, mean);
     let mut in_normal = [runner.task(in_normal, Some(&plans[1]))];
     let could_gain = |&index: &usize| {
-        let ceiling = unanswered(fastest, &case.scenarios()[index])
+        let ceiling = Action::none(fastest, &case.scenarios()[index])
             .speed_m_per_min
             .min(steady[index].speed_m_per_min);
         hedged.responses()[index].speed_m_per_min * (1.0 + CLEARLY_FASTER / 2.0) < ceiling
@@ -156,13 +260,13 @@ fn tried(
 }
 
 impl Compared {
-    pub fn against(self, case: &Case, hedged: &Task) -> Uncertainty {
+    /// `hedged` is the plan, and then its responses.
+    pub fn against(self, case: &Case, hedged: &[Setting]) -> Uncertainty {
         // The hedged answer is open to one who knows the future too, so wait-and-see is never below it.
         let faster = |(setting, foreseen): (&Setting, f64)| {
             Setting::new(setting.speed_m_per_min.max(foreseen), [])
         };
         let best: Vec<Setting> = hedged
-            .settings
             .iter()
             .zip(self.foreseen_m_per_min)
             .map(faster)
@@ -175,7 +279,7 @@ impl Compared {
             .and_then(|plan| plan.expected_speed_m_per_min);
         // Those definitions minimize a cost, which here is minus the speed.
         let worth = Worth::new(
-            -expected_speed(case, hedged.plan(), hedged.responses()),
+            -expected_speed(case, &hedged[0], &hedged[1..]),
             -wait_and_see,
             eev.map(|eev| -eev),
         );

@@ -1,7 +1,7 @@
 //! Checks an answer's printed numbers by other routes than those that found them.
 
 use super::*;
-use crate::case::{CoolingUnit, Loop, Scenario};
+use crate::case::{CoolingUnit, LimitKind, Loop, Scenario};
 use crate::strand::{
     Detail, Discretization, Episode, Evaluator, MaterialCoordinate, PeakQuery, SPEED,
     SamplingDensity, sample, search_peaks, worst_readings,
@@ -60,9 +60,14 @@ fn pump_l_min(case: &Case, failure: &Scenario) -> Option<f64> {
     failure.total_water_max_l_min.filter(|_| can_turn)
 }
 
-/// The worst violation on the fine mesh: among evenly spaced slices, which know nothing of the search
-/// for peaks, or else by a peak search that has no coarse mesh to guide it.
 fn upset_violation(case: &Case, episode: Episode, evenly: bool) -> f64 {
+    let violations = upset_violations(case, episode, evenly).into_iter();
+    violations.fold(f64::MIN, |worst, (_, violation)| worst.max(violation))
+}
+
+/// Each constraint's worst violation on the fine mesh: among evenly spaced slices, which know nothing of the search
+/// for peaks, or else by a peak search that has no coarse mesh to guide it.
+pub fn upset_violations(case: &Case, episode: Episode, evenly: bool) -> Vec<(LimitKind, f64)> {
     let engine = Engine::cpu();
     let evaluator = Evaluator::new(Discretization::new(case, Detail::Report, 1.0), &engine);
     let near = evaluator
@@ -102,8 +107,8 @@ fn upset_violation(case: &Case, episode: Episode, evenly: bool) -> f64 {
         .zip(worst_readings(&evaluator, episode, &slices));
     worsts
         .filter(|(constraint, _)| constraint.applies(true))
-        .filter_map(|(_, worst)| Some(worst?.violation))
-        .fold(f64::MIN, f64::max)
+        .filter_map(|(constraint, worst)| Some((constraint.kind, worst?.violation)))
+        .collect()
 }
 
 fn idle(plan: &Setting, failure: &Scenario) -> Setting {
@@ -120,6 +125,10 @@ pub fn assert_holds(case: &Case, answer: &Answer) {
     assert_eq!(*plan, answer.plan.setting);
     assert_simulates_alike(case, &answer.plan, None);
     assert!(holds_settled(case, plan, None) && keeps_water(case, plan, None));
+    if case.response_rules().is_some() {
+        crew_audit::assert_responses_are_sound(case, plan, &answer.responses);
+        return;
+    }
     for (failure, response) in case.scenarios().iter().zip(&answer.responses) {
         let (setting, name) = (&retyped(case, &response.plan.setting), &failure.name);
         assert_eq!(*setting, response.plan.setting);
@@ -158,10 +167,15 @@ pub fn assert_holds(case: &Case, answer: &Answer) {
     }
 }
 
-/// Undoes each move of each response, and all of them at once. Returns how many were tried.
+/// Undoes each move of each free response, and all of them at once. Returns how many were tried. For responses in
+/// whole steps, [`assert_holds`] has done so.
 pub fn assert_moves_are_needed(case: &Case, answer: &Answer) -> usize {
     let (plan, mut tried) = (&answer.plan.setting, 0);
-    for (failure, response) in case.scenarios().iter().zip(&answer.responses) {
+    let responses = answer
+        .responses
+        .iter()
+        .filter(|_| case.response_rules().is_none());
+    for (failure, response) in case.scenarios().iter().zip(responses) {
         let (setting, idle) = (&response.plan.setting, idle(plan, failure));
         let without = |index: usize| {
             let mut less = setting.clone();
@@ -206,6 +220,7 @@ pub fn assert_can_be_set(case: &Case, answer: &Answer) {
     let plans = answer
         .responses
         .iter()
+        .filter(|_| case.response_rules().is_none())
         .map(|response| &response.plan)
         .chain([&answer.plan]);
     for (spray_loop, &flow) in plans.flat_map(|plan| case.loops().iter().zip(&plan.setting.cooling))

@@ -25,7 +25,7 @@ fn the_fastest_practice_has_no_safe_response_and_the_hedged_plan_has_one() {
 
 #[test]
 fn a_practice_gets_responses_that_hold_and_need_their_moves() {
-    let case = edited("slab", &[]);
+    let case = plain("slab", &[]);
     let found = check(
         &case,
         &Setting::new(1.2, [500.0, 430.0, 330.0, 200.0, 30.0]),
@@ -51,7 +51,7 @@ fn a_practice_gets_responses_that_hold_and_need_their_moves() {
 }
 
 #[test]
-fn a_shell_that_is_too_thin_already_leaves_no_safe_response() {
+fn a_shell_that_is_too_thin_already_is_said_once_and_hides_no_response() {
     let case = changed("slab", &["limit.shell at mould exit.min=13.5"]);
     let found = check(
         &case,
@@ -59,13 +59,10 @@ fn a_shell_that_is_too_thin_already_leaves_no_safe_response() {
         &cpu(),
     )
     .unwrap();
-    assert!(!found.holds && found.misses[0].limit == "shell at mould exit");
     assert!(
-        found
-            .responses
-            .iter()
-            .all(|response| response.verdict == Verdict::NoSafeResponse)
+        !found.holds && found.misses.len() == 1 && found.misses[0].limit == "shell at mould exit"
     );
+    assert_eq!(found.verdict, Verdict::Respond);
 }
 
 #[test]

@@ -328,7 +328,7 @@ pub fn random_case(seed: u64) -> (Case, Setting) {
 }
 
 /// A random caster whose setting is its practice. Some of its loops have a turn-down, and some of its
-/// limits are for quality or are stated from the practice.
+/// limits are for quality or are stated from the practice. Its rules for responses vary, and some failures may stop it.
 pub fn random_practice(seed: u64) -> Case {
     let (case, setting) = random_case(seed);
     let mut dice = Dice(fastrand::Rng::with_seed(seed.rotate_left(48) + 3));
@@ -364,6 +364,18 @@ pub fn random_practice(seed: u64) -> Case {
             text = text.replace(&format!("\nmax = {max}\n"), &format!("\n{words}"));
         }
     }
+    for failure in case.scenarios().iter().filter(|_| dice.chance(0.2)) {
+        let header = format!("name = '{}'\n", failure.name);
+        text = text.replace(&header, &format!("{header}may_stop = true\n"));
+    }
+    let _ = writeln!(
+        text,
+        "[response]\nmax_moves = {}\nspeed_step_m_per_min = {}\nflow_step = {}\n{}",
+        dice.pick(&["0", "1", "1", "2", "2", "3"]),
+        dice.pick(&["0.02", "0.05", "0.05", "0.1"]),
+        dice.pick(&["0.05", "0.1", "0.1", "0.25"]),
+        dice.pick(&["", "", "never_cut = []"])
+    );
     parse(&text)
 }
 

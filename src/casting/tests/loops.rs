@@ -180,7 +180,7 @@ fn loops_read_the_same_on_wgsl() {
 
 #[test]
 fn the_wide_slab_caster_is_faster_for_its_margins() {
-    let banded = changed("wide-slab", &[]).without_failures();
+    let banded = plain("wide-slab", &[]).without_failures();
     let merged = |zone: &crate::case::Zone| {
         let (loops, name) = (&banded.loops()[zone.loops.clone()], &zone.name);
         let (min, max) = (loops[0].min / 0.8, loops[0].max + loops[1].max);
@@ -199,7 +199,7 @@ fn the_wide_slab_caster_is_faster_for_its_margins() {
             .filter(|zone| zone.loops.len() > 1)
             .flat_map(merged),
     );
-    let plain = changed(
+    let plain = plain(
         "wide-slab",
         &Vec::from_iter(changes.iter().map(String::as_str)),
     )

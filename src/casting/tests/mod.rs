@@ -7,6 +7,7 @@ mod calibration;
 mod casts;
 mod checks;
 mod convergence;
+mod crew_audit;
 mod days;
 mod dice;
 mod logs;
@@ -22,6 +23,7 @@ mod spray_tables;
 mod stopping;
 mod synthetic_plants;
 mod targets;
+mod whole_steps;
 
 use std::path::Path;
 
@@ -93,16 +95,20 @@ fn edited(preset: &str, edits: &[(&str, &str)]) -> Case {
     )
 }
 
+/// A preset as the first release had it, with no practice and so with free responses. It has these overrides.
+fn plain(preset: &str, changes: &[&str]) -> Case {
+    changed(&format!("../../data/cases/format-1/{preset}"), changes)
+}
+
 /// The billet caster with the plain law of the first release in its mould.
 fn first_billet() -> Case {
-    let keys = [
-        "water_l_min",
-        "water_rise_k",
-        "measured_at_m_per_min",
-        "corner_share",
+    let unmeasured = [
+        "mould.water_l_min=",
+        "mould.water_rise_k=",
+        "mould.measured_at_m_per_min=",
+        "mould.corner_share=",
     ];
-    let overrides = keys.map(|key| format!("mould.{key}=").parse().unwrap());
-    Case::load_with("billet", None, &overrides).unwrap()
+    plain("billet", &unmeasured)
 }
 
 /// A preset, or a file of `tests/cases`, with these overrides.

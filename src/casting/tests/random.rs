@@ -107,6 +107,14 @@ fn assert_sound_optimum(case: &Case, answer: &Answer, dice: &mut Dice) -> usize 
         "{speed} against {rival}"
     );
 
+    if case.response_rules().is_some() {
+        return answer
+            .responses
+            .iter()
+            .flat_map(|response| &response.changes)
+            .map(|changes| changes.len())
+            .sum();
+    }
     if unhedged.verdict == Verdict::NoSafeResponse {
         let lost = |failure: &&Scenario| matches!(&unhedged.misses[0].occasion, Occasion::Upset { scenario } | Occasion::Settled { scenario } if *scenario == failure.name);
         let failure = case.scenarios().iter().find(lost).unwrap();
@@ -137,7 +145,7 @@ fn assert_infeasible(case: &Case, answer: &Answer, dice: &mut Dice) {
         Decisions::hedged(
             case,
             &start(),
-            &case.scenarios().iter().map(|_| start()).collect::<Vec<_>>(),
+            &case.hedged_scenarios().map(|_| start()).collect::<Vec<_>>(),
         )
     };
     assert!(
@@ -196,7 +204,7 @@ fn assert_sound_answers(seeds: impl IntoIterator<Item = u64>, case_of: fn(u64) -
     }
     let count = |status: Status| statuses.iter().filter(|&&found| found == status).count();
     let counts = [Status::Optimal, Status::Infeasible, Status::NotConverged].map(count);
-    println!("optimal, infeasible, not converged: {counts:?}; moves undone: {undone}");
+    println!("optimal, infeasible, not converged: {counts:?}; moves: {undone}");
     assert!(failed.is_empty(), "seeds {failed:?}");
     assert!(50 * counts[2] < statuses.len());
 }

@@ -21,13 +21,13 @@ fn audited(case: &Case) -> Answer {
 
 /// The speeds are those that the first release expects, from settings that are not rounded.
 #[test]
-fn on_each_preset_the_printed_numbers_hold_and_every_move_is_needed() {
-    audited(&edited("billet", &[]));
+fn on_each_plain_preset_the_printed_numbers_hold_and_every_move_is_needed() {
+    audited(&plain("billet", &[]));
     for (case, expected) in [
         (brno(), 0.6288),
-        (edited("slab", &[]), 1.3031),
+        (plain("slab", &[]), 1.3031),
         (first_billet(), 2.0528),
-        (edited("round", &[]), 1.6716),
+        (plain("round", &[]), 1.6716),
     ] {
         let answer = audited(&case);
         assert_within(answer.expected_speed_m_per_min.unwrap(), expected, 0.01);
@@ -231,11 +231,8 @@ fn one_hopeless_failure_does_not_condemn_the_others() {
 fn with_every_valve_stuck_a_weak_main_pump_is_answered_by_slowing_down() {
     let stuck = ["foot", "bender", "upper bow", "lower bow", "horizontal"]
         .map(|zone| format!("{{ zone = '{zone}', stuck = true }}"));
-    let text = Case::preset("slab")
-        .unwrap()
-        .split("[any_one_zone]")
-        .next()
-        .unwrap();
+    let slab = plain("slab", &[]);
+    let text = slab.text().split("[any_one_zone]").next().unwrap();
     let answer = audited(&parse(&format!(
         "{text}[[scenario]]\nname = 'it'\nprobability = 0.01\nreaction_s = 60\ntotal_water_max_l_min = 2100\nfailures = [{}]",
         stuck.join(", ")
@@ -256,7 +253,11 @@ fn the_nearest_cooling_is_within_the_machines_water() {
 #[test]
 fn a_crowd_of_responses_settles_well_within_the_allowed_work() {
     let clogging = "[clogging]\nprobability = 0.1\nscenarios = 20\nseed = 1\nmin_efficiency = 0.6\nreaction_s = 300\n[any_one_zone]";
-    let answer = audited(&edited("slab", &[("[any_one_zone]", clogging)]));
+    let answer = audited(&parse(
+        &plain("slab", &[])
+            .text()
+            .replace("[any_one_zone]", clogging),
+    ));
     println!("{:?}", answer.effort);
     assert!(answer.effort.linearisations <= 60);
 }

@@ -95,14 +95,8 @@ fn the_presets_get_smooth_curves_that_cover_their_safe_speeds_and_survive_their_
         };
         let table = spray_table_with_curves(&case, &[], &cpu()).unwrap();
         let curves = table.curves.as_ref().unwrap();
-        assert_eq!(
-            [
-                assert_shapes(&case, &curves.table),
-                assert_limits(&case, curves)
-            ],
-            [0; 2],
-            "{preset}"
-        );
+        assert_eq!(assert_shapes(&case, &curves.table), 0, "{preset}");
+        assert_limits(&case, curves);
         let rows = &curves.table.speeds_m_per_min;
         assert!(
             safe_speeds(&table).iter().all(|speed| rows.contains(speed)),
@@ -117,7 +111,7 @@ fn the_presets_get_smooth_curves_that_cover_their_safe_speeds_and_survive_their_
 
 #[test]
 fn a_loop_with_a_turn_down_is_on_throughout_or_off_throughout() {
-    let case = changed(
+    let case = plain(
         "slab",
         &["zone.upper bow.turn_down=10", "zone.horizontal.turn_down=4"],
     )

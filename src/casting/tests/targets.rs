@@ -55,14 +55,8 @@ fn along_a_stretch_no_other_flow_is_nearer_the_target() {
 
 #[test]
 fn a_target_costs_no_speed_and_comes_before_water() {
-    let aimed = |edits: &[(&str, &str)]| optimal(&edited("round", edits), &cpu());
-    let (plain, cooler) = (
-        aimed(&[]),
-        aimed(&[(
-            "min = 920\nupset_tolerance = 20",
-            "min = 920\ntarget = 1060\nupset_tolerance = 20",
-        )]),
-    );
+    let aimed = |changes: &[&str]| optimal(&plain("round", changes), &cpu());
+    let (plain, cooler) = (aimed(&[]), aimed(&["limit.straightener.target=1060"]));
     assert_within(
         cooler.expected_speed_m_per_min.unwrap(),
         plain.expected_speed_m_per_min.unwrap(),

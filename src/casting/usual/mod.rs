@@ -11,7 +11,9 @@ use crate::case::Case;
 use crate::input::InputError;
 use crate::optimizer::{Scheduler, Valves};
 use crate::options::{Error, Options};
-use crate::strand::{Aims, Episode, Evaluator, GivenCooling, MaterialCoordinate, Request, Setting};
+use crate::strand::{
+    Aims, Episode, Evaluator, GivenCooling, MaterialCoordinate, PlanCurves, Request, Setting,
+};
 
 /// What is known of usual casting. A temperature limit with no target aims at its reading there.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -140,6 +142,30 @@ impl OperatingPoint {
             aims,
             warning,
         })
+    }
+
+    /// Per loop, the least that it may get at a speed: its curve if it is never to be cut, and otherwise 0. Usual
+    /// casting that is below the practice lowers that curve with it. Without a practice, the table stands for it.
+    pub fn floors(&self, case: &Case, speed_m_per_min: f64) -> Vec<f64> {
+        let usual = Setting::new(self.speed_m_per_min, self.cooling.clone());
+        let curves = match Setting::on_curves(case, speed_m_per_min) {
+            Some(today) => Vec::from_iter(today.cooling.into_iter().enumerate().map(
+                |(of_loop, today)| {
+                    today.min(PlanCurves::new(case, &usual).at(of_loop, speed_m_per_min))
+                },
+            )),
+            None => self.table.at(case, |_| speed_m_per_min),
+        };
+        let is_kept = |of_loop: usize| {
+            case.response_rules()
+                .is_some_and(|rules| rules.never_cut[of_loop])
+        };
+        Vec::from_iter(
+            curves
+                .into_iter()
+                .enumerate()
+                .map(|(of_loop, curve)| f64::from(is_kept(of_loop)) * curve),
+        )
     }
 
     /// The cooling of steady casting before a first row at this speed.

@@ -114,6 +114,7 @@ fn steady(scheduler: &Scheduler, usual: &Setting, speed_m_per_min: f64) -> Horiz
         valves,
         before: Before::Free,
         reference: vec![setting.cooling.clone()],
+        floors: Vec::new(),
         cooling: vec![setting.cooling],
         slices: vec![TrackedSlice {
             coordinate: MaterialCoordinate::default(),

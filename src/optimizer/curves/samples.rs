@@ -17,7 +17,7 @@ const MOST_SAMPLES_PER_ROW: f64 = 8.0;
 pub(crate) struct CurveRow {
     /// It keeps the safety limits, and survives the failures.
     pub plan: Setting,
-    /// One for each of the case's failures.
+    /// One for each of the failures that are hedged.
     pub responses: Vec<Setting>,
     /// Whether it keeps the quality limits too.
     pub keeps_quality: bool,
@@ -76,7 +76,7 @@ pub(super) fn samples<'a>(
 ) -> Vec<Sample<'a>> {
     let (case, mut all) = (runner.case, Vec::new());
     for (row, here) in rows.iter().enumerate() {
-        let decisions = Decisions::survivable(case, &here.plan, &here.responses);
+        let decisions = Decisions::survivable(case, &here.plan, &here.responses).holding_moves();
         all.push(Sample {
             task: runner.task(decisions, Some(like)),
             row,

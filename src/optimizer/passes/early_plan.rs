@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::fine_check::{keep_if_best, settle};
 use super::offsets::learn;
 use super::on_or_off::leave_gaps;
+use super::whole_steps::take_whole_steps;
 use crate::optimizer::solver::Termination;
 use crate::optimizer::steady::{NOISE, Runner, Task};
 use crate::options::Error;
@@ -22,7 +23,9 @@ pub(crate) fn find_early_plan(runner: &Runner, task: &mut Task) -> Result<(), Er
     for _attempt in 0..ATTEMPTS {
         task.solver.restart(settings.rough());
         task.problem.extra_back_off = EARLY_BACK_OFF;
+        task.problem.decisions.relax_responses();
         runner.solve(&mut [task])?;
+        take_whole_steps(runner, &mut [task])?;
         leave_gaps(runner, &mut [task])?;
         task.solver.restart(settings);
         task.problem.extra_back_off = 0.0;
@@ -46,5 +49,6 @@ pub(crate) fn find_early_plan(runner: &Runner, task: &mut Task) -> Result<(), Er
             break;
         }
     }
+    task.problem.decisions.relax_responses();
     Ok(())
 }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::offsets::learn;
 use super::on_or_off::leave_gaps;
 use super::rounding::{round, round_to_nearest};
+use super::whole_steps::{free_speeds_that_miss, take_whole_steps};
 use crate::optimizer::correction::{Correctable, correct, stop_if};
 use crate::optimizer::solver::Termination;
 use crate::optimizer::steady::{
@@ -59,6 +60,7 @@ impl Correctable for Plans<'_, '_> {
         });
         stuck.iter_mut().for_each(|task| release(task));
         self.runner.solve(&mut stuck)?;
+        take_whole_steps(self.runner, &mut self.open)?;
         leave_gaps(self.runner, &mut self.open)?;
 
         self.retain(|task| {
@@ -133,7 +135,9 @@ fn judge(task: &mut Task, predicted: f64, round_index: usize) -> Option<Outcome>
         })
     } else {
         release(task);
-        if is_tight {
+        if task.decisions().is_by_crew() {
+            free_speeds_that_miss(task);
+        } else if is_tight {
             fix_what_holds(task);
         }
         None
@@ -177,8 +181,10 @@ pub(super) fn keep_if_best(runner: &Runner, task: &mut Task, margin: f64, check_
     if task.violation > -margin || !task.problem.is_rounded() || is_outrun(task, 0.0) {
         return;
     }
+    let blocks = task.decisions().blocks.iter();
     task.incumbent = Some(Incumbent {
         settings: task.settings.clone(),
+        freedoms: blocks.map(|block| block.freedom.clone()).collect(),
         violation: task.violation,
     });
     let observer = runner.options.observer.as_ref();
@@ -212,16 +218,20 @@ fn restore_incumbent(task: &mut Task) -> bool {
         return false;
     };
     (task.settings, task.violation) = (incumbent.settings, incumbent.violation);
+    let blocks = task.problem.decisions.blocks.iter_mut();
+    blocks
+        .zip(incumbent.freedoms)
+        .for_each(|(block, freedom)| block.freedom = freedom);
     true
 }
 
 /// Ends a task where it stands. The last check of many scenarios takes a while, so the responses
-/// are dropped if some limit is known to break.
+/// are dropped if some limit is known to break, or if they are not in whole steps and should be.
 fn abandon(task: &mut Task) {
     release(task);
     task.outcome = Outcome::NotConverged;
     if !restore_incumbent(task) && task.accuracy() == Accuracy::Reported {
-        if !task.keeps_limits() {
+        if !task.keeps_limits() || task.decisions().is_by_crew() {
             task.problem.decisions.blocks.truncate(1);
             task.problem.decisions.failures.clear();
             task.settings.truncate(1);

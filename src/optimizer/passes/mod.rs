@@ -8,13 +8,14 @@ mod offsets;
 mod on_or_off;
 mod rounding;
 mod stages;
+mod whole_steps;
 
 pub(crate) use early_plan::find_early_plan;
 pub(crate) use fewest_moves::try_no_action;
-#[cfg(test)]
 pub(crate) use fine_check::solve;
 pub(crate) use multistart::nominal;
 pub(super) use offsets::learn;
+pub(super) use on_or_off::is_in_gap;
 pub(crate) use stages::{
     best_under_each_failure, conclude, conclude_from_one_start, is_doomed, rescue,
     rescue_one_by_one, rescues_from, settings_under_failure, verify,

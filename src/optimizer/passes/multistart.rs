@@ -92,7 +92,10 @@ pub(super) fn retry_misses<'a: 'b, 'b>(
     let mut late = Vec::new();
     for (first, group) in zip(&misses, &mut groups) {
         let agrees = |other: &Task| !is_better(first, other) && !is_better(other, first);
-        let is_in_doubt = first.violation < DOUBTFUL_MISS || !group.iter().all(agrees);
+        // Near a practice's curves the early starts differ little, so their agreement proves nothing.
+        let is_in_doubt = first.violation < DOUBTFUL_MISS
+            || first.decisions().is_near_practice()
+            || !group.iter().all(agrees);
         if is_in_doubt && !group.iter().any(Task::keeps_limits) {
             group.extend(rivals(first, &STARTS[early(first)..]));
         }

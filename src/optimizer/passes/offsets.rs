@@ -3,7 +3,7 @@
 use std::iter::zip;
 
 use crate::optimizer::solver::{Settings, Termination};
-use crate::optimizer::steady::{BACK_OFF, NOISE, State, Task, controls_of, reuse_radius};
+use crate::optimizer::steady::{BACK_OFF, NOISE, State, Task, reuse_radius};
 
 /// Renews the offsets of every state that has been checked. In late rounds they only tighten, and by more
 /// than the miss, so that the next answer holds.
@@ -21,7 +21,7 @@ pub(in crate::optimizer) fn learn(task: &mut Task, late_rounds: usize) -> f64 {
 
 fn learn_state(task: &mut Task, state: State, late_rounds: usize) -> f64 {
     let (point, worsts) = (task.point(), task.worsts(state).to_vec());
-    let controls = controls_of(state, &point);
+    let controls = task.decisions().controls_of(state, &point);
     let model = &task.problem.models[state.index()];
     let radius = reuse_radius(Settings::new(task.decisions().method));
     let (is_current, coarse) = (

@@ -20,7 +20,7 @@ struct Dial {
 }
 
 /// Whether a setting, once it is rounded, is neither off nor one that the nozzles can give.
-pub(super) fn is_in_gap(case: &Case, of_loop: usize, setting: f64) -> bool {
+pub(in crate::optimizer) fn is_in_gap(case: &Case, of_loop: usize, setting: f64) -> bool {
     let rounded = decimals::nearest(1 + of_loop, setting);
     rounded > 0.0 && rounded < case.gap_below(&case.loops()[of_loop])
 }
@@ -78,6 +78,7 @@ fn next_dials(task: &Task, tried: &[Dial]) -> Vec<Dial> {
     match first(0) {
         _ if !task.problem.is_rounded() => Vec::new(),
         Some(of_plan) => vec![of_plan],
+        None if task.decisions().is_by_crew() => Vec::new(),
         None => (1..task.settings.len()).filter_map(first).collect(),
     }
 }

@@ -48,10 +48,15 @@ pub(super) fn round(task: &mut Task) {
             constraint.value += if allowed > 0.0 { -allowed } else { BACK_OFF };
         }
     }
-    let nearest = round_to_nearest(&problem.decisions, &task.settings);
+    let mut blocks = problem.blocks(&origin[0]);
+    let is_by_crew = problem.decisions.is_by_crew();
+    if is_by_crew {
+        fold_into_plan(&mut blocks, &mut linear);
+    }
+    let nearest = round_to_nearest(&problem.decisions, &task.settings[..blocks.len()]);
     let mut rounding = Rounding {
         decisions: &problem.decisions,
-        blocks: problem.blocks(&origin[0]),
+        blocks,
         linear,
         origin,
         radius: task.solver.settings.step_tolerance / 2.0,
@@ -59,8 +64,26 @@ pub(super) fn round(task: &mut Task) {
         nearest,
     };
     rounding.improve();
-    task.settings = rounding.settings;
+    task.settings = match is_by_crew {
+        true => problem
+            .decisions
+            .settings_from(&rounding.settings[0], &task.settings),
+        false => rounding.settings,
+    };
     task.violation = task.predicted_violation();
+}
+
+/// Responses in whole steps are round already, so their constraints are on the plan alone.
+fn fold_into_plan(blocks: &mut Vec<Block>, linear: &mut Vec<LinearBlock>) {
+    for (block, response) in zip(blocks.split_off(1), linear.split_off(1)) {
+        for mut constraint in response.constraints {
+            let by_recourse = std::mem::take(&mut constraint.by_recourse);
+            if block.variables[SPEED].link == Link::Equal {
+                constraint.by_first_stage[SPEED] += by_recourse[SPEED];
+            }
+            linear[0].constraints.push(constraint);
+        }
+    }
 }
 
 /// A local search among round numbers, on the linearized constraints.

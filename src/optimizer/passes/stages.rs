@@ -32,7 +32,9 @@ pub(crate) fn verify<'a: 'b, 'b>(
     let is_reported = |task: &Task| task.accuracy() == Accuracy::Reported;
     for standard in [Standard::Single, Standard::Double] {
         let had_held = Vec::from_iter(open.iter().map(|task| task.keeps_limits()));
-        let mut reported = subset(&mut open, |task| is_reported(task) && task.keeps_limits());
+        let mut reported = subset(&mut open, |task| {
+            is_reported(task) && task.keeps_limits() && !task.decisions().is_by_crew()
+        });
         undo_needless_moves(runner, &mut reported, standard)?;
         let must = open.iter().any(|task| is_reported(task));
         runner.check(&mut open, Standard::Double, must)?;
@@ -157,7 +159,7 @@ pub(crate) fn rescue_one_by_one<'a>(
                 hedged.settings[block] = rescue.settings[1].clone()
             }
             Verdict::NoSafeResponse => hedged.lost.push(block),
-            Verdict::Unknown => {}
+            Verdict::Downgrade | Verdict::Stop | Verdict::Unknown => {}
         }
     }
     undo_needless_moves(runner, &mut [hedged], Standard::Single)?;

@@ -47,6 +47,22 @@ impl Scheduler<'_> {
         Ok(self.try_as_they_are(std::slice::from_ref(horizon))?[0].cost)
     }
 
+    /// Per limit, the furthest that this cooling of a horizon takes it beyond a bound that applies then, in its scale.
+    pub fn violations(&self, horizon: &Horizon, cooling: Vec<Vec<f64>>) -> Result<Vec<f64>, Error> {
+        let trial = self.try_each([(horizon, cooling)].into_iter())?.remove(0);
+        let mut violations = vec![f64::NEG_INFINITY; self.case.limits().len()];
+        for sample in &horizon.samples {
+            let worst = &mut violations[self.tracked[sample.tracked].limit];
+            for term in self.terms(sample, &trial).1 {
+                let beyond = term
+                    .back_off
+                    .map(|back_off| term.violation - sample.back_off_share * back_off);
+                *worst = beyond.map_or(*worst, |beyond| beyond.max(*worst));
+            }
+        }
+        Ok(violations)
+    }
+
     /// Takes at most this many steps of each horizon's cooling, which its valves must allow.
     pub fn improve(&self, horizons: &mut [Horizon], steps: usize) -> Result<(), Error> {
         let trials = self.try_as_they_are(horizons)?;

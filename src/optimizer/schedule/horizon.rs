@@ -60,6 +60,8 @@ pub(crate) struct Horizon {
     pub before: Before,
     /// Per knot and loop, what to stay near where the readings do not care.
     pub reference: Vec<Vec<f64>>,
+    /// Likewise, what never to go below. It is empty if only the valves' ranges count.
+    pub floors: Vec<Vec<f64>>,
     /// Likewise, the best so far.
     pub cooling: Vec<Vec<f64>>,
     pub slices: Vec<TrackedSlice>,
@@ -135,12 +137,23 @@ impl Horizon {
             Before::Given => self.cooling[0].clone(),
             Before::Held {
                 cooling, span_s, ..
-            } => self.valves.follow(cooling, &wanted[0], *span_s),
+            } => self.follow(0, cooling, &wanted[0], *span_s),
         }];
-        for (ends_s, wanted) in self.knots.time_s.windows(2).zip(&wanted[1..]) {
-            let before = &cooling[cooling.len() - 1];
-            cooling.push(self.valves.follow(before, wanted, ends_s[1] - ends_s[0]));
+        for (knot, ends_s) in (1..wanted.len()).zip(self.knots.time_s.windows(2)) {
+            cooling.push(self.follow(
+                knot,
+                &cooling[knot - 1],
+                &wanted[knot],
+                ends_s[1] - ends_s[0],
+            ));
         }
         cooling
+    }
+
+    fn follow(&self, knot: usize, before: &[f64], wanted: &[f64], span_s: f64) -> Vec<f64> {
+        let floors = self.floors.get(knot).map_or(&[][..], Vec::as_slice);
+        self.valves
+            .keeping(floors, before, span_s)
+            .follow(before, wanted, span_s)
     }
 }

@@ -80,7 +80,7 @@ fn ranges(case: &Case, horizon: &Horizon, trust_radius: f64) -> Vec<[f64; 2]> {
             // A step switches no loop on or off.
             let valve = horizon.valves.each[index];
             let valve = valve.switched(setting >= valve.least_on);
-            let ends = match (knot, &horizon.before) {
+            let mut ends = match (knot, &horizon.before) {
                 (0, Before::Given) => [setting; 2],
                 (
                     0,
@@ -90,6 +90,9 @@ fn ranges(case: &Case, horizon: &Horizon, trust_radius: f64) -> Vec<[f64; 2]> {
                 ) => valve.reachable(cooling[index], *span_s),
                 _ => [valve.lowest, valve.highest],
             };
+            if let Some(floors) = horizon.floors.get(knot) {
+                ends[0] = ends[0].max(floors[index].min(setting)).min(ends[1]);
+            }
             ranges.push(ends.map(|end| {
                 (spray_loop.level(end) - spray_loop.level(setting))
                     .clamp(-trust_radius, trust_radius)

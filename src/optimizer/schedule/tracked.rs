@@ -5,13 +5,15 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::term::CostTerm;
-use crate::case::{Case, Place};
+use crate::case::{Case, LimitKind, Place};
 use crate::strand::{Aims, Discretization, Role, Side};
 
 /// The penalty on a breach builds up over a back-off inside the bound, since readings are watched
 /// only now and then. In the limit's scale, it is at least the first of these, and up to the second
 /// where the upset tolerance has room for it.
 const BACK_OFFS: [f64; 2] = [0.004, 0.02];
+/// In a case that has both kinds of limit, a breach of one for safety costs this many times as much.
+const SAFETY_PRIORITY: f64 = 20.0;
 
 /// One limit at one place, on one side. A stretch has one at each corner and about one a metre.
 #[derive(Debug, Clone)]
@@ -23,6 +25,8 @@ pub(crate) struct Tracked {
     /// `None` for a pool, which is read wherever it ends.
     pub position_m: Option<f64>,
     pub aim: Option<f64>,
+    /// A factor on the price of a breach.
+    pub priority: f64,
     /// On the fine grid: from the limit's tracked place before this one, up to this one.
     fine_points: Range<usize>,
     /// Of its limit.
@@ -70,6 +74,10 @@ impl Tracked {
     /// Those that the loops can change.
     pub(super) fn all(coarse: &Discretization, fine: &Discretization, aims: &Aims) -> Vec<Self> {
         let (case, mut all) = (coarse.case, Vec::new());
+        let has_quality = case
+            .limits()
+            .iter()
+            .any(|limit| limit.kind == LimitKind::Quality);
         let profiles = (0..case.limits().len()).flat_map(|index| {
             let both = coarse.grid.profiles(index).zip(fine.grid.profiles(index));
             both.map(move |(points, fine_points)| (index, points, fine_points))
@@ -83,6 +91,10 @@ impl Tracked {
                 station: coarse.grid.points[point].station,
                 position_m: Some(coarse.grid.points[point].position_m),
                 aim: aims.of(&coarse.grid.points[point]),
+                priority: match limit.kind {
+                    LimitKind::Safety if has_quality => SAFETY_PRIORITY,
+                    _ => 1.0,
+                },
                 fine_points: fine_points.clone(),
                 share: 1.0,
                 scale: limit.scale(case.strand()),
@@ -194,7 +206,7 @@ impl Tracked {
                     + sample.back_off_share * back_off,
                 per_reading: side.sign() / scale,
                 // A limit that breaks anywhere is broken, however short that part of it.
-                weight: sample.weight_s,
+                weight: self.priority * sample.weight_s,
                 back_off: Some(back_off),
             })
         });

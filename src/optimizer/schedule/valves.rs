@@ -69,6 +69,20 @@ impl Valves {
         self
     }
 
+    /// The same, with no loop below its floor as far as its ramp allows, this long after `before`. There may be no floors.
+    pub fn keeping(&self, floors: &[f64], before: &[f64], span_s: f64) -> Self {
+        let mut kept = self.clone();
+        for ((valve, &floor), &before) in kept.each.iter_mut().zip(floors).zip(before) {
+            if floor > 0.0 {
+                let reached = floor
+                    .min(valve.reachable(before, span_s)[1])
+                    .max(valve.least_on);
+                valve.lowest = decimals::ceil(SPEED, reached).clamp(valve.lowest, valve.highest);
+            }
+        }
+        kept
+    }
+
     /// Whether any of these settings is in its loop's gap.
     pub fn has_any_in_gap(&self, cooling: &[f64]) -> bool {
         let is_in_gap = |(valve, &setting): (&Valve, &f64)| {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use ndarray::{Array1, ArrayView1};
 
 use super::controls::{LEAST_LEVEL, controls};
+use super::response_room::ResponseRoom;
 use crate::case::{Case, Variation};
 use crate::stochastic::solvers::polytope::dot;
 use crate::strand::{Constraint, Days, RandomParameter, Setting, Side, Violations};
@@ -23,9 +24,9 @@ const WINDOW: f64 = 0.4;
 /// Fewer days in the tail than this say nothing of it.
 const LEAST_TAIL_DAYS: f64 = 8.0;
 /// A reading with a smaller standard deviation, in units of its scale, is the same every day.
-const LEAST_SD: f64 = 1e-4;
+pub(super) const LEAST_SD: f64 = 1e-4;
 /// One this many standard deviations from its bound never breaks it.
-const OUT_OF_PLAY: f64 = 5.0;
+pub(super) const OUT_OF_PLAY: f64 = 5.0;
 /// Even a bound whose room costs nothing is taken to cost this share of the dearest.
 const LEAST_COST: f64 = 0.02;
 /// Newton's steps to the number of standard deviations that gives the share.
@@ -52,6 +53,8 @@ pub(crate) struct ChanceConstraint<'a> {
     costs: BTreeMap<Bound, f64>,
     /// The standard deviations that the dearest bound keeps.
     sds: f64,
+    /// Per response by a crew, once its days have been sampled.
+    pub response_rooms: Vec<ResponseRoom>,
 }
 
 /// One side of one limit.
@@ -122,6 +125,7 @@ impl<'a> ChanceConstraint<'a> {
             bias: 0.0,
             costs: BTreeMap::new(),
             sds: 0.0,
+            response_rooms: Vec::new(),
         }
     }
 
@@ -136,6 +140,7 @@ impl<'a> ChanceConstraint<'a> {
     pub fn without_room(&self) -> Self {
         Self {
             scatters: Vec::new(),
+            response_rooms: Vec::new(),
             ..self.clone()
         }
     }
@@ -324,7 +329,7 @@ impl<'a> ChanceConstraint<'a> {
     }
 }
 
-fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
     values.sort_unstable_by(f64::total_cmp);
     let count = values.len() as f64;
     let half_width = (WINDOW * count * share.min(1.0 - share)).max(1.0);

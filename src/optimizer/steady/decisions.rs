@@ -5,9 +5,10 @@ use std::iter::zip;
 
 use super::change::AllowedChange;
 use super::controls::{Bounds, controls};
-use crate::case::{Case, CoolingUnit, Scenario};
+use super::freedom::{Freedom, SpeedChoice, action_of, variables_of};
+use crate::case::{Case, CoolingUnit, LimitKind, Scenario};
 use crate::optimizer::solver::{Method, Point, are_equal};
-use crate::strand::{Episode, SPEED, Setting};
+use crate::strand::{Action, CrewResponse, Episode, MoveSlopes, PlanCurves, SPEED, Setting};
 
 /// A speed that counts for nothing would be left anywhere, so every one counts this much.
 pub(super) const LEAST_WEIGHT: f64 = 1e-5;
@@ -24,6 +25,8 @@ pub(crate) struct Decisions<'a> {
     /// Whether a response starts from the plan. The upset between them must then keep its limits, and
     /// a stuck loop stays at the plan's setting.
     pub with_upsets: bool,
+    /// The limits that a response must keep.
+    pub kept: Kept,
     pub accuracy: Accuracy,
     pub method: Method,
 }
@@ -37,6 +40,8 @@ pub struct SettingBlock {
     switched: Option<Bounds>,
     /// Where it must stay for now, in place of its range.
     pub fixed: Option<Bounds>,
+    /// What a response by a crew may choose. Of its range, only the speeds then count.
+    pub freedom: Option<Freedom>,
     /// Its share of the expected speed.
     pub weight: f64,
 }
@@ -48,6 +53,19 @@ pub(crate) enum PlanTest {
     Under(Scenario),
     /// Not at all: the plan is given.
     Given,
+}
+
+/// Which limits hold. Each has those of the one before.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Kept {
+    Safety,
+    All,
+}
+
+impl Kept {
+    pub fn has(self, kind: LimitKind) -> bool {
+        self == Self::All || kind == LimitKind::Safety
+    }
 }
 
 /// How far an answer is checked on the fine mesh.
@@ -105,6 +123,7 @@ impl SettingBlock {
             range,
             switched: None,
             fixed: None,
+            freedom: None,
             weight,
         }
     }
@@ -124,9 +143,8 @@ impl SettingBlock {
 }
 
 /// The setting after a failure if nobody acts.
-pub(crate) fn unanswered(plan: &Setting, failure: &Scenario) -> Setting {
-    let forced = failure.max_speed_m_per_min.unwrap_or(f64::INFINITY);
-    Setting::new(plan.speed_m_per_min.min(forced), plan.cooling.clone())
+pub(crate) fn unanswered(case: &Case, plan: &Setting, failure: &Scenario) -> Setting {
+    PlanCurves::new(case, plan).settled(failure, &Action::none(plan, failure))
 }
 
 impl<'a> Decisions<'a> {
@@ -139,6 +157,7 @@ impl<'a> Decisions<'a> {
             plan_test: PlanTest::Normal,
             change: AllowedChange::of(case),
             with_upsets: true,
+            kept: case.response_rules().map_or(Kept::All, |_| Kept::Safety),
             accuracy: Accuracy::Coarse,
             method: Method::ExtensiveForm,
         }
@@ -149,7 +168,7 @@ impl<'a> Decisions<'a> {
         Self::steady(case, Bounds::fixed(case, plan), plan).ignoring_practice()
     }
 
-    /// The plan and all its responses. `responses` has a start for each scenario.
+    /// The plan and all its responses. `responses` has a start for each scenario that is hedged.
     pub fn hedged(case: &'a Case, plan: &Setting, responses: &[Setting]) -> Self {
         let mut decisions = Self::steady(case, Bounds::of(case), plan).to(Accuracy::Reported);
         decisions.blocks[0].weight = case.normal_probability().max(LEAST_WEIGHT);
@@ -183,6 +202,59 @@ impl<'a> Decisions<'a> {
             .with_only_response(failure, start)
     }
 
+    /// Nothing is free: a crew's action is only read, with every limit.
+    pub fn answered(
+        case: &'a Case,
+        failure: &'a Scenario,
+        plan: &Setting,
+        action: &Action,
+    ) -> Self {
+        let mut decisions = Self::rescue(case, failure, plan, plan);
+        decisions.blocks[1].freedom = Some(Freedom::only(action, plan));
+        decisions.kept = Kept::All;
+        decisions
+    }
+
+    /// Whether the plan is free, but only within `max_change` of a practice.
+    pub fn is_near_practice(&self) -> bool {
+        self.change.is_some()
+    }
+
+    /// Each response by a crew then stays as it starts.
+    pub fn holding_responses(mut self) -> Self {
+        let plan = self.blocks[0].start.clone();
+        let curves = PlanCurves::new(self.case, &plan);
+        for (block, failure) in zip(&mut self.blocks[1..], &self.failures) {
+            let action = curves.action_to(failure, &block.start);
+            if let Some((freedom, action)) = block.freedom.as_mut().zip(action) {
+                *freedom = Freedom::only(&action, &plan);
+            }
+        }
+        self
+    }
+
+    /// The same, but for their speeds.
+    pub fn holding_moves(self) -> Self {
+        let mut held = self.holding_responses();
+        for freedom in held.blocks.iter_mut().flat_map(|block| &mut block.freedom) {
+            freedom.speed = SpeedChoice::Any;
+        }
+        held
+    }
+
+    /// Gives each response by a crew all its freedom back.
+    pub fn relax_responses(&mut self) {
+        let rules = self.case.response_rules();
+        for (block, failure) in zip(&mut self.blocks[1..], &self.failures) {
+            block.freedom = rules.map(|rules| Freedom::relaxed(self.case, rules, failure));
+        }
+    }
+
+    /// Whether it has responses, and they are by a crew.
+    pub fn is_by_crew(&self) -> bool {
+        self.blocks.iter().any(|block| block.freedom.is_some())
+    }
+
     pub fn to(self, accuracy: Accuracy) -> Self {
         Self { accuracy, ..self }
     }
@@ -211,7 +283,7 @@ impl<'a> Decisions<'a> {
     }
 
     fn with_responses(mut self, starts: &[Setting], weight: fn(&Scenario) -> f64) -> Self {
-        for (failure, start) in zip(self.case.scenarios(), starts) {
+        for (failure, start) in zip(self.case.hedged_scenarios(), starts) {
             self.add_response(failure, start, weight(failure));
         }
         Self {
@@ -230,7 +302,11 @@ impl<'a> Decisions<'a> {
         let top_speed_m_per_min = self.blocks[0].range.highest.speed_m_per_min;
         let bounds = Bounds::under(self.case, failure)
             .with_speeds(self.case, |speed| speed.min(top_speed_m_per_min));
-        self.blocks.push(SettingBlock::new(start, bounds, weight));
+        let rules = self.case.response_rules();
+        self.blocks.push(SettingBlock {
+            freedom: rules.map(|rules| Freedom::relaxed(self.case, rules, failure)),
+            ..SettingBlock::new(start, bounds, weight)
+        });
         self.failures.push(failure);
     }
 
@@ -240,16 +316,16 @@ impl<'a> Decisions<'a> {
         for block in &mut decisions.blocks {
             (block.start, block.switched, block.fixed) = (start(&block.range), None, None);
         }
+        decisions.relax_responses();
         decisions
     }
 
     pub(super) fn start(&self) -> Point {
-        let start =
-            |(index, block): (usize, &SettingBlock)| match self.change.filter(|_| index == 0) {
-                Some(change) => controls(self.case, &change.nearest(&block.start)),
-                None => controls(self.case, &block.start),
-            };
-        self.blocks.iter().enumerate().map(start).collect()
+        let mut starts = Vec::from_iter(self.blocks.iter().map(|block| block.start.clone()));
+        if let Some(change) = self.change {
+            starts = self.settings_from(&change.nearest(&starts[0]), &starts);
+        }
+        self.point(&starts)
     }
 
     /// Brings a round value of a control within all that its block may have at this speed.
@@ -280,12 +356,44 @@ impl<'a> Decisions<'a> {
             .chain(responses.filter(move |state| with_upsets || !state.is_upset()))
     }
 
+    /// Whether a state that is not the plan's own depends on it.
+    pub(super) fn follows_plan(&self, state: State) -> bool {
+        state.is_upset() || self.blocks[state.block()].freedom.is_some()
+    }
+
+    /// The variables that a state depends on, as its episode lists them.
+    pub fn controls_of(&self, state: State, point: &Point) -> Vec<f64> {
+        let of_plan = point[0].iter().filter(|_| self.follows_plan(state));
+        of_plan.chain(&point[state.block()]).copied().collect()
+    }
+
+    /// What the crew does for a block to settle at `setting`, if that is a response by a crew.
+    pub fn action(&self, block: usize, plan: &Setting, setting: &Setting) -> Option<Action> {
+        let (freedom, failure) = (self.blocks[block].freedom.as_ref()?, self.failure(block)?);
+        let idle = Action::none(plan, failure);
+        let wanted = PlanCurves::new(self.case, plan).action_to(failure, setting);
+        Some(freedom.nearest(wanted.unwrap_or_else(|| idle.clone()), &idle))
+    }
+
+    /// The variables of a setting for each block.
+    pub fn point(&self, settings: &[Setting]) -> Point {
+        let variables = |(block, setting)| match self.action(block, &settings[0], setting) {
+            Some(action) => variables_of(self.case, &action),
+            None => controls(self.case, setting),
+        };
+        settings.iter().enumerate().map(variables).collect()
+    }
+
     /// What to simulate for a state, with `setting` as that of its block.
     pub(super) fn episode(&self, state: State, plan: &Setting, setting: &Setting) -> Episode {
         let failure = match (state, &self.plan_test) {
             (State::Plan, PlanTest::Under(failure)) => Some(failure),
             _ => self.failure(state.block()),
         };
+        if let Some((failure, action)) = failure.zip(self.action(state.block(), plan, setting)) {
+            let response = CrewResponse::new(PlanCurves::new(self.case, plan), failure, &action);
+            return response.episode(state.is_upset(), MoveSlopes::Exact);
+        }
         match failure.filter(|_| state.is_upset()) {
             Some(failure) => Episode::upset(self.case, plan, setting, failure),
             None => Episode::steady(self.case, setting, failure),
@@ -298,13 +406,14 @@ impl<'a> Decisions<'a> {
     }
 
     /// The most water that a block may set. With every valve that it feeds stuck, a weak pump just goes
-    /// on sharing out what it has.
+    /// on sharing out what it has. A crew always lets it.
     pub(super) fn water_cap_l_min(&self, block: usize) -> Option<f64> {
         let can_turn = |failure: &&Scenario| {
             let mut loops = zip(self.case.loops(), &failure.supply);
             loops.any(|(spray_loop, supply)| spray_loop.unit == CoolingUnit::Water && !supply.stuck)
         };
-        let failure = self.failure(block).filter(can_turn);
+        let is_free = self.blocks[block].freedom.is_none();
+        let failure = self.failure(block).filter(|_| is_free).filter(can_turn);
         let pump = failure.and_then(|failure| failure.total_water_max_l_min);
         let caps = [pump, self.case.total_water_max_l_min()];
         caps.into_iter().flatten().reduce(f64::min)
@@ -313,7 +422,19 @@ impl<'a> Decisions<'a> {
     /// How far a block's setting is above its cap on water, as a share of the cap. If nobody acts, a
     /// weak pump goes on sharing out what it has.
     pub fn water_violation(&self, block: usize, plan: &Setting, setting: &Setting) -> Option<f64> {
-        let is_unanswered = block > 0 && *setting == unanswered(plan, self.failures[block - 1]);
+        if let Some(freedom) = &self.blocks[block].freedom {
+            let cap = self
+                .water_cap_l_min(block)
+                .filter(|_| freedom.can_raise())?;
+            let factors = self.action(block, plan, setting)?.factors;
+            let moved = PlanCurves::new(self.case, plan).moved_at_plan(&factors);
+            let [before, after] = [plan, &moved].map(|at| at.total_water_l_min(self.case));
+            // A practice that is being checked may be above the cap already.
+            let is_given = matches!(self.plan_test, PlanTest::Given);
+            return Some(after? / cap.max(f64::from(is_given) * before?) - 1.0);
+        }
+        let is_unanswered =
+            block > 0 && *setting == unanswered(self.case, plan, self.failures[block - 1]);
         let cap = self.water_cap_l_min(if is_unanswered { 0 } else { block })?;
         Some(setting.total_water_l_min(self.case)? / cap - 1.0)
     }
@@ -338,7 +459,17 @@ impl<'a> Decisions<'a> {
     /// Per block. What a response leaves unmoved is exactly the plan's.
     pub fn settings(&self, point: &Point) -> Vec<Setting> {
         let plan = self.blocks[0].bounds().setting(self.case, &point[0]);
-        let setting = |(block, controls): (&SettingBlock, &Vec<f64>)| {
+        let setting = |(index, controls): (usize, &Vec<f64>)| {
+            let block = &self.blocks[index];
+            if let Some((freedom, failure)) = block.freedom.as_ref().zip(self.failure(index)) {
+                let (mut action, idle) =
+                    (action_of(self.case, controls), Action::none(&plan, failure));
+                if are_equal(controls[SPEED], idle.speed_m_per_min.ln()) {
+                    action.speed_m_per_min = idle.speed_m_per_min;
+                }
+                let action = freedom.nearest(action, &idle);
+                return PlanCurves::new(self.case, &plan).settled(failure, &action);
+            }
             let mut setting = block.bounds().setting(self.case, controls);
             for control in
                 (SPEED..controls.len()).filter(|&at| are_equal(controls[at], point[0][at]))
@@ -347,7 +478,24 @@ impl<'a> Decisions<'a> {
             }
             setting
         };
-        zip(&self.blocks, point).map(setting).collect()
+        point.iter().enumerate().map(setting).collect()
+    }
+
+    /// Per block, with each response by a crew as near to what it was as its freedom and this plan allow.
+    pub fn settings_from(&self, plan: &Setting, before: &[Setting]) -> Vec<Setting> {
+        let setting = |(block, old): (usize, &Setting)| match self.action(block, &before[0], old) {
+            Some(action) => {
+                let (failure, freedom) = (self.failures[block - 1], &self.blocks[block].freedom);
+                let idle = Action::none(plan, failure);
+                let action = freedom
+                    .iter()
+                    .fold(action, |wanted, freedom| freedom.nearest(wanted, &idle));
+                PlanCurves::new(self.case, plan).settled(failure, &action)
+            }
+            None if block == 0 => plan.clone(),
+            None => old.clone(),
+        };
+        before.iter().enumerate().map(setting).collect()
     }
 
     /// The weighted mean of the speeds of `settings`, which are per block.

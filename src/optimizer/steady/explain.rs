@@ -241,10 +241,15 @@ impl Task<'_> {
     }
 }
 
+/// The worst first.
+pub(crate) fn sort_misses(misses: &mut [Miss]) {
+    misses.sort_by(|a, b| b.severity.total_cmp(&a.severity));
+}
+
 /// The first miss of each task that breaks a limit, the worst first.
 pub(crate) fn worst_misses<'a, 'b: 'a>(all: impl Iterator<Item = &'a Task<'b>>) -> Vec<Miss> {
     let broken = all.filter(|task| !task.keeps_limits());
     let mut misses = Vec::from_iter(broken.filter_map(|task| task.misses().into_iter().next()));
-    misses.sort_by(|a, b| b.severity.total_cmp(&a.severity));
+    sort_misses(&mut misses);
     misses
 }

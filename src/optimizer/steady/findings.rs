@@ -1,12 +1,15 @@
 //! What a task reports besides its settings.
 
+use std::cmp::Ordering;
+
 use serde::Serialize;
 
 use crate::case::LimitKind;
 use crate::strand::Side;
 
-/// What a failure asks of the crew. Later ones are worse.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+/// What a failure asks of the crew. From best to worst, and so in their order, they are `NoAction`, `Respond`,
+/// `Downgrade`, `Stop`, `Unknown` and `NoSafeResponse`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
@@ -16,8 +19,42 @@ pub enum Verdict {
     Respond,
     /// No safe response was found, but the search was stopped, did not converge, or missed by a hair.
     Unknown,
-    /// Searches from more than one start converged, and each on a miss.
+    /// No response keeps the safety limits.
     NoSafeResponse,
+    /// The response keeps the safety limits, and none keeps the quality limits too.
+    Downgrade,
+    /// No response keeps the safety limits, and the case allows casting to stop. A stop is not claimed to be safe.
+    Stop,
+}
+
+impl Verdict {
+    /// Whether it is an answer that the case accepts.
+    pub(crate) fn is_answer(self) -> bool {
+        self <= Self::Stop
+    }
+
+    fn rank(self) -> u8 {
+        match self {
+            Self::NoAction => 0,
+            Self::Respond => 1,
+            Self::Downgrade => 2,
+            Self::Stop => 3,
+            Self::Unknown => 4,
+            Self::NoSafeResponse => 5,
+        }
+    }
+}
+
+impl Ord for Verdict {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.rank().cmp(&other.rank())
+    }
+}
+
+impl PartialOrd for Verdict {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 /// When a limit is tested.

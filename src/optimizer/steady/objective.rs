@@ -10,6 +10,9 @@ use crate::strand::{SPEED, Setting};
 /// All the cooling there is costs a plan this share of its speed. Moving one loop through its whole
 /// range costs a response as much. That is enough to break ties.
 pub(super) const TIE_BREAK: f64 = 1e-3;
+/// A crew's move costs its response half its square times this share of the speed, so that a loop which is of no
+/// use stays on its curve.
+const MOVE_CURVATURE: f64 = 10.0 * TIE_BREAK;
 /// The most curvature that a loop is given, against its block's weight.
 const MOST_CURVATURE: f64 = 0.3;
 
@@ -42,6 +45,13 @@ impl Decisions<'_> {
             blocks[0].gradient[1 + index] =
                 price * spray_loop.setting_per_level(point[0][1 + index].max(LEAST_LEVEL));
         }
+        for block in (1..blocks.len()).filter(|_| self.is_by_crew()) {
+            for (control, factor) in point[block].iter().enumerate().skip(1) {
+                let slope = MOVE_CURVATURE * self.share(block) * (factor - 1.0);
+                objective += 0.5 * slope * (factor - 1.0);
+                blocks[block].gradient[control] = slope;
+            }
+        }
         objective
     }
 
@@ -66,7 +76,10 @@ impl Decisions<'_> {
             let of_water = (gradient[control] + per_l_min * flows[control]) * bend;
             // More water helps less and less. Over a loop's range, its worth changes by about itself.
             let of_limits = worth[control].abs().min(MOST_CURVATURE * share);
-            of_water + of_limits
+            match self.blocks[block].freedom {
+                Some(_) => MOVE_CURVATURE * share + of_limits,
+                None => of_water + of_limits,
+            }
         });
         [0.0].into_iter().chain(of_loops).collect()
     }

@@ -99,10 +99,17 @@ impl<'a> SteadyProblem<'a> {
     pub fn expect_rounding_near(&mut self, settings: &[Setting]) {
         let errors =
             zip(&self.decisions.blocks, settings).map(|(block, setting)| match self.is_rounded() {
+                true if block.freedom.is_some() => vec![0.0; 1 + setting.cooling.len()],
                 true => rounding_errors(self.decisions.case, block.bounds(), setting),
                 false => Vec::new(),
             });
         self.rounding_errors = errors.collect();
+    }
+
+    /// Whether a constraint applies in a state.
+    pub fn applies(&self, state: State, constraint: &Constraint) -> bool {
+        constraint.applies(state.is_upset())
+            && (state == State::Plan || self.decisions.kept.has(constraint.kind))
     }
 
     /// Whether a constraint must hold in a state, and does not just because it holds for the plan.
@@ -112,9 +119,8 @@ impl<'a> SteadyProblem<'a> {
             self.is_rounded() && matches!(self.decisions.plan_test, PlanTest::Given);
         let holds_with_plan = !is_plan_in_doubt
             && state.is_upset()
-            && constraint.is_mould_shell
-            && self.decisions.failures[state.block() - 1].mould_heat >= 1.0;
-        constraint.applies(state.is_upset()) && !holds_with_plan
+            && constraint.holds_with_plan(self.decisions.failures[state.block() - 1]);
+        self.applies(state, constraint) && !holds_with_plan
     }
 
     /// Whether someone will see its plan. Only then is that worth its targets.
@@ -129,15 +135,17 @@ impl<'a> SteadyProblem<'a> {
 
     /// The room that a constraint leaves for ordinary days. It counts as part of the reading.
     pub fn room(&self, state: State, constraint: usize, plan_controls: &[f64]) -> f64 {
-        let chance = self.chance.as_ref().filter(|_| state == State::Plan);
-        chance.map_or(0.0, |chance| chance.room(constraint, plan_controls))
+        match (&self.chance, state) {
+            (Some(chance), State::Plan) => chance.room(constraint, plan_controls),
+            _ => self.models[state.index()].room[constraint],
+        }
     }
 
     /// The peaks of a state that must hold, each with the violation that is predicted at `point`.
     pub fn predicted(&self, state: State, point: &Point) -> impl Iterator<Item = (&Peak, f64)> {
         let model = &self.models[state.index()];
         let shift = move |index: usize| model.offsets[index] + self.room(state, index, &point[0]);
-        let peaks = model.peaks_at(&controls_of(state, point));
+        let peaks = model.peaks_at(&self.decisions.controls_of(state, point));
         let peaks = peaks.filter(|(peak, _)| !self.constraints[peak.constraint].is_aim());
         peaks.map(move |(peak, coarse)| (peak, coarse + shift(peak.constraint)))
     }
@@ -164,7 +172,8 @@ impl<'a> SteadyProblem<'a> {
         let model = &self.models[state.index()];
         let margin = f64::from(state.is_upset()) * (-worst).max(0.0);
         model.simulated.is_none()
-            || model.distance(&controls_of(state, point)) > radius + margin / USUAL_SLOPE
+            || model.distance(&self.decisions.controls_of(state, point))
+                > radius + margin / USUAL_SLOPE
     }
 
     /// Per constraint, its multiplier in a state.
@@ -223,7 +232,7 @@ impl<'a> SteadyProblem<'a> {
             .states()
             .filter(|&state| !self.is_fixed(state))
         {
-            let (block, case) = (state.block(), self.decisions.case);
+            let block = state.block();
             let mut add = |rule: Rule, value: f64, mut by_first_stage: Vec<f64>| {
                 let of_plan = by_first_stage.len() - if block > 0 { point[block].len() } else { 0 };
                 blocks[block].constraints.push(LinearConstraint {
@@ -244,18 +253,44 @@ impl<'a> SteadyProblem<'a> {
                 }
                 add(Rule::Limit(peak.constraint), violation, gradient);
             }
-            let water = self
-                .decisions
-                .water_cap_l_min(block)
-                .zip(settings[block].total_water_l_min(case));
-            if let Some((cap, total)) = water.filter(|_| !state.is_upset()) {
-                let gradient = water_gradient(case, &point[block])
-                    .into_iter()
-                    .map(|slope| slope / cap);
-                add(Rule::TotalWater, total / cap - 1.0, gradient.collect());
+            if let Some((violation, gradient)) = self
+                .linear_water(block, point, settings)
+                .filter(|_| !state.is_upset())
+            {
+                add(Rule::TotalWater, violation, gradient);
             }
         }
         blocks
+    }
+
+    /// A block's water above its cap, as a share of that, and the gradient. A crew's moves must fit under
+    /// the cap when they are made, before the speed has fallen.
+    fn linear_water(
+        &self,
+        block: usize,
+        point: &Point,
+        settings: &[Setting],
+    ) -> Option<(f64, Vec<f64>)> {
+        let (decisions, case) = (&self.decisions, self.decisions.case);
+        let cap = decisions.water_cap_l_min(block)?;
+        let per_level = |levels: &[f64]| {
+            water_gradient(case, levels)
+                .into_iter()
+                .map(|slope| slope / cap)
+        };
+        if decisions.blocks[block].freedom.is_none() {
+            let total = settings[block].total_water_l_min(case)?;
+            return Some((total / cap - 1.0, per_level(&point[block]).collect()));
+        }
+        let moved =
+            Vec::from_iter(zip(&point[0], &point[block]).map(|(level, factor)| level * factor));
+        let slopes = Vec::from_iter(
+            zip(per_level(&moved), &moved).map(|(slope, &level)| slope * f64::from(level <= 1.0)),
+        );
+        let [by_plan, by_moves] =
+            [block, 0].map(|other| zip(&slopes, &point[other]).map(|(a, b)| a * b));
+        let violation = decisions.water_violation(block, &settings[0], &settings[block])?;
+        Some((violation, by_plan.chain(by_moves).collect()))
     }
 
     /// A block has a slack for the cap on water and the change from the practice, one for steady casting and one for its upset. In a plan that is
@@ -299,10 +334,13 @@ impl<'a> SteadyProblem<'a> {
                     let by_plan = slope(&constraint.by_first_stage);
                     let by_response = slope(&constraint.by_recourse);
                     // What a response leaves unmoved is rounded with the plan.
-                    constraint.value += match are_equal(point[block][control], point[0][control]) {
-                        true => (by_plan + by_response).abs() * of_plan.max(*of_block),
-                        false => by_plan.abs() * of_plan + by_response.abs() * of_block,
-                    };
+                    let is_alike =
+                        control == SPEED || self.decisions.blocks[block].freedom.is_none();
+                    constraint.value +=
+                        match is_alike && are_equal(point[block][control], point[0][control]) {
+                            true => (by_plan + by_response).abs() * of_plan.max(*of_block),
+                            false => by_plan.abs() * of_plan + by_response.abs() * of_block,
+                        };
                 }
             }
         }
@@ -384,19 +422,30 @@ impl Problem for SteadyProblem<'_> {
         let (decisions, total_weight) = (&self.decisions, self.decisions.total_weight());
         let blocks = decisions.blocks.iter().enumerate().map(|(index, block)| {
             let share = block.weight / total_weight;
-            let variable = |control: usize| Variable {
-                lower: block.bounds().lower[control],
-                upper: block.bounds().upper[control],
-                link: match control.checked_sub(1) {
-                    _ if index == 0 || block.fixed.is_some() => Link::None,
-                    None => Link::AtMost,
-                    Some(of_loop) if decisions.is_tied(index, of_loop, plan[control]) => {
-                        Link::Equal
-                    }
-                    Some(_) => Link::Near {
-                        cost: TIE_BREAK * share,
+            let speeds = [block.bounds().lower[SPEED], block.bounds().upper[SPEED]];
+            let by_crew = |control| {
+                Some(
+                    block
+                        .freedom
+                        .as_ref()?
+                        .variable(decisions.case, control, speeds),
+                )
+            };
+            let variable = |control: usize| {
+                by_crew(control).unwrap_or_else(|| Variable {
+                    lower: block.bounds().lower[control],
+                    upper: block.bounds().upper[control],
+                    link: match control.checked_sub(1) {
+                        _ if index == 0 || block.fixed.is_some() => Link::None,
+                        None => Link::AtMost,
+                        Some(of_loop) if decisions.is_tied(index, of_loop, plan[control]) => {
+                            Link::Equal
+                        }
+                        Some(_) => Link::Near {
+                            cost: TIE_BREAK * share,
+                        },
                     },
-                },
+                })
             };
             Block {
                 weight: share.max(LEAST_WEIGHT),
@@ -424,12 +473,6 @@ impl Problem for SteadyProblem<'_> {
 /// How far a simulation serves a solver with these settings: over a short step, and the rounding after it.
 pub fn reuse_radius(settings: Settings) -> f64 {
     settings.step_tolerance + settings.step_tolerance / 2.0
-}
-
-/// The controls that a state depends on, as its episode lists them.
-pub fn controls_of(state: State, point: &Point) -> Vec<f64> {
-    let of_plan = point[0].iter().filter(|_| state.is_upset());
-    of_plan.chain(&point[state.block()]).copied().collect()
 }
 
 /// How far inside its bound a constraint matters, before a step of this length.

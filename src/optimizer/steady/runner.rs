@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::controls::Bounds;
 use super::decisions::{Decisions, State};
-use super::problem::{controls_of, reuse_radius};
+use super::problem::reuse_radius;
 use super::state_model::Simulated;
 use super::task::{FineCheck, Task, subset};
 use crate::case::Case;
@@ -19,7 +19,8 @@ use crate::optimizer::solver::{Method, Settings, Termination};
 use crate::options::{Error, Options};
 use crate::strand::{
     BoundaryHistory, CpuEngines, Discretization, Episode, Evaluator, FineMesh, MaterialCoordinate,
-    PeakQuery, Request, SPEED, SamplingDensity, Standard, Worsts, differentiate, search_peaks,
+    Peak, PeakQuery, Request, SPEED, SamplingDensity, SliceQuery, Standard, Worsts, differentiate,
+    linearize_slices, search_peaks,
 };
 use crate::thermal::{EngineError, checked_steps};
 
@@ -188,14 +189,15 @@ impl<'a> Runner<'a> {
             );
             task.problem.query(state, settings, step, density)
         };
-        let linearize = |queries: &[PeakQuery]| {
-            let mut found = search_peaks(&self.coarse, queries)?;
-            differentiate(&self.coarse, queries, &mut found)?;
+        let linearize = |queries: Vec<PeakQuery>| {
+            let mut found = search_peaks(&self.coarse, &queries)?;
+            differentiate(&self.coarse, &queries, &mut found)?;
             Ok(found.into_iter().map(|found| found.peaks).collect())
         };
         let peaks = self.each(&wanted, query, true, linearize)?;
         for (&(index, state), peaks) in zip(&wanted, peaks) {
-            let controls = controls_of(state, all[index].solver.point());
+            let task = &all[index];
+            let controls = task.decisions().controls_of(state, task.solver.point());
             all[index].problem.models[state.index()].simulated =
                 Some(Simulated { peaks, controls });
         }
@@ -267,17 +269,38 @@ impl<'a> Runner<'a> {
         stoppable: bool,
     ) -> Result<Vec<Worsts>, Error> {
         self.each(jobs, query, stoppable, |queries| {
-            self.fine.read(queries, standard)
+            self.fine.read(&queries, standard)
+        })
+    }
+
+    /// Some slices of each job's episode on the fine mesh. Gives none after a stop.
+    pub fn read_slices<J>(
+        &self,
+        jobs: &[J],
+        query: impl Fn(&J) -> SliceQuery,
+    ) -> Result<Vec<Worsts>, Error> {
+        self.show_progress();
+        self.each(jobs, query, true, |queries| self.fine.read_slices(queries))
+    }
+
+    /// Likewise on the coarse mesh, with gradients.
+    pub fn linearize_slices<J>(
+        &self,
+        jobs: &[J],
+        query: impl Fn(&J) -> SliceQuery,
+    ) -> Result<Vec<Vec<Peak>>, Error> {
+        self.each(jobs, query, true, |queries| {
+            linearize_slices(&self.coarse, queries)
         })
     }
 
     /// Does `work` on each job's query, each rank on its share.
-    fn each<J, T: Serialize + DeserializeOwned>(
+    fn each<J, Q, T: Serialize + DeserializeOwned>(
         &self,
         jobs: &[J],
-        query: impl Fn(&J) -> PeakQuery,
+        query: impl Fn(&J) -> Q,
         stoppable: bool,
-        work: impl Fn(&[PeakQuery]) -> Result<Vec<T>, EngineError>,
+        work: impl Fn(Vec<Q>) -> Result<Vec<T>, EngineError>,
     ) -> Result<Vec<T>, Error> {
         let (ranks, grid) = (&self.options.ranks, &self.fine.double.discretization.grid);
         // A GPU needs more slices to fill it.
@@ -292,7 +315,7 @@ impl<'a> Runner<'a> {
                 return Ok(Vec::new());
             }
             let queries = Vec::from_iter(jobs[ranks.share(jobs.len())].iter().map(&query));
-            results.extend(ranks.gather(work(&queries)?));
+            results.extend(ranks.gather(work(queries)?));
         }
         Ok(results)
     }

@@ -13,6 +13,8 @@ const MOST_SLOPE_CHANGE: f64 = 3.0;
 pub struct StateModel {
     /// Per constraint, what to add to its coarse violation for its fine one.
     pub offsets: Vec<f64>,
+    /// Per constraint, the room that a response leaves for ordinary days.
+    pub room: Vec<f64>,
     /// Per constraint, through its last two checks.
     secants: Vec<Option<Secant>>,
     pub simulated: Option<Simulated>,
@@ -38,6 +40,7 @@ impl StateModel {
     pub fn new(constraints: usize) -> Self {
         Self {
             offsets: vec![0.0; constraints],
+            room: vec![0.0; constraints],
             secants: vec![None; constraints],
             simulated: None,
         }

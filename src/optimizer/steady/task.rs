@@ -4,10 +4,14 @@ use std::iter::zip;
 
 use super::chance::{ChanceConstraint, Standing};
 use super::controls::controls;
-use super::decisions::{Accuracy, Decisions, State, unanswered};
-use super::problem::{Rule, SteadyProblem, controls_of};
+use super::decisions::{Accuracy, Decisions, Kept, State, unanswered};
+use super::freedom::Freedom;
+use super::problem::{Rule, SteadyProblem};
+use super::response_room::ResponseRoom;
 use crate::optimizer::solver::{Point, Sensitivity, Settings, Solver, Termination};
-use crate::strand::{Constraint, PeakQuery, SamplingDensity, Setting, Standard, Worst, Worsts};
+use crate::strand::{
+    Action, Constraint, Episode, PeakQuery, SamplingDensity, Setting, Standard, Worst, Worsts,
+};
 
 /// Rounding, or the ripple of a mesh, can change a violation by this much.
 pub const NOISE: f64 = 2e-3;
@@ -58,6 +62,8 @@ pub struct FineCheck {
 #[derive(Clone)]
 pub struct Incumbent {
     pub settings: Vec<Setting>,
+    /// Per block.
+    pub freedoms: Vec<Option<Freedom>>,
     pub violation: f64,
 }
 
@@ -86,6 +92,7 @@ impl<'a> Task<'a> {
         let mut sibling = Self::new(decisions, self.problem.constraints);
         for (model, known) in sibling.problem.models.iter_mut().zip(&self.problem.models) {
             model.offsets.clone_from(&known.offsets);
+            model.room.clone_from(&known.room);
         }
         sibling.problem.chance.clone_from(&self.problem.chance);
         sibling
@@ -93,10 +100,27 @@ impl<'a> Task<'a> {
 
     /// A sibling that starts where this one has ended, and leaves the room that `chance` asks for.
     pub fn with_room(&self, chance: &ChanceConstraint<'a>, accuracy: Accuracy) -> Self {
-        let from_here = Decisions::hedged(self.decisions().case, self.plan(), self.responses());
+        let from_here =
+            Decisions::hedged(self.decisions().case, self.plan(), self.responses()).holding_moves();
         let mut sibling = self.sibling(from_here.to(accuracy).solved_by(self.decisions().method));
         sibling.problem.chance = Some(chance.clone());
+        for block in 1..self.settings.len() {
+            sibling.leave_room(block, chance.response_rooms.get(block - 1));
+        }
         sibling
+    }
+
+    /// Has a response leave this room for ordinary days, or none.
+    pub fn leave_room(&mut self, block: usize, room: Option<&ResponseRoom>) {
+        for state in [State::Settled(block), State::Upset(block)] {
+            let model = &mut self.problem.models[state.index()];
+            match room {
+                Some(room) => model
+                    .room
+                    .clone_from(&room.0[usize::from(state.is_upset())]),
+                None => model.room.fill(0.0),
+            }
+        }
     }
 
     /// This task of one response, with what `other` knows of the meshes in its failure at that index.
@@ -137,7 +161,20 @@ impl<'a> Task<'a> {
 
     /// The setting of a response's block if nobody acts.
     pub fn unanswered(&self, block: usize) -> Setting {
-        unanswered(self.plan(), self.decisions().failures[block - 1])
+        let decisions = self.decisions();
+        unanswered(decisions.case, self.plan(), decisions.failures[block - 1])
+    }
+
+    /// The episode from the failure that this block answers until it has settled.
+    pub fn upset(&self, block: usize) -> Episode {
+        self.decisions()
+            .episode(State::Upset(block), self.plan(), &self.settings[block])
+    }
+
+    /// What the crew does, if this block is a response by a crew.
+    pub fn action(&self, block: usize) -> Option<Action> {
+        self.decisions()
+            .action(block, self.plan(), &self.settings[block])
     }
 
     pub fn expected_speed_m_per_min(&self) -> f64 {
@@ -159,10 +196,7 @@ impl<'a> Task<'a> {
 
     /// The controls of its answer.
     pub fn point(&self) -> Point {
-        let settings = self.settings.iter();
-        settings
-            .map(|setting| controls(self.decisions().case, setting))
-            .collect()
+        self.decisions().point(&self.settings)
     }
 
     /// The worst violation of its answer, by the corrected coarse mesh. A fixed block is left out, since it
@@ -191,7 +225,9 @@ impl<'a> Task<'a> {
         let mut all = Vec::from_iter(water.map(|violation| (Rule::TotalWater, violation)));
         for (index, worst) in self.worsts(state).iter().enumerate() {
             if let Some(worst) = worst
-                && self.problem.constraints[index].applies(state.is_upset())
+                && self
+                    .problem
+                    .applies(state, &self.problem.constraints[index])
             {
                 let room = self.problem.room(state, index, &plan);
                 all.push((Rule::Limit(index), worst.violation + room));
@@ -237,6 +273,10 @@ impl<'a> Task<'a> {
         let check = self.checks[state.index()].as_ref();
         // Only an upset is sampled less in a quick check.
         let standard = match standard {
+            // A crew's responses are found anew for the plan, and it is those that are read in f64.
+            Standard::Double if state != State::Plan && self.decisions().kept == Kept::Safety => {
+                return self.is_checked(state, Standard::Single);
+            }
             Standard::Single if !state.is_upset() => Standard::Quick,
             standard => standard,
         };
@@ -268,7 +308,7 @@ impl<'a> Task<'a> {
                 .collect();
         }
         let model = &self.problem.models[state.index()];
-        let coarse = model.violations_at(&controls_of(state, &self.point()));
+        let coarse = model.violations_at(&self.decisions().controls_of(state, &self.point()));
         Vec::from_iter(zip(coarse, &model.offsets).map(|(coarse, offset)| Some(coarse? + offset)))
     }
 

@@ -1,5 +1,8 @@
 //! What the reports of an optimum and of a checked practice share: a plan, and its responses.
 
+mod card;
+mod card_layout;
+mod instruction;
 mod subject;
 mod tables;
 mod upset;
@@ -15,7 +18,7 @@ use super::plot::Figure;
 use super::run::Run;
 use super::strand::{self, StrandPictures};
 use super::{html, water, words};
-use crate::casting::{Plan, Response, cautions};
+use crate::casting::{Plan, Response, Verdict, cautions};
 use crate::{Case, Error};
 pub use subject::PlanReport;
 pub use tables::SCREEN_NOTES;
@@ -71,6 +74,7 @@ impl PlanReport<'_> {
             json["plan"][key] = json!(length_m);
         }
         let mut files = vec![html::file(&page, &pictures, case), responses_csv(self)];
+        files.extend(card::file(self));
         files.extend(strand::data_files(&strands, with_vtk));
         files.extend(views.iter().filter_map(|view| upset_csv(case, view)));
         files.extend(pictures);
@@ -82,29 +86,34 @@ impl PlanReport<'_> {
     /// Names the first failure whose response leaves the core without support.
     fn unsupported_after_failure(&self, run: &Run) -> Result<Option<String>, Error> {
         let responses = self.responses.iter().zip(self.case.scenarios());
+        let responses = responses.filter(|(response, _)| response.verdict != Verdict::Stop);
         let settled = Vec::from_iter(
-            responses.map(|(response, failure)| (&response.plan.setting, Some(failure))),
+            responses
+                .clone()
+                .map(|(response, failure)| (&response.plan.setting, Some(failure))),
         );
         let warnings = cautions::unsupported_cores(self.case, &settled, &run.on_cpu()?)?;
-        let named = |(warning, response): (Option<String>, &Response)| {
+        let named = |(warning, (response, _)): (Option<String>, (&Response, _))| {
             Some(format!("after {}, {}", response.scenario, warning?))
         };
-        Ok(warnings.into_iter().zip(self.responses).find_map(named))
+        Ok(warnings.into_iter().zip(responses).find_map(named))
     }
 }
 
 fn strand_of<'a>(planned: &PlanReport<'a>, view: &'a View) -> StrandPictures<'a> {
     let speed = view.simulation.setting.speed_m_per_min;
-    let what = view.failure.map_or("the plan".into(), |failure| {
-        format!("settled after {}", failure.name)
-    });
+    let what = match view.failure {
+        Some(failure) if view.is_unanswered => format!("{}, if nobody acts", failure.name),
+        Some(failure) => format!("settled after {}", failure.name),
+        None => "the plan".into(),
+    };
     StrandPictures {
         case: planned.case,
         simulation: &view.simulation,
         suffix: view.suffix(),
         caption: format!(
             "{what}, {speed:.3} m/min{}",
-            if planned.is_safe {
+            if planned.is_safe && !view.is_unanswered {
                 ""
             } else {
                 " (limits not kept)"
@@ -114,9 +123,17 @@ fn strand_of<'a>(planned: &PlanReport<'a>, view: &'a View) -> StrandPictures<'a>
     }
 }
 
+/// It has a last column only if some row needs a warning.
 fn responses_csv(planned: &PlanReport) -> OutputFile {
     let case = planned.case;
-    let if_unsafe = |text: &str| (!planned.is_safe).then(|| text.to_owned());
+    let warning = |verdict: Verdict| match verdict {
+        Verdict::Stop => "stop casting",
+        _ if !planned.is_safe => "not to be cast",
+        Verdict::Downgrade => "downgrade",
+        _ => "",
+    };
+    let mut verdicts = planned.responses.iter().map(|response| response.verdict);
+    let warns = !planned.is_safe || verdicts.any(|verdict| !warning(verdict).is_empty());
     let header = ["scenario", "probability", "speed_m_per_min"]
         .map(String::from)
         .into_iter()
@@ -125,8 +142,8 @@ fn responses_csv(planned: &PlanReport) -> OutputFile {
                 .iter()
                 .map(|spray_loop| csv_text(&spray_loop.name)),
         )
-        .chain(if_unsafe("warning"));
-    let row = |name: &str, probability: f64, plan: &Plan| {
+        .chain(warns.then(|| "warning".into()));
+    let row = |name: &str, probability: f64, plan: &Plan, verdict: Verdict| {
         let cooling = plan
             .setting
             .cooling
@@ -139,20 +156,24 @@ fn responses_csv(planned: &PlanReport) -> OutputFile {
         ]
         .into_iter()
         .chain(cooling)
-        .chain(if_unsafe("not to be cast"))
+        .chain(warns.then(|| warning(verdict).into()))
         .collect::<Vec<_>>()
     };
-    let responses = planned
-        .responses
-        .iter()
-        .map(|response| row(&response.scenario, response.probability, &response.plan));
-    OutputFile::csv(
-        "responses.csv",
-        header,
-        [row("plan", case.normal_probability(), planned.plan)]
-            .into_iter()
-            .chain(responses),
-    )
+    let plan = row(
+        "plan",
+        case.normal_probability(),
+        planned.plan,
+        Verdict::NoAction,
+    );
+    let responses = planned.responses.iter().map(|response| {
+        row(
+            &response.scenario,
+            response.probability,
+            &response.plan,
+            response.verdict,
+        )
+    });
+    OutputFile::csv("responses.csv", header, [plan].into_iter().chain(responses))
 }
 
 fn upset_csv(case: &Case, view: &View) -> Option<OutputFile> {

@@ -24,13 +24,9 @@ pub fn figure(case: &Case, view: &View) -> Option<Figure> {
             vec![line],
         );
         chart.bands = bands_over_time(limit);
-        chart.bands.push(ShadedBox::new(
-            "before the response",
-            GREY,
-            0.3,
-            0.0..failure.reaction_s.max(1e-9) / 60.0,
-            EVERYWHERE,
-        ));
+        let waiting_min = 0.0..failure.reaction_s.max(1e-9) / 60.0;
+        let waiting = ShadedBox::new("before the response", GREY, 0.3, waiting_min, EVERYWHERE);
+        chart.bands.extend((!view.is_unanswered).then_some(waiting));
         chart
     };
     let charts = case
@@ -42,7 +38,15 @@ pub fn figure(case: &Case, view: &View) -> Option<Figure> {
         .collect();
     Some(Figure::of_charts(
         format!("upset{}", view.suffix()),
-        format!("Readings through the upset: {}", failure.name),
+        format!(
+            "Readings through the upset: {}{}",
+            failure.name,
+            if view.is_unanswered {
+                ", if nobody acts"
+            } else {
+                ""
+            }
+        ),
         charts,
         2,
         250,

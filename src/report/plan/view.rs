@@ -6,6 +6,7 @@ use super::subject::PlanReport;
 use crate::Error;
 use crate::case::Scenario;
 use crate::casting::{self, Occasion, Simulation, UpsetTrace, Verdict};
+use crate::optimizer::unanswered;
 use crate::report::Run;
 use crate::report::words;
 
@@ -18,6 +19,8 @@ pub struct View<'a> {
     /// The scenario's index, and the scenario. `None` for the plan.
     scenario: Option<usize>,
     pub failure: Option<&'a Scenario>,
+    /// Whether it shows what happens if nobody acts, since the answer is to stop.
+    pub is_unanswered: bool,
     pub simulation: Simulation,
     pub upset: Option<UpsetTrace>,
 }
@@ -39,7 +42,15 @@ pub fn views<'a>(planned: &PlanReport<'a>, run: &Run) -> Result<Vec<View<'a>>, E
     let (case, plan) = (planned.case, &planned.plan.setting);
     let view = |index: Option<usize>| {
         let failure = index.map(|index| &case.scenarios()[index]);
-        let setting = index.map_or(plan, |index| &planned.responses[index].plan.setting);
+        let response = index.map(|index| &planned.responses[index]);
+        let is_unanswered = response.is_some_and(|response| response.verdict == Verdict::Stop);
+        let idle = failure
+            .filter(|_| is_unanswered)
+            .map(|failure| unanswered(case, plan, failure));
+        let setting = idle
+            .as_ref()
+            .or(response.map(|response| &response.plan.setting))
+            .unwrap_or(plan);
         let (simulation, upset) = rayon::join(
             || casting::simulate(case, setting, failure, &options),
             || failure.map(|failure| casting::rough_trace(case, plan, setting, failure, &options)),
@@ -47,6 +58,7 @@ pub fn views<'a>(planned: &PlanReport<'a>, run: &Run) -> Result<Vec<View<'a>>, E
         Ok(View {
             scenario: index,
             failure,
+            is_unanswered,
             simulation: simulation?,
             upset: upset.transpose()?,
         })
@@ -96,8 +108,8 @@ fn scenarios_to_draw(planned: &PlanReport) -> Vec<usize> {
         order.sort_by(|&a, &b| speed(a).total_cmp(&speed(b)));
         order.sort_by_key(|&index| {
             let response = &planned.responses[index];
-            let is_harmless = response.verdict == Verdict::NoAction;
-            (!named.contains(&&response.scenario), is_harmless)
+            let has_no_response = matches!(response.verdict, Verdict::NoAction | Verdict::Stop);
+            (!named.contains(&&response.scenario), has_no_response)
         });
         order.truncate(FEW_DRAWN);
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::peaks::{FoundPeaks, PeakQuery, SamplingDensity};
+use crate::strand::axial_grid::MeasurementPoint;
 use crate::strand::episode::Episode;
 use crate::strand::evaluator::Evaluator;
 use crate::strand::points::Role;
@@ -37,7 +38,10 @@ pub(super) fn first(evaluator: &Evaluator, query: &PeakQuery) -> Vec<MaterialCoo
         .flat_map(|at_m| [0.0, response_s].map(|time_s| timeline.coordinate(at_m, time_s)))
         .collect();
 
-    for point in points.clone().filter(|point| point.reads_speed()) {
+    let has_cusp = |point: &&MeasurementPoint| {
+        point.reads_speed() || (follows_speed(evaluator) && point.role == Role::Corner)
+    };
+    for point in points.clone().filter(has_cusp) {
         let times_s = ramp_ends_s(&query.episode);
         coordinates.extend(times_s.map(|time_s| timeline.coordinate(point.position_m, time_s)));
     }
@@ -68,6 +72,11 @@ pub(super) fn first(evaluator: &Evaluator, query: &PeakQuery) -> Vec<MaterialCoo
     }
     tidy(&mut coordinates);
     coordinates
+}
+
+/// Whether the water does, so that every reading depends on the present speed.
+fn follows_speed(evaluator: &Evaluator) -> bool {
+    evaluator.discretization.case.practice().is_some()
 }
 
 /// A reading that depends on the present speed has a cusp where that stops falling.
@@ -103,7 +112,10 @@ pub(super) fn beside_peaks(
         );
         // Every gap between rolls has its own cusps, so those of the peak's gap are tried.
         let point = &discretization.grid.points[peak.point];
-        if let Some(response_s) = episode.response_s.filter(|_| point.reads_speed()) {
+        if let Some(response_s) = episode
+            .response_s
+            .filter(|_| point.reads_speed() || follows_speed(evaluator))
+        {
             let times_s = ramp_ends_s(episode).chain([response_s]);
             coordinates.extend(
                 times_s.map(|time_s| episode.timeline.coordinate(point.position_m, time_s)),

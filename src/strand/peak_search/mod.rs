@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 pub(crate) use coordinates::tidy;
 use past::Pasts;
-pub(crate) use peaks::{FoundPeaks, Peak, PeakQuery, SamplingDensity};
+pub(crate) use peaks::{FoundPeaks, Peak, PeakQuery, SamplingDensity, SliceQuery};
 
 use super::evaluator::{Evaluator, Seed};
 use super::request::Request;
@@ -114,6 +114,23 @@ pub(super) fn search_peaks_from(
             .collect();
     }
     Ok(found_peaks)
+}
+
+/// Per query, the highest peak on its slices of each constraint that matters, with its gradient.
+pub(crate) fn linearize_slices(
+    evaluator: &Evaluator,
+    queries: Vec<SliceQuery>,
+) -> Result<Vec<Vec<Peak>>, EngineError> {
+    let (queries, coordinates) = SliceQuery::unzip(queries);
+    let highest = |(query, slices): (&PeakQuery, Vec<SliceResult>)| {
+        let mut peaks = peaks::find(evaluator, query, &slices);
+        peaks.dedup_by_key(|peak| peak.constraint);
+        FoundPeaks { slices, peaks }
+    };
+    let slices = sample(evaluator, &queries, &coordinates)?;
+    let mut found = Vec::from_iter(queries.iter().zip(slices).map(highest));
+    differentiate(evaluator, &queries, &mut found)?;
+    Ok(found.into_iter().map(|found| found.peaks).collect())
 }
 
 /// Gives each peak that matters its gradient.

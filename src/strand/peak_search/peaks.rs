@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::strand::constraint::Constraint;
 use crate::strand::episode::Episode;
 use crate::strand::evaluator::Evaluator;
 use crate::strand::slice_result::SliceResult;
+use crate::strand::timeline::MaterialCoordinate;
 use crate::strand::worst::{is_after_failure, worst_point};
 
 /// Local maxima kept per constraint. Two humps often tie at an optimum.
@@ -13,6 +15,8 @@ const PEAKS_PER_CONSTRAINT: usize = 3;
 const RIPPLE: f64 = 1e-5;
 /// A constraint this far below the worst of its limit could be the worst on another mesh.
 const CONTENDER: f64 = 0.02;
+/// A reading this far inside its bound on the coarse mesh, in units of its scale, is inside on the fine one too.
+const SURELY_INSIDE: f64 = 0.12;
 
 /// How densely an upset's slices are sampled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd)]
@@ -23,6 +27,26 @@ pub(crate) enum SamplingDensity {
     Close,
     /// Also at every limit's extremes, however far from a bound.
     Extremes,
+}
+
+impl PeakQuery {
+    /// For a verdict on an episode of which nothing is known, not even the coarse mesh's errors. `room` gives, for
+    /// each constraint that counts, how far inside its bound it must stay.
+    pub fn judging(
+        episode: Episode,
+        constraints: &[Constraint],
+        room: impl Fn(usize) -> Option<f64>,
+        density: SamplingDensity,
+    ) -> Self {
+        let near = |(index, constraint): (usize, &Constraint)| {
+            Some(SURELY_INSIDE + constraint.stand_in_error + room(index)?)
+        };
+        Self {
+            near: constraints.iter().enumerate().map(near).collect(),
+            episode,
+            density,
+        }
+    }
 }
 
 impl SamplingDensity {
@@ -38,6 +62,22 @@ pub(crate) struct PeakQuery {
     /// Per constraint, how far inside its bound it still matters, if it does at all.
     pub near: Vec<Option<f64>>,
     pub density: SamplingDensity,
+}
+
+/// An episode of which only some slices are wanted.
+pub(crate) struct SliceQuery {
+    pub query: PeakQuery,
+    pub coordinates: Vec<MaterialCoordinate>,
+}
+
+impl SliceQuery {
+    pub(in crate::strand) fn unzip(
+        all: Vec<Self>,
+    ) -> (Vec<PeakQuery>, Vec<Vec<MaterialCoordinate>>) {
+        all.into_iter()
+            .map(|one| (one.query, one.coordinates))
+            .unzip()
+    }
 }
 
 /// A local maximum of a constraint's violation, over its points and the slices.

@@ -30,6 +30,18 @@ pub struct Breach {
 }
 
 impl Breach {
+    /// Of them all. Strand that broke several limits counts once.
+    pub(crate) fn length_m(breaches: &[Self]) -> f64 {
+        let mut breaches = Vec::from_iter(breaches);
+        breaches.sort_by(|a, b| a.from_m.total_cmp(&b.from_m));
+        let (mut length_m, mut counted_m) = (0.0, f64::NEG_INFINITY);
+        for breach in breaches {
+            length_m += (breach.to_m - breach.from_m.max(counted_m)).max(0.0);
+            counted_m = counted_m.max(breach.to_m);
+        }
+        length_m
+    }
+
     fn absorb(&mut self, other: &Self, limit: &Limit) {
         self.to_m = self.to_m.max(other.to_m);
         self.first_s = self.first_s.min(other.first_s);

@@ -1,5 +1,7 @@
 //! Gradients of every limit, on every shape and under every law, against central differences.
 
+mod crew;
+
 use std::path::Path;
 
 use super::*;
@@ -221,8 +223,7 @@ fn relative_error(found: &[f64], exact: &[f64]) -> f64 {
 const NUDGE: f64 = 1e-7;
 
 /// The worst error among the points. `nudged` gives their readings with one number changed.
-#[track_caller]
-fn assert_match_differences(adjoint: &[Vec<f64>], nudged: impl Fn(usize, f64) -> Vec<f64>) -> f64 {
+fn error_against_differences(adjoint: &[Vec<f64>], nudged: impl Fn(usize, f64) -> Vec<f64>) -> f64 {
     // The steel's table has corners. A difference across one is no derivative, and a shorter
     // difference misses it.
     let [long, short] = [NUDGE, 0.1 * NUDGE].map(|nudge| {
@@ -237,13 +238,14 @@ fn assert_match_differences(adjoint: &[Vec<f64>], nudged: impl Fn(usize, f64) ->
         };
         adjoint.iter().enumerate().map(error).collect::<Vec<f64>>()
     });
-    let worst = long
-        .iter()
-        .zip(&short)
-        .map(|(a, b)| a.min(*b))
-        .max_by(f64::total_cmp)
-        .unwrap();
-    assert!(worst < 1e-6, "{long:?} {short:?}");
+    let errors = long.iter().zip(&short).map(|(a, b)| a.min(*b));
+    errors.max_by(f64::total_cmp).unwrap()
+}
+
+#[track_caller]
+fn assert_match_differences(adjoint: &[Vec<f64>], nudged: impl Fn(usize, f64) -> Vec<f64>) -> f64 {
+    let worst = error_against_differences(adjoint, nudged);
+    assert!(worst < 1e-6, "{worst}");
     worst
 }
 

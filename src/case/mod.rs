@@ -328,6 +328,8 @@ impl Case {
     pub(crate) fn with_curves(&self, curves: &CurveTable) -> Self {
         let mut case = self.clone();
         case.machine.practice = Some(Practice::of_table(curves));
+        let rules = &mut case.machine.response_rules;
+        rules.get_or_insert_with(|| ResponseRules::usual(self.zones()));
         case
     }
 

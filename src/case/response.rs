@@ -35,9 +35,11 @@ pub(super) fn read(
         file.response.clone().unwrap_or_default(),
         NamedTable::plain("response"),
     );
-    let first_zone = || Vec::from_iter(zones.first().map(|zone| zone.name.clone()));
-    let mut never_cut = vec![false; loops.len()];
-    for name in stated.never_cut.unwrap_or_else(first_zone) {
+    let mut never_cut = ResponseRules::usual(zones).never_cut;
+    never_cut
+        .iter_mut()
+        .for_each(|kept| *kept &= stated.never_cut.is_none());
+    for name in stated.never_cut.unwrap_or_default() {
         let named = loops_named(&name, zones, loops)
             .map_err(|known| table.problem(format!("`never_cut` has {name:?}, but {known}")))?;
         never_cut[named].fill(true);
@@ -56,13 +58,16 @@ pub(super) fn read(
 }
 
 impl ResponseRules {
-    /// With every default, and no loop that is never cut.
-    pub fn usual(loops: usize) -> Self {
+    /// With every default.
+    pub fn usual(zones: &[Zone]) -> Self {
+        let of_zones = zones.iter().enumerate();
+        let never_cut =
+            of_zones.flat_map(|(index, zone)| zone.loops.clone().map(move |_| index == 0));
         Self {
             max_moves: USUAL_MOVES,
             speed_step_m_per_min: USUAL_SPEED_STEP_M_PER_MIN,
             flow_step: USUAL_FLOW_STEP,
-            never_cut: vec![false; loops],
+            never_cut: never_cut.collect(),
         }
     }
 

@@ -38,6 +38,8 @@ pub(crate) struct CheckedSpeed {
     pub misses: Vec<Miss>,
     /// At a row, the worst broken safety limit of each failure for which no safe response was found.
     pub unanswered: Vec<Miss>,
+    /// If the case's responses are free: the same by a crew's rules, which apply once the curves are loaded.
+    pub unanswered_once_loaded: Vec<Miss>,
 }
 
 /// The rows of [`spray_table`](super::spray_table()), and curves through the speeds that can be cast safely.
@@ -154,6 +156,7 @@ fn verified<'a>(
         is_row: rows.contains(&task.plan().speed_m_per_min),
         misses: task.misses(),
         unanswered: Vec::new(),
+        unanswered_once_loaded: Vec::new(),
     };
     let all = Vec::from_iter(read_each(runner, &fitted.settings)?.into_iter().map(check));
     let is_unsafe = |at: &CheckedSpeed| at.misses.iter().any(|miss| miss.kind == LimitKind::Safety);
@@ -173,23 +176,23 @@ fn verified<'a>(
         cooling: fitted.table.cooling[first..=end].to_vec(),
     };
 
-    let survivals = survivals(safety, &table, &fitted.responses[first..])?;
-    for (row, survival) in zip(checked.iter_mut().filter(|at| at.is_row), survivals) {
+    let mut rows = Vec::from_iter(checked.iter_mut().filter(|at| at.is_row));
+    for (row, survival) in zip(&mut rows, once_loaded(safety, &table)?) {
         row.unanswered = survival.misses;
+    }
+    if safety.case.response_rules().is_none() {
+        let plans = read_each(safety, &Setting::of_rows(&table))?;
+        let freely = survival::freely(safety, &Vec::from_iter(&plans), &fitted.responses[first..])?;
+        for (row, survival) in zip(rows, freely) {
+            row.unanswered_once_loaded = std::mem::replace(&mut row.unanswered, survival.misses);
+        }
     }
     Ok(Some(SprayCurves { table, checked }))
 }
 
-/// Per row of the curves. When a crew slows down, the water follows these very curves. Free responses have `starts`.
-fn survivals<'a>(
-    safety: &'a Runner<'a>,
-    curves: &CurveTable,
-    starts: &[Vec<Setting>],
-) -> Result<Vec<Survival>, Error> {
+/// Per row of the curves. When a crew slows down, the water follows these very curves.
+fn once_loaded(safety: &Runner, curves: &CurveTable) -> Result<Vec<Survival>, Error> {
     let rows = Setting::of_rows(curves);
-    if safety.case.response_rules().is_none() {
-        return survival::freely(safety, &Vec::from_iter(&read_each(safety, &rows)?), starts);
-    }
     let (loaded, cpu_engines) = (
         safety.case.with_curves(curves),
         CpuEngines::new(&safety.options.engine),

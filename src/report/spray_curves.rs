@@ -66,7 +66,21 @@ impl<'a> CurvesReport<'a> {
             }
             some => format!(" At {some} m/min, NO SAFE RESPONSE was found to some failure."),
         };
-        format!("These curves keep every {kept} from {first} to {last} m/min.{rest}{failures}")
+        let lost = self
+            .checked
+            .iter()
+            .filter(|at| !at.unanswered_once_loaded.is_empty());
+        let by_crew = match Vec::from_iter(lost.map(|at| at.speed_m_per_min.to_string())).join(", ")
+        {
+            none if none.is_empty() => none,
+            some => format!(
+                " Once they are loaded as a practice, a crew may move only two loops, in whole steps. \
+                 At {some} m/min, some failure then has NO SAFE RESPONSE."
+            ),
+        };
+        format!(
+            "These curves keep every {kept} from {first} to {last} m/min.{rest}{failures}{by_crew}"
+        )
     }
 
     pub fn add_tables(&self, page: &mut Page) {

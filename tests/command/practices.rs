@@ -262,7 +262,15 @@ fn a_spray_table_shows_curves_with_no_cliff_and_they_load() {
         (&checked["holds"], &checked["plan"]["cooling"][3]),
         (&true.into(), &flows[6].into())
     );
-    assert!(["respond", "no_action"].contains(&checked["verdict"].as_str().unwrap()));
+    // These failures need more water in the loop that has failed, which only a free response may give.
+    let mut all = table["checked_speeds"].as_array().unwrap().iter();
+    let row = all.find(|at| at["speed_m_per_min"] == 1.2).unwrap();
+    let lost = |of: &Value| of.as_array().unwrap().len();
+    assert_eq!(
+        [&row["unanswered"], &row["unanswered_once_loaded"]].map(lost),
+        [0, 2]
+    );
+    assert!(checked["verdict"] == "no_safe_response" && page.contains("loaded"));
 }
 
 #[test]

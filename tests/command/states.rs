@@ -83,13 +83,17 @@ fn the_slabs_control_state_goes_on_as_it_did_in_its_release() {
     let line = r#"{"time_s": 40, "speed_m_per_min": 1.02, "bender": 150, "upper bow": 0}"#;
     // The release's own answer to that line: the foot's water, then P1 to P5.
     let (foot_l_min, pyrometers_c) = (515.525, [1019.51, 1032.37, 1045.96, 997.3, 998.69]);
-    for case in [slab(&[]), slab(&OTHER_NAME_AND_FAILURES)] {
+    let as_then = ["limit.straightener.kind=", "limit.reheating.kind="];
+    for changes in [&as_then[..], &[], &OTHER_NAME_AND_FAILURES] {
+        let case = slab(changes);
         let first_sensor = case.limits().len();
         let mut controller = resume(case, 1.0, &read("slab-control-state.json")).unwrap();
         let advice = controller.answer(line);
         assert_eq!(advice.status, AdviceStatus::Ok, "{advice:?}");
         assert_eq!(advice.failed, ["bender", "upper bow"]);
-        assert!((advice.cooling[0] / foot_l_min - 1.0).abs() < 0.02);
+        // Where safety comes before quality, the foot does more for the hot bow.
+        let share = advice.cooling[0] / foot_l_min;
+        assert!(share > 0.98 && (share < 1.02 || changes != as_then));
         assert!((advice.pool_length_m - 21.27).abs() < 0.02);
         for (found_c, expected_c) in advice.readings[first_sensor..].iter().zip(pyrometers_c) {
             assert!((found_c - expected_c).abs() < 0.5, "{advice:?}");

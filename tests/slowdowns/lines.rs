@@ -17,7 +17,7 @@ fn steady_readings_are_those_of_a_simulation() {
         ("slab", 1.1, &[418.0, 270.0, 130.0, 33.0, 0.0][..]),
         ("billet", 2.0, &[27.0, 89.0, 8.0]),
     ] {
-        let (case, mut control) = (unpractised(name, &[]), patient());
+        let (case, mut control) = (plain(name, &[]), patient());
         control.usual.cooling = Some(cooling.to_vec());
         let steady =
             caster_opt::simulate(&case, &Setting::new(speed, cooling), None, &cpu()).unwrap();
@@ -49,7 +49,7 @@ fn steady_readings_are_those_of_a_simulation() {
 fn the_speed_limit_is_the_optimum_of_the_machine_as_it_is() {
     let fastest = |changes: &[&str]| {
         let answer =
-            caster_opt::optimize(&unpractised("slab", changes).without_failures(), &cpu()).unwrap();
+            caster_opt::optimize(&plain("slab", changes).without_failures(), &cpu()).unwrap();
         assert_eq!(answer.status, Status::Optimal);
         answer.plan.setting.speed_m_per_min
     };

@@ -57,9 +57,9 @@ fn case(name: &str, changes: &[&str]) -> Case {
     .unwrap()
 }
 
-/// A preset with no practice, so that its first speed is the usual one.
-fn unpractised(preset: &str, changes: &[&str]) -> Case {
-    case(preset, &[&["practice=", "response="], changes].concat())
+/// A preset as the first release had it. With no practice, its first speed is the usual one.
+fn plain(preset: &str, changes: &[&str]) -> Case {
+    case(&format!("../../data/cases/format-1/{preset}"), changes)
 }
 
 fn six_targets() -> Case {

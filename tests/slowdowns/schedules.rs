@@ -100,7 +100,7 @@ fn valves_keep_their_ranges_their_ramps_and_the_total() {
         "zone.foot.water_ramp_l_min_per_s=0.5",
         "water.total_max_l_min=800",
     ];
-    let case = unpractised("slab", &changes).without_failures();
+    let case = plain("slab", &changes).without_failures();
     let mut usual = UsualCasting::default();
     usual.cooling = Some(vec![345.0, 212.0, 119.0, 17.0, 0.0]);
     let text = "time_s,speed_m_per_min\n0,1\n60,1\n90,0.6\n300,0.6\n360,1.2\n900,1.2\n";
@@ -132,7 +132,7 @@ fn valves_keep_their_ranges_their_ramps_and_the_total() {
 
 #[test]
 fn a_limit_that_the_tables_break_is_kept() {
-    let case = unpractised("slab", &[]);
+    let case = plain("slab", &[]);
     let history = [
         (0., 1.2),
         (300., 1.2),

@@ -32,7 +32,7 @@ fn line_with(text: &str, words: &str) -> String {
 fn keys_are_laid_over_and_entries_merge_by_name() {
     let grade = "extends = 'machine.toml'\nsteel = 'C45'\nstrand.pour_temperature_c = 1520\n\
         [[zone]]\nname = 'bender'\nwater_max_l_min = 700\n\
-        [[zone]]\nname = 'new'\nend_m = 6\nwater_max_l_min = 50\n[practice.cooling]\nnew = [5, 5, 5, 5, 5]\n\
+        [[zone]]\nname = 'new'\nend_m = 6\nwater_max_l_min = 0\n\
         [[limit]]\nname = 'straightener'\nfrom_m = 16\nto_m = 17\n\
         [[limit]]\nname = 'exit'\nquantity = 'surface_temperature'\nat_m = 24\nmin = 700\n";
     let folder = folder(&[("machine.toml", slab()), ("grade.toml", grade)]);
@@ -42,11 +42,7 @@ fn keys_are_laid_over_and_entries_merge_by_name() {
         .replace("= 80\nwater_max_l_min = 900", "= 80\nwater_max_l_min = 700")
         .replace(
             "name = \"upper bow\"",
-            "name = 'new'\nend_m = 6\nwater_max_l_min = 50\n[[zone]]\nname = 'upper bow'",
-        )
-        .replace(
-            "\n\n# A limit is for safety",
-            "\nnew = [5, 5, 5, 5, 5]\n# A limit is for safety",
+            "name = 'new'\nend_m = 6\nwater_max_l_min = 0\n[[zone]]\nname = 'upper bow'",
         )
         .replace("at_m = 16.3", "from_m = 16\nto_m = 17")
         + "[[limit]]\nname = 'exit'\nquantity = 'surface_temperature'\nat_m = 24\nmin = 700\n";

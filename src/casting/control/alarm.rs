@@ -58,7 +58,14 @@ impl SpeedAction {
 
 impl Alarm {
     /// After a line. `forecast` has each limit's violation on the horizon, if that is known.
-    pub fn update(&mut self, case: &Case, memory: &Memory, forecast: &[f64], outlooks: Outlooks) {
+    pub fn update(
+        &mut self,
+        case: &Case,
+        memory: &Memory,
+        mean_m_per_min: f64,
+        forecast: &[f64],
+        outlooks: Outlooks,
+    ) {
         self.renew_causes(case, memory, forecast);
         let (of_outlooks, action) = match (outlooks.safety, outlooks.all) {
             (Outlook::NoSpeed, _) => (Severity::Danger, SpeedAction::Stop),
@@ -76,7 +83,14 @@ impl Alarm {
             .causes
             .iter()
             .map(|&index| Severity::of(case.limits()[index].kind));
-        let severity = of_limits.fold(of_outlooks, Severity::max);
+        let of_limits = of_limits.fold(Severity::Ok, Severity::max);
+        // An action that has not been taken stands for as long as its limits break.
+        let is_due = of_limits >= self.severity && mean_m_per_min > self.action.most_m_per_min();
+        let action = match action {
+            SpeedAction::None if is_due => self.action,
+            found => found,
+        };
+        let severity = of_limits.max(of_outlooks);
         if takes_over(
             severity >= self.severity,
             &mut self.severity_held_s,

@@ -185,7 +185,7 @@ fn discounted(speed_m_per_min: f64, is_raised: bool) -> f64 {
 
 /// The fastest first.
 fn steps_below(case: &Case, speed_m_per_min: f64) -> impl Iterator<Item = f64> {
-    let usual = ResponseRules::usual(case.loops().len());
+    let usual = ResponseRules::usual(case.zones());
     case.response_rules()
         .unwrap_or(&usual)
         .speeds_below(case.speeds(), speed_m_per_min)

@@ -32,10 +32,11 @@ impl Vigil {
     ) -> Result<(), Error> {
         let casting = MeanCasting::following(self.casting.take(), case, memory);
         let outlooks = self.outlooks(case, memory, &casting, limit, options);
-        self.casting = Some(casting);
+        let mean_m_per_min = self.casting.insert(casting).mean.speed_m_per_min;
         self.alarm.update(
             case,
             memory,
+            mean_m_per_min,
             forecast,
             *outlooks.as_ref().unwrap_or(&Outlooks::HOLD),
         );

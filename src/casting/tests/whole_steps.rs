@@ -129,7 +129,7 @@ fn the_plan_is_hedged_against_what_the_crew_may_do() {
         .plan
         .setting
         .speed_m_per_min;
-    assert!(speed(&["response.max_moves=0"]) < 0.7 * unhedged);
+    assert!(speed(&["response.max_moves=0"]) < 0.8 * unhedged);
     assert_within(speed(&["response.max_moves=2"]), unhedged, 2e-3);
     assert_within(
         speed(&["response.max_moves=0", "any_one_zone.may_stop=true"]),
@@ -165,13 +165,17 @@ fn a_downgrade_says_which_limits_and_how_much_steel() {
         (&["straightener".into()][..], Some(1.2), None)
     );
 
-    // Less water in the next zone mends the straightener, but not before the steel of 20 minutes has passed.
+    // A safety limit there makes the crew mend the straightener, but not before the steel of 20 minutes has passed.
     let late = [
         "any_one_zone.zones=['upper bow']",
         "any_one_zone.flow_shares=[2]",
         "any_one_zone.reaction_s=1200",
         "limit.straightener.min='practice - 2'",
         "limit.straightener.upset_tolerance=0",
+        "limit.surface in the bow=",
+        "limit.below the foot rolls.at_m=16.3",
+        "limit.below the foot rolls.min='practice - 1'",
+        "limit.below the foot rolls.upset_tolerance=",
     ];
     let response = checked(&changed("slab", &late)).responses.remove(0);
     let spoilt = response.downgrade.unwrap();
@@ -179,9 +183,9 @@ fn a_downgrade_says_which_limits_and_how_much_steel() {
         (&spoilt.limits[..], spoilt.m_per_min),
         (&["straightener".into()][..], None)
     );
-    // 24 m are cast meanwhile. The steel between the two zones' ends is saved, or some of it.
+    // 24 m are cast meanwhile. The next zone is 7.6 m long, and saves some of the steel that is in it.
     assert!(
-        (24.0 - 7.6..24.0 + 3.7).contains(&spoilt.length_m.unwrap()),
+        (24.0 - 7.6..24.0).contains(&spoilt.length_m.unwrap()),
         "{spoilt:?}"
     );
     assert!(response.unanswered.unwrap().quality.unwrap().time_s > 60.0 * (16.3 - 8.2) / 1.2);

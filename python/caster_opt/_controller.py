@@ -20,7 +20,8 @@ class Controller:
     """Follows a strand through live data, as `caster-opt control` does. It is not a safety system.
 
     It goes on from a `state` that one with the same case gave: that text, or a `Path` to it.
-    A `line_limit` of None is no limit. With `watch`, the plant sets its own flows and no loop is called failed.
+    A `line_limit` of None is no limit.
+    With `watch`, the plant sets its own flows, and no loop is called failed.
     """
 
     def __init__(

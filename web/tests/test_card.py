@@ -16,7 +16,9 @@ MORE_FAILURES = [
 ]
 
 
-@pytest.mark.parametrize(("arguments", "failures"), [(["bow-slab"], 11), (["check", "bow-slab", *MORE_FAILURES], 25)])
+@pytest.mark.parametrize(
+    ("arguments", "failures"), [(["bow-slab"], 11), (["check", "bow-slab", *MORE_FAILURES], 25)]
+)
 def test_the_card_prints_on_one_page(browser, command, tmp_path, arguments, failures):
     result = json.loads(command(*arguments, *QUICK, "--json", "--out", "out").stdout)
     assert len(result["responses"]) == failures

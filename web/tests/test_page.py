@@ -157,7 +157,7 @@ def test_confidence_needs_a_variation_and_a_job_can_be_cancelled(serve):
 
 
 def test_a_broken_case_shows_the_commands_message_at_its_line(serve, command, tmp_path):
-    text = command("init", "slab").stdout.replace("end_m = 8.2", "end_m = 3")
+    text = command("init", "slab").stdout.replace("\nend_m = 8.2", "\nend_m = 3")
     (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
     message = command("mine.toml").stderr.removeprefix("error: ").strip()
     line = text.splitlines().index("end_m = 3") + 1

@@ -111,6 +111,18 @@ fn on_small_cases_no_response_that_trying_every_step_finds_is_better() {
     assert!(tried > 100 && verdicts.contains(&Verdict::Respond));
 }
 
+#[test]
+fn nor_is_any_on_a_bow_caster_with_one_move() {
+    let case = changed(
+        "bow-slab",
+        &["response.max_moves=1", "response.flow_step=0.2"],
+    );
+    let found = checked(&case);
+    let tried = assert_responses_are_best(&case, &found.plan.setting, &found.responses);
+    println!("{tried} responses tried");
+    assert!(tried > 1000 && found.verdict >= Verdict::Downgrade);
+}
+
 /// With the speed alone, only a slow plan survives this failure. It is far from the fast plan, where the search starts.
 #[test]
 fn the_plan_is_hedged_against_what_the_crew_may_do() {

@@ -248,7 +248,7 @@ fn after_repair(&Instruction { response, plan, .. }: &Instruction) -> Text {
     };
     let breaks = recovery.breaks.join(", ");
     let wait = match recovery.wait_s {
-        0.0 => "none".into(),
+        0.0 => "no wait".into(),
         wait_s => format!("{} min", wait_s / 60.0),
     };
     match recovery.is_safe {

@@ -83,8 +83,8 @@ pub fn time_left(time_s: f64) -> String {
     }
 }
 
-/// The most urgent first: by the time until a safety limit breaks, and then by the verdict. A failure with no safe
-/// response counts from when a safety limit leaves its window, if none goes further.
+/// The most urgent first: by the time until a safety limit breaks, then those that are dangerous if they last, and then by
+/// the verdict. A failure with no safe response counts from when a safety limit leaves its window, if none goes further.
 pub fn by_urgency(all: &mut [Instruction]) {
     let time_s = |one: &Instruction| {
         let lasting = one
@@ -95,10 +95,14 @@ pub fn by_urgency(all: &mut [Instruction]) {
             .map_or(f64::INFINITY, |breach| breach.time_s)
     };
     let speed = |one: &Instruction| one.response.plan.setting.speed_m_per_min;
+    let is_harmless = |one: &Instruction| {
+        one.lasting_danger().is_none() && one.response.verdict <= Verdict::Downgrade
+    };
     all.sort_by(|a, b| {
         let by_verdict = b.response.verdict.cmp(&a.response.verdict);
         time_s(a)
             .total_cmp(&time_s(b))
+            .then(is_harmless(a).cmp(&is_harmless(b)))
             .then(by_verdict)
             .then(speed(a).total_cmp(&speed(b)))
     });

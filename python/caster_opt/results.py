@@ -97,6 +97,7 @@ class Unanswered(Record):
     safety: FirstBreach | None
     quality: FirstBreach | None
     safety_window: FirstBreach | None
+    quality_window: FirstBreach | None
 
 
 class Recovery(Record):

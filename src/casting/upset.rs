@@ -45,6 +45,8 @@ pub struct Unanswered {
     pub quality: Option<FirstBreach>,
     /// The first safety limit to leave its window, which it may not do for good.
     pub safety_window: Option<FirstBreach>,
+    /// Likewise the first quality limit.
+    pub quality_window: Option<FirstBreach>,
 }
 
 /// When a limit first breaks.
@@ -127,6 +129,7 @@ fn if_nobody_acts(
         safety: first(|limit| excused(limit, LimitKind::Safety)),
         quality: first(|limit| excused(limit, LimitKind::Quality)),
         safety_window: first(|limit| excused(limit, LimitKind::Safety).map(|_| 0.0)),
+        quality_window: first(|limit| excused(limit, LimitKind::Quality).map(|_| 0.0)),
     })
 }
 

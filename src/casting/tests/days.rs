@@ -18,9 +18,13 @@ const SPREADS: [&str; 3] = [
 
 /// With the variation that it has in comments.
 fn varied(preset: &str) -> Case {
+    with_spreads_of(preset, &changed(preset, &[]))
+}
+
+fn with_spreads_of(preset: &str, case: &Case) -> Case {
     let text = Case::preset(preset).unwrap();
-    let (case, variation) = text.split_at(text.find("# [variation]").unwrap());
-    parse(&(case.to_owned() + &variation.replace("\n# ", "\n")[2..]))
+    let variation = &text[text.find("# [variation]").unwrap()..];
+    parse(&(case.text().to_owned() + &variation.replace("\n# ", "\n")[2..]))
 }
 
 fn confident(confidence: f64) -> Options {
@@ -85,8 +89,7 @@ fn share_in_f64(case: &Case, setting: &Setting, count: usize) -> f64 {
     held as f64 / count as f64
 }
 
-fn assert_holds_as_asked(name: &str, share: f64, count: usize) {
-    let case = varied(name);
+fn assert_holds_as_asked(case: Case, share: f64, count: usize) {
     let answer = optimal(&case, &confident(share));
     audit::assert_holds(&case, &answer);
     let (reported, fresh) = (
@@ -94,7 +97,8 @@ fn assert_holds_as_asked(name: &str, share: f64, count: usize) {
         share_in_f64(&case, &answer.plan.setting, count),
     );
     println!(
-        "{name} for {share}: {} m/min, reported {reported}, fresh {fresh}",
+        "{} for {share}: {} m/min, reported {reported}, fresh {fresh}",
+        case.name(),
         answer.plan.setting.speed_m_per_min
     );
     let error = 2.0 * (share * (1.0 - share) / count as f64).sqrt();
@@ -124,16 +128,16 @@ fn a_plan_for_a_share_holds_on_that_share_of_fresh_days() {
         ("slab", 0.95),
         ("round", 0.9),
     ] {
-        assert_holds_as_asked(name, share, 10_000);
+        assert_holds_as_asked(varied(name), share, 10_000);
     }
 }
 
 #[test]
 #[ignore = "takes a quarter of an hour"]
-fn every_preset_holds_on_each_share_of_fresh_days() {
+fn every_plain_preset_holds_on_each_share_of_fresh_days() {
     for name in ["brno", "slab", "round", "billet", "wide-slab"] {
         for share in [0.9, 0.95, 0.99] {
-            assert_holds_as_asked(name, share, 10_000);
+            assert_holds_as_asked(with_spreads_of(name, &plain(name, &[])), share, 10_000);
         }
     }
 }

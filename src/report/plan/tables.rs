@@ -239,13 +239,12 @@ fn deadlines(planned: &PlanReport) -> PageTable {
     let row = |instruction: &Instruction| {
         let unanswered = instruction.response.unanswered.as_ref()?;
         let when = |kind: &LimitKind| {
-            let breach = match kind {
-                LimitKind::Safety => &unanswered.safety,
-                LimitKind::Quality => &unanswered.quality,
+            let (breach, lasting) = match kind {
+                LimitKind::Safety => (&unanswered.safety, &unanswered.safety_window),
+                LimitKind::Quality => (&unanswered.quality, &unanswered.quality_window),
             };
-            let lasting = instruction
-                .lasting_danger()
-                .filter(|_| *kind == LimitKind::Safety);
+            let must_act = instruction.response.verdict != Verdict::NoAction;
+            let lasting = lasting.as_ref().filter(|_| must_act);
             let never = lasting.map_or("never".into(), |breach| {
                 format!("only if it lasts, {}", breach.limit)
             });

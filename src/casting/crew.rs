@@ -42,7 +42,7 @@ pub(super) fn respond<'a>(
         .iter_mut()
         .filter(|emergency| !emergency.failure.may_stop);
     for (block, emergency) in zip(1..from.settings.len(), hedged).filter(|_| from.keeps_limits()) {
-        emergency.known = from.action(block);
+        emergency.take_hedged(block);
     }
     let all = match confident {
         Some(sampler) => with_room(runner, sampler, &emergencies)?,

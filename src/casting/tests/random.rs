@@ -165,6 +165,12 @@ fn so_do_optima_from_a_practice() {
     assert_sound_answers(seeds(6), random_practice);
 }
 
+/// Hedging slows this one's response until a loop that it has lowered is in its gap.
+#[test]
+fn so_does_one_whose_move_nears_a_turn_down() {
+    assert_sound_answers([71208], random_practice);
+}
+
 /// In the first, a late hump hides behind a plateau. In the others, the coarse mesh misplaces a peak.
 #[test]
 fn so_do_optima_whose_upsets_the_coarse_mesh_reads_badly() {

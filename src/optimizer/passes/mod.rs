@@ -20,3 +20,4 @@ pub(crate) use stages::{
     best_under_each_failure, conclude, conclude_from_one_start, is_doomed, rescue,
     rescue_one_by_one, rescues_from, settings_under_failure, verify,
 };
+pub(crate) use whole_steps::moves_in_gaps;

@@ -43,7 +43,7 @@ pub(super) fn take_whole_steps(runner: &Runner, all: &mut [&mut Task]) -> Result
         response.choose_loops(freedom)
     })?;
     narrow(runner, &mut all, |response, freedom| {
-        response.round_moves(freedom)
+        response.round_moves(freedom.open_loops(), freedom)
     })?;
     narrow(runner, &mut all, |response, freedom| {
         freedom.speed == SpeedChoice::Any && replace(&mut freedom.speed, response.step_below())
@@ -51,7 +51,23 @@ pub(super) fn take_whole_steps(runner: &Runner, all: &mut [&mut Task]) -> Result
     // A slower response may be too cold.
     narrow(runner, &mut all, |response, freedom| {
         response.misses() && replace(&mut freedom.speed, response.step_above())
+    })?;
+    // The water has fallen with the speed, and may have taken a move into its loop's gap.
+    narrow(runner, &mut all, |response, freedom| {
+        response.round_moves(moves_in_gaps(response.task, response.block), freedom)
     })
+}
+
+/// The loops that a crew's response moves to a flow which their nozzles cannot give.
+pub(crate) fn moves_in_gaps(task: &Task, block: usize) -> Vec<usize> {
+    let (case, action) = (task.decisions().case, task.action(block));
+    let moved = action
+        .iter()
+        .flat_map(Action::moves)
+        .map(|(of_loop, _)| of_loop);
+    moved
+        .filter(|&of_loop| is_in_gap(case, of_loop, task.settings[block].cooling[of_loop]))
+        .collect()
 }
 
 /// Frees the speed of each response that the fine mesh has overturned. Otherwise the plan alone would give way.
@@ -152,9 +168,9 @@ impl Solved<'_, '_> {
         true
     }
 
-    /// Each move goes to the whole step on either side of it that breaks the constraints least, or else to the smaller.
-    fn round_moves(&self, freedom: &mut Freedom) -> bool {
-        let (case, open) = (self.task.decisions().case, freedom.open_loops());
+    /// The move of each `open` loop goes to the whole step on either side of it that breaks the constraints least, or else to the smaller.
+    fn round_moves(&self, open: Vec<usize>, freedom: &mut Freedom) -> bool {
+        let case = self.task.decisions().case;
         let (curves, failure) = (
             PlanCurves::new(case, self.task.plan()),
             self.task.decisions().failures[self.block - 1],

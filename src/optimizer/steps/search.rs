@@ -3,6 +3,7 @@
 use super::STATES;
 use super::level::{Progress, SpeedLevel};
 use crate::case::{LimitKind, ResponseRules, Scenario};
+use crate::optimizer::passes::moves_in_gaps;
 use crate::optimizer::steady::{
     Accuracy, Decisions, Kept, Miss, ResponseRoom, Runner, State, Task, Verdict,
 };
@@ -99,6 +100,12 @@ impl<'a, 'b> Emergency<'a, 'b> {
             })
         };
         failures.into_iter().filter_map(emergency).collect()
+    }
+
+    /// Knows the response in this block of its task, unless a move of that ends in a loop's gap.
+    pub fn take_hedged(&mut self, block: usize) {
+        let known = self.from.action(block);
+        self.known = known.filter(|_| moves_in_gaps(self.from, block).is_empty());
     }
 
     /// The same, for a response that must leave this room for ordinary days.

@@ -190,7 +190,7 @@ pub(super) fn keep_if_best(runner: &Runner, task: &mut Task, margin: f64, check_
     let observer = runner.options.observer.as_ref();
     if let Some(observer) = observer.filter(|_| task.accuracy() == Accuracy::Reported) {
         observer.found_safe_plan();
-        // A crew's printed responses are verified after the hedged ones.
+        // A crew's printed responses are read for more limits and failures than the hedged ones.
         let checks = 1 + u32::from(task.decisions().is_by_crew());
         observer.needs_after_stop(check_started.elapsed() * DOUBLE_PER_SINGLE * checks);
     }

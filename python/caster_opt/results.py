@@ -282,6 +282,7 @@ class CheckedSpeed(Record):
     is_row: bool
     misses: list[Miss]
     unanswered: list[Miss]
+    unanswered_once_loaded: list[Miss]
 
 
 class SprayTable(_Run):
